@@ -1,0 +1,1 @@
+//! FED, XML and RID text in, plain data out.
