@@ -1,0 +1,73 @@
+// The HLA 1.3 C++ interface, source- and binary-compatible with DMSO's RTI-NG 1.3 v6.
+// Link with -lRTI-NG -lfedtime.
+//
+// The declarations carry no dynamic exception specifications, which C++17 forbids. Overrides that
+// carry them still compile.
+
+#ifndef RTI_hh
+#define RTI_hh
+
+#include <fstream>
+#include <stddef.h>
+
+// Without RTI_USES_STD_FSTREAM, RTI-NG put the stream classes in the global namespace. Federates
+// that lean on this get the same by adding the legacy folder to their include path.
+#if !defined(RTI_USES_STD_FSTREAM) && defined(__has_include)
+#if __has_include(<fstream.h>)
+#include <fstream.h>
+#endif
+#endif
+
+// Federates use these in their own declarations.
+#define RTI_STD std
+#define RTI_EXPORT
+#define RTI_EXPORT_FEDTIME
+
+// Since C++11 a destructor is noexcept unless it says otherwise, and then no override of it may
+// list an exception.
+#if __cplusplus >= 201103L
+#define TACTUS_MAY_THROW noexcept(false)
+#else
+#define TACTUS_MAY_THROW
+#endif
+
+struct RTIambPrivateData;
+struct RTIambPrivateRefs;
+
+// The interface stays visible in code built with -fvisibility=hidden.
+#pragma GCC visibility push(default)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wnon-virtual-dtor" // FederateHandleSet
+
+// A class that serves as a namespace.
+class RTI {
+public:
+#include "baseTypes.hh"
+#include "RTItypes.hh"
+
+    // A federate's connection to the RTI. Do not copy one.
+    class RTIambassador {
+    public:
+#include "RTIambServices.hh"
+
+        RTIambPrivateData* privateData;
+
+    private:
+        RTIambPrivateRefs* privateRefs;
+    };
+
+    // The RTI's way of calling a federate.
+    class FederateAmbassador {
+    public:
+#include "federateAmbServices.hh"
+    };
+};
+
+// These print the exception's name and reason.
+std::ostream& operator<<(std::ostream& out, const RTI::Exception& exception);
+std::ostream& operator<<(std::ostream& out, RTI::Exception* exception);
+
+#pragma GCC diagnostic pop
+#pragma GCC visibility pop
+
+#endif
