@@ -35,6 +35,8 @@ public:
 private:
     class Index;
 
+    void close_holes();
+
     std::vector<RTI::Handle> slots_;
     std::unique_ptr<Index> index_; // only for a list too long to scan
 };
