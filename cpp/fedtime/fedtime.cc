@@ -11,6 +11,10 @@
 #include <string>
 #include <typeinfo>
 
+// libRTI-NG.so depends on this library, so this one cannot depend on it for the exceptions that it
+// throws. It has a copy of its own, which the version script keeps local.
+#include "../src/exception.cc"
+
 namespace {
 
 constexpr double kEpsilon = 1e-9;
