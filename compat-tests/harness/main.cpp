@@ -1,0 +1,130 @@
+// The runner: picks cases, runs a few at a time and counts the outcomes.
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "ranks.h"
+#include "supervisor.h"
+
+namespace {
+
+[[noreturn]] void refuse(const std::string& why) {
+    std::fprintf(stderr,
+                 "compat: %s\n"
+                 "usage: compat [--list] [--any-rti] [--jobs N] [--patience SECONDS]\n"
+                 "              [--rid TEXT]... [--domain-suffix TEXT]... [--] [FILTER]\n",
+                 why.c_str());
+    std::exit(2);
+}
+
+std::string ownDirectory() {
+    char path[4096] = {};
+    require(readlink("/proc/self/exe", path, sizeof path - 1) > 0, "/proc/self/exe");
+    const std::string program = path;
+    return program.substr(0, program.rfind('/'));
+}
+
+Options parse(const Strings& arguments) {
+    Options options;
+    options.build = ownDirectory();
+    for (size_t i = 0; i < arguments.size(); ++i) {
+        const std::string& argument = arguments[i];
+        const auto value = [&] {
+            if (++i == arguments.size()) refuse(argument + " needs a value");
+            return arguments[i];
+        };
+        if (argument == "--list") options.list = true;
+        else if (argument == "--any-rti") options.tactus = false;
+        else if (argument == "--jobs") options.jobs = std::atoi(value().c_str());
+        else if (argument == "--patience") options.patience = std::atof(value().c_str());
+        else if (argument == "--rid") options.rids.push_back(value());
+        else if (argument == "--domain-suffix") options.domainSuffixes.push_back(value());
+        else if (argument == "--") options.filter = value();
+        else if (argument[0] == '-') refuse("unknown option " + argument);
+        else options.filter = argument;
+    }
+    if (options.jobs < 1 || !(options.patience > 0)) refuse("--jobs and --patience take a positive number");
+    return options;
+}
+
+unsigned traitsToSkip(const Options& options) {
+    const bool spread = !options.domainSuffixes.empty() ||
+                        std::any_of(options.rids.begin(), options.rids.end(),
+                                    [](const std::string& rid) { return contains(rid, "RtiExecutive"); });
+    if (!options.tactus) return tactusOnly | oneNode;
+    return spread ? oneNode : anyRti;
+}
+
+std::vector<const Case*> choose(const Options& options) {
+    std::vector<const Case*> chosen;
+    int skipped = 0;
+    for (const Case* candidate : allCases()) {
+        if (!contains(candidate->name, options.filter)) continue;
+        if (candidate->needs.traits & traitsToSkip(options)) ++skipped;
+        else chosen.push_back(candidate);
+    }
+    if (chosen.empty()) refuse("no case to run matches \"" + options.filter + "\"");
+    if (skipped > 0) std::printf("skipping %d cases that do not apply\n", skipped);
+    std::fflush(stdout);
+    return chosen;
+}
+
+// Returns a pipe that closes when the case's ranks have ended.
+int start(const Case& which, const Options& options, const std::string& scratch) {
+    int busy[2];
+    require(pipe2(busy, O_CLOEXEC) == 0, "pipe");
+    const int pid = fork();
+    require(pid >= 0, "fork");
+    if (pid == 0) _exit(supervise(which, options, scratch, busy[1]) ? 0 : 1);
+    close(busy[1]);
+    return busy[0];
+}
+
+int run(const std::vector<const Case*>& cases, const Options& options) {
+    std::string scratch = options.build + "/scratch-XXXXXX";
+    require(mkdtemp(scratch.data()), scratch);
+
+    std::vector<pollfd> jobs;
+    for (const Case* which : cases) {
+        while (int(jobs.size()) == options.jobs) {
+            poll(jobs.data(), jobs.size(), -1);
+            const auto ended = std::find_if(jobs.begin(), jobs.end(), [](const pollfd& job) { return job.revents; });
+            if (ended == jobs.end()) continue;
+            close(ended->fd);
+            jobs.erase(ended);
+        }
+        jobs.push_back({start(*which, options, scratch), POLLIN, 0});
+    }
+
+    size_t passed = 0;
+    for (int status; wait(&status) > 0;) passed += status == 0;
+    rmdir(scratch.c_str());
+    std::printf("compat: %zu passed, %zu failed\n", passed, cases.size() - passed);
+    return passed == cases.size() ? 0 : 1;
+}
+
+int runAsRank(int rank, const std::string& name) {
+    for (const Case* candidate : allCases()) {
+        if (candidate->name != name) continue;
+        runRank(*candidate, rank);
+        return 0;
+    }
+    refuse("this program has no case " + name);
+}
+
+} // namespace
+
+int main(int count, char** values) {
+    const Strings arguments(values + 1, values + count);
+    if (arguments.size() == 3 && arguments[0] == "--rank") return runAsRank(std::stoi(arguments[1]), arguments[2]);
+
+    const Options options = parse(arguments);
+    const std::vector<const Case*> cases = choose(options);
+    if (!options.list) return run(cases, options);
+    for (const Case* which : cases) std::printf("%s%s\n", which->name.c_str(), which->needs.traits ? " (Tactus)" : "");
+}

@@ -1,0 +1,185 @@
+#include "supervisor.h"
+
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "board.h"
+
+namespace {
+
+// A whole case may take this many times the patience of one wait.
+constexpr double hangFactor = 6;
+
+std::string inTurn(const Strings& choices, int rank) { return choices.empty() ? "" : choices[rank % choices.size()]; }
+
+class Supervisor {
+public:
+    Supervisor(const Case& which, const Options& options, const std::string& scratch)
+        : which(which), options(options), directory(scratch + "/" + which.name), board(prepareDirectory()) {
+        board.ranks = which.needs.ranks;
+        board.supervisor = getpid();
+        board.tactus = options.tactus;
+        board.patience = options.patience;
+        std::snprintf(board.federation, sizeof board.federation, "compat-%d-%07d", getppid(), getpid());
+
+        // Orphans, the node among them, become our children: we see them end, and can end them.
+        require(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0, "prctl");
+        prctl(PR_SET_PDEATHSIG, SIGTERM);
+        sigemptyset(&awaited);
+        for (int signal : {SIGCHLD, SIGINT, SIGTERM, SIGHUP}) sigaddset(&awaited, signal);
+        sigprocmask(SIG_BLOCK, &awaited, nullptr);
+    }
+
+    bool run(int busy) {
+        const double start = secondsNow();
+        for (int rank = 0; rank < board.ranks; ++rank) running.push_back(startRank(rank));
+        awaitRanks();
+        const double seconds = secondsNow() - start;
+        close(busy);
+        if (problem.empty()) awaitLeftovers();
+        killChildren();
+        report(seconds);
+        if (problem.empty()) removeTree(directory);
+        return problem.empty();
+    }
+
+private:
+    Board& prepareDirectory() const {
+        require(mkdir(directory.c_str(), 0700) == 0 && mkdir((directory + "/work").c_str(), 0700) == 0, directory);
+        writeFile(directory + "/work/compat.fed", readFile(options.build + "/compat.fed"));
+        return Board::open(directory + "/board");
+    }
+
+    std::string fileOf(int rank, const char* extension) const {
+        return directory + "/" + std::to_string(rank) + extension;
+    }
+
+    void setEnvironment(int rank) const {
+        setenv("TACTUS_DOMAIN", (board.federation + inTurn(options.domainSuffixes, rank)).c_str(), 1);
+        unsetenv("RTI_CONFIG");
+        unsetenv("RTI_RID_FILE");
+        const std::string rid = inTurn(options.rids, rank) + which.needs.rid;
+        if (rid.empty()) return;
+        writeFile(fileOf(rank, ".rid"), "(RTI\n" + rid + "\n)\n");
+        setenv("RTI_RID_FILE", fileOf(rank, ".rid").c_str(), 1);
+    }
+
+    // Each rank is a fresh program, so that no two share an address layout.
+    int startRank(int rank) const {
+        const int pid = fork();
+        require(pid >= 0, "fork");
+        if (pid > 0) return pid;
+
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        for (int number = 1; number < NSIG; ++number) std::signal(number, SIG_DFL);
+        sigset_t none;
+        sigemptyset(&none);
+        sigprocmask(SIG_SETMASK, &none, nullptr);
+
+        const int log = open(fileOf(rank, ".log").c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+        require(log >= 0 && dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0, "log");
+        require(chdir((directory + "/work").c_str()) == 0, "chdir");
+        setEnvironment(rank);
+
+        const std::string program = options.build + "/" + inTurn(split(which.needs.programs), rank) + "/compat";
+        execl(program.c_str(), "compat", "--rank", std::to_string(rank).c_str(), which.name.c_str(), nullptr);
+        require(false, program);
+        return -1;
+    }
+
+    // False at the deadline.
+    bool awaitSignal(double deadline) {
+        const double left = std::max(0.0, deadline - secondsNow());
+        const timespec timeout{time_t(left), long((left - time_t(left)) * 1e9)};
+        const int signal = sigtimedwait(&awaited, nullptr, &timeout);
+        if (signal > 0 && signal != SIGCHLD) problem = "interrupted";
+        return left > 0;
+    }
+
+    // False once no child is left.
+    bool reap() {
+        int pid, status;
+        while ((pid = waitpid(-1, &status, WNOHANG)) > 0) {
+            const auto entry = std::find(running.begin(), running.end(), pid);
+            if (entry == running.end()) continue;
+            *entry = 0;
+            judge(entry - running.begin(), status);
+        }
+        return pid == 0;
+    }
+
+    void judge(int rank, int status) {
+        const bool asPlanned = status == 0 || (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
+        if (!problem.empty() || (asPlanned && board.seats[rank].presence == Board::gone)) return;
+        problem = "rank " + std::to_string(rank);
+        problem += WIFSIGNALED(status) ? std::string(" died: ") + strsignal(WTERMSIG(status))
+                                       : " exited with " + std::to_string(WEXITSTATUS(status));
+    }
+
+    void awaitRanks() {
+        const double deadline = secondsNow() + hangFactor * options.patience;
+        while (problem.empty() && std::count(running.begin(), running.end(), 0) < board.ranks) {
+            if (!awaitSignal(deadline)) problem = "hung";
+            reap();
+        }
+    }
+
+    void awaitLeftovers() {
+        const double deadline = secondsNow() + options.patience;
+        while (problem.empty() && reap()) {
+            if (awaitSignal(deadline)) continue;
+            problem = "left running:";
+            for (int pid : childrenOf(getpid())) problem += " " + split(readProcessFile(pid, "comm"), '\n').at(0);
+        }
+    }
+
+    // A child's pid cannot be reused until we reap it, so these signals reach nobody else.
+    void killChildren() {
+        while (reap()) {
+            for (int pid : childrenOf(getpid())) kill(pid, SIGKILL);
+            awaitSignal(secondsNow() + 0.1);
+        }
+    }
+
+    void report(double seconds) const {
+        std::string text = (problem.empty() ? "ok    " : "FAIL  ") + which.name;
+        if (seconds >= 1) text += " (" + std::to_string(int(seconds)) + " s)";
+        text += problem.empty() ? "\n" : ": " + problem + "\n" + details();
+        require(write(STDOUT_FILENO, text.data(), text.size()) >= 0, "stdout");
+    }
+
+    std::string details() const {
+        std::string text;
+        for (int rank = 0; rank < board.ranks; ++rank) {
+            const Board::Seat& seat = board.seats[rank];
+            text += "      rank " + std::to_string(rank) + " reached " + seat.file + ":" + std::to_string(seat.line);
+            text += "\n";
+            const std::string output = readFile(fileOf(rank, ".log"));
+            for (const std::string& line : split(output, '\n')) text += "      | " + line + "\n";
+        }
+        return text + "      files kept in " + directory + "\n";
+    }
+
+    const Case& which;
+    const Options& options;
+    const std::string directory;
+    Board& board;
+    sigset_t awaited;
+    std::vector<int> running; // pids by rank, 0 once ended
+    std::string problem;      // the first one
+};
+
+} // namespace
+
+bool supervise(const Case& which, const Options& options, const std::string& scratch, int busy) {
+    return Supervisor(which, options, scratch).run(busy);
+}
