@@ -2,8 +2,8 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_till1, take_while1};
-use nom::character::complete::{char, one_of};
-use nom::combinator::value;
+use nom::character::complete::{char, one_of, satisfy};
+use nom::combinator::{peek, value};
 use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
@@ -12,8 +12,8 @@ use crate::limits;
 use crate::problem::{Fault, Result, Warnings};
 use crate::text::{Word, is_blank, is_stray};
 
-/// Word processors turn the first of these into the others.
-const QUOTES: &str = "\"“”„";
+/// What word processors make of `"`.
+const CURLY_QUOTES: &str = "“”„";
 
 /// `(head words… (children)…)`
 pub(crate) struct Form<'a> {
@@ -36,13 +36,19 @@ fn blanks_and_comments(input: &str) -> IResult<&str, usize, ()> {
 }
 
 fn token(input: &str) -> IResult<&str, Token<'_>, ()> {
-    let quoted = delimited(one_of(QUOTES), take_till(|c| c == '\n' || QUOTES.contains(c)), one_of(QUOTES));
-    let bare = take_till1(|c: char| c.is_whitespace() || matches!(c, '(' | ')' | ';') || QUOTES.contains(c));
+    let ends_word = |c: char| c.is_whitespace() || matches!(c, '(' | ')' | ';' | '"');
+    let straight = delimited(char('"'), take_till(|c| c == '\n' || c == '"'), char('"'));
+    // Only around a whole word: in Shift JIS and other code pages, the same bytes are parts of letters.
+    let curly = delimited(
+        one_of(CURLY_QUOTES),
+        take_till(|c| c == '\n' || CURLY_QUOTES.contains(c)),
+        (one_of(CURLY_QUOTES), peek(satisfy(ends_word))),
+    );
     alt((
         value(Token::Open, char('(')),
         value(Token::Close, char(')')),
-        quoted.map(Token::Quoted),
-        bare.map(Token::Bare),
+        alt((straight, curly)).map(Token::Quoted),
+        take_till1(ends_word).map(Token::Bare),
     ))
     .parse(input)
 }

@@ -1,6 +1,6 @@
 //! From the forms of a RID file to its assignments.
 //!
-//! Our own section is strict. The rest was written for other versions of other RTIs, so what is unknown there only warns.
+//! Our own section is strict. The rest was written for other RTIs, so what is unknown there only warns.
 
 use super::parameters::{self, LEVELS, RidParameter, Setter};
 use super::table::{RID_PARAMETERS, TACTUS};
