@@ -14,13 +14,17 @@ installed = -L$(RTI_LIB) -Wl,-rpath,$(RTI_LIB)
 
 objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(1))
 suite := $(call objects,$(wildcard harness/*.cpp cases/*.cpp))
+# The programs with a time class of their own leave out all that needs RTIfedTime.
+portable := $(filter-out harness/stock_time.cpp harness/services.cpp,$(wildcard harness/*.cpp))
+own_time := $(call objects,$(portable) cases/time_class.cpp time-classes/time_text.cpp)
+variants := integer-linked integer-replaced pair-linked pair-replaced
 header := $(BUILD)/obj/compat.h
 
 .PHONY: all objects run clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/compat $(BUILD)/compat.fed
+all: $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%/compat)
 
 objects: $(suite)
 
@@ -28,10 +32,29 @@ run: all
 	@$(BUILD)/compat $(ARGS) -- "$$FILTER"
 
 clean:
-	rm -rf $(BUILD)/obj $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed
+	rm -rf $(BUILD)/obj $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)
 
 $(BUILD)/compat: $(suite) $(BUILD)/obj/rti
 	$(link) $(installed) -lRTI-NG -lfedtime
+
+$(BUILD)/%-linked/compat: $(own_time) $(BUILD)/obj/%_time.o
+	@mkdir -p $(@D)
+	$(link) $(installed) -lRTI-NG
+
+# A directory of nothing but the federate and two libraries, one of them the user's.
+$(BUILD)/%-replaced/compat: $(own_time) $(BUILD)/%-replaced/libRTI-NG.so $(BUILD)/%-replaced/libfedtime.so
+	$(link) -L$(@D) -Wl,-rpath,$(abspath $(@D)) -lRTI-NG -lfedtime
+
+$(BUILD)/%-replaced/libRTI-NG.so: $(RTI_LIB)/libRTI-NG.so $(BUILD)/obj/rti
+	@mkdir -p $(@D)
+	cp -f $< $@
+
+$(BUILD)/%-replaced/libfedtime.so: $(BUILD)/obj/%_time.o
+	@mkdir -p $(@D)
+	$(link) -shared -Wl,-soname,libfedtime.so
+
+$(BUILD)/obj/%_time.o: time-classes/%_time.cpp $(BUILD)/obj/rti
+	$(compile) -fPIC -c $< -o $@
 
 $(BUILD)/compat.fed: compat.fed
 	@mkdir -p $(@D)
