@@ -1,0 +1,77 @@
+//! The exceptions that services throw.
+
+use serde::{Deserialize, Serialize};
+
+pub type Result<T, E = Exception> = std::result::Result<T, E>;
+
+macro_rules! kinds {
+    ($($name:ident)*) => {
+        /// The standard's exception classes, as far as an RTI throws them.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[non_exhaustive]
+        pub enum ExceptionKind { $($name),* }
+
+        impl ExceptionKind {
+            /// The name of the C++ class.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$name => stringify!($name)),* }
+            }
+        }
+    };
+}
+
+kinds! {
+    AsynchronousDeliveryAlreadyDisabled AsynchronousDeliveryAlreadyEnabled AttributeAcquisitionWasNotRequested
+    AttributeAlreadyBeingAcquired AttributeAlreadyBeingDivested AttributeAlreadyOwned
+    AttributeDivestitureWasNotRequested AttributeNotDefined AttributeNotOwned AttributeNotPublished
+    ConcurrentAccessAttempted CouldNotOpenFED DeletePrivilegeNotHeld DimensionNotDefined EnableTimeConstrainedPending
+    EnableTimeRegulationPending ErrorReadingFED FederateAlreadyExecutionMember FederateLoggingServiceCalls
+    FederateNotExecutionMember FederateOwnsAttributes FederateWasNotAskedToReleaseAttribute FederatesCurrentlyJoined
+    FederationExecutionAlreadyExists FederationExecutionDoesNotExist FederationTimeAlreadyPassed
+    InteractionClassNotDefined InteractionClassNotPublished InteractionClassNotSubscribed
+    InteractionParameterNotDefined InvalidExtents InvalidFederationTime InvalidLookahead InvalidOrderingHandle
+    InvalidRegionContext InvalidResignAction InvalidRetractionHandle InvalidTransportationHandle NameNotFound
+    ObjectAlreadyRegistered ObjectClassNotDefined ObjectClassNotPublished ObjectClassNotSubscribed ObjectNotKnown
+    OwnershipAcquisitionPending RegionInUse RegionNotKnown RestoreInProgress RestoreNotRequested RTIinternalError
+    SaveInProgress SaveNotInitiated SpaceNotDefined SynchronizationPointLabelWasNotAnnounced
+    TimeAdvanceAlreadyInProgress TimeConstrainedAlreadyEnabled TimeConstrainedWasNotEnabled
+    TimeRegulationAlreadyEnabled TimeRegulationWasNotEnabled
+}
+
+/// Why a service failed. A service that fails has changed nothing.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("{}: {}", self.kind().name(), self.reason())]
+pub struct Exception(Box<(ExceptionKind, String)>); // Boxed, so that success travels in registers.
+
+impl Exception {
+    #[cold]
+    pub fn new(kind: ExceptionKind, reason: impl Into<String>) -> Self {
+        Self(Box::new((kind, reason.into())))
+    }
+
+    pub fn kind(&self) -> ExceptionKind {
+        self.0.0
+    }
+
+    pub fn reason(&self) -> &str {
+        &self.0.1
+    }
+}
+
+/// `exception!(Kind, "format", ..)`
+macro_rules! exception {
+    ($kind:ident, $($reason:tt)+) => {
+        $crate::model::Exception::new($crate::model::ExceptionKind::$kind, format!($($reason)+))
+    };
+}
+
+/// A precondition of a service: `ensure!(condition, Kind, "format", ..)`.
+macro_rules! ensure {
+    ($condition:expr, $kind:ident, $($reason:tt)+) => {
+        if !$condition {
+            return Err($crate::model::exception!($kind, $($reason)+));
+        }
+    };
+}
+
+pub(crate) use {ensure, exception};

@@ -1,0 +1,43 @@
+//! The standard's vocabulary as plain data: handles, sets, times, regions, exceptions and the object model.
+#![forbid(unsafe_code)]
+
+mod attribute_set;
+mod exception;
+mod extents;
+mod handles;
+pub mod mom;
+mod object_model;
+mod text;
+mod time;
+mod values;
+
+pub use attribute_set::AttributeSet;
+pub use exception::{Exception, ExceptionKind, Result};
+pub(crate) use exception::{ensure, exception};
+pub use extents::{Extents, Range};
+pub use fed_parser::{Order, Transportation};
+pub use handles::*;
+pub use object_model::{Class, ObjectModel, Topic};
+pub use text::Text;
+pub use time::{Bound, CustomTime, MAX_ENCODED_TIME, Time, TimeAxis, TimeClass};
+pub use values::{Pair, Values};
+
+use serde::{Deserialize, Serialize};
+
+/// What becomes of a federate's objects and attributes when it resigns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ResignAction {
+    ReleaseAttributes,
+    DeleteObjects,
+    DeleteObjectsAndReleaseAttributes,
+    NoAction,
+}
+
+/// The advisories that a federate can switch on and off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Advisory {
+    ClassRelevance,
+    InteractionRelevance,
+    AttributeRelevance,
+    AttributeScope,
+}

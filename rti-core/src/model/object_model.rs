@@ -1,0 +1,350 @@
+//! A federation's classes and routing spaces, arranged for look-up by handle and by name.
+
+use fed_parser::{Fom, fold};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::*;
+
+/// Something that can be published and subscribed to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Topic {
+    Object(ObjectClassHandle),
+    Interaction(InteractionClassHandle),
+}
+
+impl From<ObjectClassHandle> for Topic {
+    fn from(class: ObjectClassHandle) -> Self {
+        Self::Object(class)
+    }
+}
+
+impl From<InteractionClassHandle> for Topic {
+    fn from(class: InteractionClassHandle) -> Self {
+        Self::Interaction(class)
+    }
+}
+
+impl Topic {
+    /// An interaction is declared and routed as though it were this one attribute of its class.
+    pub const WHOLE_INTERACTION: AttributeHandle = AttributeHandle(0);
+
+    pub fn whole_interaction() -> AttributeSet {
+        AttributeSet::of([Self::WHOLE_INTERACTION])
+    }
+}
+
+/// An object or interaction class. Its members are its attributes or parameters, numbered from 1, inherited ones first.
+pub struct Class {
+    /// Qualified, from the root.
+    pub name: String,
+    pub parent: Option<Topic>,
+    pub children: Vec<Topic>,
+    /// The members whose transportation and order, in the FED file, are best effort and time stamp.
+    pub best_effort: AttributeSet,
+    pub timestamp: AttributeSet,
+    inherited: usize,
+    own_members: Vec<String>,
+    /// For an object class, those of its own attributes; for an interaction class, its one.
+    spaces: Vec<SpaceHandle>,
+}
+
+impl Class {
+    #[inline]
+    pub fn member_count(&self) -> u64 {
+        (self.inherited + self.own_members.len()) as u64
+    }
+
+    #[inline]
+    pub fn has_member(&self, handle: u64) -> bool {
+        (1..=self.member_count()).contains(&handle)
+    }
+
+    pub fn attributes(&self) -> AttributeSet {
+        AttributeSet::of((1..=self.member_count()).map(AttributeHandle::from))
+    }
+}
+
+pub struct ObjectModel {
+    fom: Fom,
+    objects: Vec<Class>,
+    interactions: Vec<Class>,
+    /// The default space, then the FED file's.
+    spaces: Vec<fed_parser::Space>,
+    by_path: [FxHashMap<String, Topic>; 2],
+}
+
+const DEFAULT_SPACE: SpaceHandle = SpaceHandle(1);
+
+fn space_handle(index: Option<usize>) -> SpaceHandle {
+    index.map_or(DEFAULT_SPACE, |index| SpaceHandle::from(index as u64 + 2))
+}
+
+#[inline]
+fn entry<T>(table: &[T], handle: u32) -> Option<&T> {
+    table.get((handle as usize).wrapping_sub(1))
+}
+
+fn handle_of<'a>(mut names: impl Iterator<Item = &'a String>, name: &str) -> Option<u64> {
+    let name = fold(name);
+    names.position(|candidate| fold(candidate) == name).map(|index| index as u64 + 1)
+}
+
+impl ObjectModel {
+    /// Fails if `fom` is not a tree as the parser makes them, which only a foreign client could send.
+    pub fn new(fom: Fom) -> Result<Self> {
+        let is_tree = |parents: Vec<Option<usize>>| {
+            parents.first() == Some(&None) && (1..parents.len()).all(|i| parents[i].is_some_and(|parent| parent < i))
+        };
+        ensure!(
+            is_tree(fom.object_classes.iter().map(|class| class.parent).collect())
+                && is_tree(fom.interaction_classes.iter().map(|class| class.parent).collect()),
+            ErrorReadingFED,
+            "the object model's classes do not form a tree"
+        );
+        let default = fed_parser::Space { name: "defaultSpace".into(), dimensions: vec!["dimension".into()] };
+        let spaces = [default].into_iter().chain(fom.spaces.iter().cloned()).collect();
+        let (mut objects, mut interactions) = (Vec::new(), Vec::new());
+
+        for source in &fom.object_classes {
+            let members = source.attributes.iter().map(|attribute| attribute.name.clone()).collect();
+            let class = add_class::<ObjectClassHandle>(&mut objects, &source.name, source.parent, members);
+            for (attribute, handle) in source.attributes.iter().zip(class.inherited as u64 + 1..) {
+                class.set_policy(handle.into(), attribute.transportation, attribute.order, attribute.space);
+            }
+        }
+        for source in &fom.interaction_classes {
+            let members = source.parameters.clone();
+            let class = add_class::<InteractionClassHandle>(&mut interactions, &source.name, source.parent, members);
+            (class.best_effort, class.timestamp) = Default::default();
+            class.set_policy(Topic::WHOLE_INTERACTION, source.transportation, source.order, source.space);
+        }
+        let by_path = [paths::<ObjectClassHandle>(&objects), paths::<InteractionClassHandle>(&interactions)];
+        Ok(Self { fom, objects, interactions, spaces, by_path })
+    }
+
+    pub fn fom(&self) -> &Fom {
+        &self.fom
+    }
+
+    #[inline]
+    pub fn class(&self, topic: impl Into<Topic>) -> Result<&Class> {
+        match topic.into() {
+            Topic::Object(class) => entry(&self.objects, class.0)
+                .ok_or_else(|| exception!(ObjectClassNotDefined, "no object class has the handle {class}")),
+            Topic::Interaction(class) => entry(&self.interactions, class.0)
+                .ok_or_else(|| exception!(InteractionClassNotDefined, "no interaction class has the handle {class}")),
+        }
+    }
+
+    /// For messages.
+    pub fn name(&self, topic: impl Into<Topic>) -> &str {
+        self.class(topic).map_or("an undefined class", |class| &class.name)
+    }
+
+    /// The class itself, then its superclasses from the nearest.
+    #[inline]
+    pub fn lineage(&self, topic: impl Into<Topic>) -> impl Iterator<Item = Topic> + '_ {
+        std::iter::successors(Some(topic.into()), |&topic| self.class(topic).ok()?.parent)
+    }
+
+    /// Whether `topic` is `ancestor` or one of its subclasses.
+    #[inline]
+    pub fn is_a(&self, topic: impl Into<Topic>, ancestor: impl Into<Topic>) -> bool {
+        let (topic, ancestor) = (topic.into(), ancestor.into());
+        topic == ancestor || self.lineage(topic).any(|class| class == ancestor)
+    }
+
+    /// The class itself and all its subclasses.
+    pub fn family(&self, topic: impl Into<Topic>) -> Vec<Topic> {
+        let (mut family, mut next) = (vec![topic.into()], 0);
+        while let Some(&topic) = family.get(next) {
+            family.extend(self.class(topic).iter().flat_map(|class| &class.children));
+            next += 1;
+        }
+        family
+    }
+
+    /// The name may leave out the root. An unqualified name works too, if only one class has it.
+    pub fn object_class_named(&self, name: &str) -> Result<ObjectClassHandle> {
+        match self.by_path[0].get(&fold(name)) {
+            Some(Topic::Object(class)) => Ok(*class),
+            _ => Err(exception!(NameNotFound, "no object class is named {:?}", Text::from(name))),
+        }
+    }
+
+    pub fn interaction_class_named(&self, name: &str) -> Result<InteractionClassHandle> {
+        match self.by_path[1].get(&fold(name)) {
+            Some(Topic::Interaction(class)) => Ok(*class),
+            _ => Err(exception!(NameNotFound, "no interaction class is named {:?}", Text::from(name))),
+        }
+    }
+
+    /// The handle of an attribute or parameter.
+    pub fn member_named(&self, topic: impl Into<Topic>, name: &str) -> Result<u64> {
+        let topic = topic.into();
+        let class = self.class(topic)?;
+        let mut classes = self.lineage(topic).filter_map(|topic| self.class(topic).ok());
+        let found = classes.find_map(|class| Some(class.inherited as u64 + handle_of(class.own_members.iter(), name)?));
+        // The parser gives the attribute its standard name, whichever the file used.
+        let aliases = ["privilegeToDeleteObject", "HLAprivilegeToDeleteObject", "HLAprivilegeToDelete"];
+        let is_alias =
+            || matches!(topic, Topic::Object(_)) && aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name));
+        found.or_else(|| is_alias().then_some(AttributeHandle::PRIVILEGE_TO_DELETE.into())).ok_or_else(|| {
+            let member = if matches!(topic, Topic::Object(_)) { "attribute" } else { "parameter" };
+            exception!(NameNotFound, "{} has no {member} named {:?}", class.name, Text::from(name))
+        })
+    }
+
+    pub fn member_name(&self, topic: impl Into<Topic>, handle: u64) -> Result<&str> {
+        let (class, index) = self.declaration_of(topic.into(), handle)?;
+        Ok(&class.own_members[index])
+    }
+
+    /// The class that declares a member, and the member's place among that class's own.
+    fn declaration_of(&self, topic: Topic, handle: u64) -> Result<(&Class, usize)> {
+        self.class(topic)?;
+        let mut classes = self.lineage(topic).filter_map(|topic| self.class(topic).ok());
+        classes
+            .find(|class| handle > class.inherited as u64 && class.has_member(handle))
+            .map(|class| (class, handle as usize - class.inherited - 1))
+            .ok_or_else(|| self.no_such_member(topic, handle))
+    }
+
+    #[cold]
+    pub fn no_such_member(&self, topic: impl Into<Topic>, handle: u64) -> Exception {
+        let topic = topic.into();
+        let class = self.name(topic);
+        match topic {
+            Topic::Object(_) => exception!(AttributeNotDefined, "{class} has no attribute with the handle {handle}"),
+            Topic::Interaction(_) => {
+                exception!(InteractionParameterNotDefined, "{class} has no parameter with the handle {handle}")
+            }
+        }
+    }
+
+    /// Checks a federate's handles against the class.
+    #[inline]
+    pub fn attribute_set(
+        &self,
+        class: ObjectClassHandle,
+        handles: impl IntoIterator<Item = impl Into<u64>>,
+    ) -> Result<AttributeSet> {
+        let (definition, mut set) = (self.class(class)?, AttributeSet::default());
+        for handle in handles {
+            let handle = handle.into();
+            if !definition.has_member(handle) {
+                return Err(self.no_such_member(class, handle));
+            }
+            set.insert(handle.into());
+        }
+        Ok(set)
+    }
+
+    /// For messages: "Position, Speed".
+    pub fn attribute_names(&self, class: ObjectClassHandle, attributes: &AttributeSet) -> String {
+        let name = |attribute: AttributeHandle| self.member_name(class, attribute.into()).unwrap_or("?");
+        attributes.iter().map(name).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn attribute_space(&self, class: ObjectClassHandle, attribute: AttributeHandle) -> Result<SpaceHandle> {
+        let (class, index) = self.declaration_of(class.into(), attribute.into())?;
+        Ok(class.spaces[index])
+    }
+
+    pub fn interaction_space(&self, class: InteractionClassHandle) -> Result<SpaceHandle> {
+        Ok(self.class(class)?.spaces[0])
+    }
+
+    pub fn space(&self, space: SpaceHandle) -> Result<&fed_parser::Space> {
+        entry(&self.spaces, space.0)
+            .ok_or_else(|| exception!(SpaceNotDefined, "no routing space has the handle {space}"))
+    }
+
+    pub fn space_named(&self, name: &str) -> Result<SpaceHandle> {
+        // A space that the FED file itself calls `defaultSpace` hides ours.
+        let declared = handle_of(self.spaces[1..].iter().map(|space| &space.name), name).map(|handle| handle + 1);
+        declared
+            .or_else(|| handle_of(self.spaces[..1].iter().map(|space| &space.name), name))
+            .map(SpaceHandle::from)
+            .ok_or_else(|| exception!(NameNotFound, "no routing space is named {:?}", Text::from(name)))
+    }
+
+    pub fn dimension_named(&self, space: SpaceHandle, name: &str) -> Result<DimensionHandle> {
+        let space = self.space(space)?;
+        handle_of(space.dimensions.iter(), name)
+            .map(DimensionHandle::from)
+            .ok_or_else(|| exception!(NameNotFound, "{} has no dimension named {:?}", space.name, Text::from(name)))
+    }
+
+    pub fn dimension_name(&self, space: SpaceHandle, dimension: DimensionHandle) -> Result<&str> {
+        let space = self.space(space)?;
+        entry(&space.dimensions, dimension.0).map(String::as_str).ok_or_else(|| {
+            exception!(DimensionNotDefined, "{} has no dimension with the handle {dimension}", space.name)
+        })
+    }
+}
+
+impl Class {
+    fn set_policy(
+        &mut self,
+        member: AttributeHandle,
+        transportation: Transportation,
+        order: Order,
+        space: Option<usize>,
+    ) {
+        if transportation == Transportation::BestEffort {
+            self.best_effort.insert(member);
+        }
+        if order == Order::Timestamp {
+            self.timestamp.insert(member);
+        }
+        self.spaces.push(space_handle(space));
+    }
+}
+
+fn topic_at<H: From<u64> + Into<Topic>>(index: usize) -> Topic {
+    H::from(index as u64 + 1).into()
+}
+
+fn add_class<'a, H: From<u64> + Into<Topic>>(
+    classes: &'a mut Vec<Class>,
+    name: &str,
+    parent: Option<usize>,
+    own_members: Vec<String>,
+) -> &'a mut Class {
+    let index = classes.len();
+    let mut class = Class {
+        name: name.into(),
+        parent: parent.map(topic_at::<H>),
+        children: Vec::new(),
+        best_effort: AttributeSet::default(),
+        timestamp: AttributeSet::default(),
+        inherited: 0,
+        own_members,
+        spaces: Vec::new(),
+    };
+    if let Some(parent) = parent.map(|parent| &mut classes[parent]) {
+        parent.children.push(topic_at::<H>(index));
+        class.name = format!("{}.{name}", parent.name);
+        class.inherited = parent.member_count() as usize;
+        (class.best_effort, class.timestamp) = (parent.best_effort.clone(), parent.timestamp.clone());
+    }
+    classes.push(class);
+    &mut classes[index]
+}
+
+/// Every spelling of every class's name, folded. Fuller spellings win over shorter ones.
+fn paths<H: From<u64> + Into<Topic>>(classes: &[Class]) -> FxHashMap<String, Topic> {
+    let named = || classes.iter().enumerate().map(|(index, class)| (fold(&class.name), topic_at::<H>(index)));
+    let mut leaves = FxHashMap::<String, Option<Topic>>::default();
+    for (path, topic) in named() {
+        let leaf = path.rsplit('.').next().unwrap_or_default();
+        leaves.entry(leaf.into()).and_modify(|only| *only = None).or_insert(Some(topic));
+    }
+    let unique_leaves = leaves.into_iter().filter_map(|(leaf, only)| Some((leaf, only?)));
+    let rootless = named().filter_map(|(path, topic)| Some((path.split_once('.')?.1.into(), topic)));
+    // The root's name in IEEE 1516, whose files can be used as they are.
+    let with_1516_root = named().map(|(path, topic)| (format!("hla{path}"), topic));
+    with_1516_root.chain(unique_leaves).chain(rootless).chain(named()).collect()
+}

@@ -1,0 +1,119 @@
+//! What a federate publishes of its time state. A slot has two registers, since others read one all the time and the
+//! other seldom. Each is a header word and then the times, each padded to whole words:
+//!
+//! ```text
+//! header: for each of four times, a byte of (encoded length + 1) or 0 if absent; 4 bits of `strict`; a 28-bit count
+//! ```
+
+use crate::lbts::host::{Conditional, Promise};
+use crate::model::{Bound, MAX_ENCODED_TIME, Time, TimeAxis};
+
+/// The sum of two times that are within the limit may be longer.
+const MAX_TIME_WORDS: usize = 2 * MAX_ENCODED_TIME / 8;
+
+pub const PROMISE_WORDS: usize = 1 + 2 * MAX_TIME_WORDS;
+pub const POSITION_WORDS: usize = 1 + 4 * MAX_TIME_WORDS;
+
+/// Counts of messages are compared in this many bits.
+pub const COUNT_MASK: u32 = (1 << 28) - 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Register {
+    Promise,
+    Position,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Position {
+    /// A constrained federate has been given everything below this, so no new regulator may send there.
+    pub reached: Bound,
+    /// The LBTS that would let it go on, if it is waiting.
+    pub wanted: Option<Bound>,
+    pub time: Time,
+    pub lookahead: Time,
+}
+
+#[inline]
+fn pack<'a>(times: &[Option<(&Time, bool)>], count: u32, words: &'a mut [u64]) -> &'a [u64] {
+    let (mut header, mut next) = (u64::from(count & COUNT_MASK) << 36, 1);
+    for (place, time) in times.iter().enumerate() {
+        let Some((time, strict)) = time else { continue };
+        time.with_encoding(|bytes| {
+            assert!(bytes.len() <= 8 * MAX_TIME_WORDS, "a sum of times encodes to {} bytes", bytes.len());
+            header |= (bytes.len() as u64 + 1) << (8 * place) | u64::from(*strict) << (32 + place);
+            for chunk in bytes.chunks(8) {
+                let mut word = [0; 8];
+                word[..chunk.len()].copy_from_slice(chunk);
+                words[next] = u64::from_le_bytes(word);
+                next += 1;
+            }
+        });
+    }
+    words[0] = header;
+    &words[..next]
+}
+
+struct Unpacker<'a> {
+    header: u64,
+    words: &'a [u64],
+    place: usize,
+    axis: &'a TimeAxis,
+}
+
+impl<'a> Unpacker<'a> {
+    #[inline]
+    fn new(words: &'a [u64], axis: &'a TimeAxis) -> Option<Self> {
+        words.split_first().map(|(&header, words)| Self { header, words, place: 0, axis })
+    }
+
+    /// `None` if the time is absent or damaged.
+    #[inline]
+    fn next(&mut self) -> Option<Bound> {
+        let (length, strict) = ((self.header >> (8 * self.place)) as u8, self.header >> (32 + self.place) & 1 == 1);
+        self.place += 1;
+        let length = usize::from(length.checked_sub(1)?);
+        let words = self.words.split_off(..length.div_ceil(8))?;
+        let time = match words {
+            [word] => self.axis.decode(&word.to_le_bytes()[..length]),
+            _ => self.axis.decode(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>()[..length]),
+        };
+        Some(Bound { time: time?, strict })
+    }
+}
+
+fn parts(bound: &Bound) -> (&Time, bool) {
+    (&bound.time, bound.strict)
+}
+
+#[inline]
+pub fn pack_promise<'a>(promise: &Promise<Bound>, words: &'a mut [u64; PROMISE_WORDS]) -> &'a [u64] {
+    let conditional = promise.conditional.as_ref();
+    let times = [Some(parts(&promise.unconditional)), conditional.map(|conditional| parts(&conditional.bound))];
+    pack(&times, conditional.map_or(0, |conditional| conditional.received), words)
+}
+
+#[inline]
+pub fn unpack_promise(words: &[u64], axis: &TimeAxis) -> Option<Promise<Bound>> {
+    let mut times = Unpacker::new(words, axis)?;
+    let received = (times.header >> 36) as u32;
+    Some(Promise {
+        unconditional: times.next()?,
+        conditional: times.next().map(|bound| Conditional { bound, received }),
+    })
+}
+
+#[inline]
+pub fn pack_position<'a>(position: &Position, words: &'a mut [u64; POSITION_WORDS]) -> &'a [u64] {
+    let Position { reached, wanted, time, lookahead } = position;
+    pack(&[Some(parts(reached)), wanted.as_ref().map(parts), Some((time, false)), Some((lookahead, false))], 0, words)
+}
+
+pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {
+    let mut times = Unpacker::new(words, axis)?;
+    Some(Position {
+        reached: times.next()?,
+        wanted: times.next(),
+        time: times.next()?.time,
+        lookahead: times.next()?.time,
+    })
+}
