@@ -1,0 +1,342 @@
+//! Federation save and restore.
+//!
+//! Once every federate has completed its part, none is sending. The entry that asks for their snapshots waits, like
+//! any other, for the data sent before it, so nothing is in transit when they are taken. A restore changes nothing
+//! until every federate has completed its part, so one that fails leaves the federation as it was.
+
+use std::collections::BTreeSet;
+
+use serde_bytes::{ByteBuf, Bytes};
+
+use super::*;
+use crate::wire;
+
+/// Work for whoever keeps the saves, who answers with `save_written` or `save_read`.
+pub enum StoreJob {
+    Write { label: Text, body: Vec<u8> },
+    Read { label: Text },
+}
+
+/// The body of a save file.
+#[derive(Serialize, Deserialize)]
+struct Body<'a> {
+    charter: Charter,
+    label: Text,
+    printed_time: String,
+    #[serde(borrow)]
+    executive: &'a Bytes,
+    #[serde(borrow)]
+    federates: BTreeMap<FederateHandle, &'a Bytes>,
+}
+
+#[derive(Default)]
+pub(super) struct Checkpoint {
+    stage: Stage,
+    /// Of the latest save request, and of the save or restore under way. Answers to any other are stale.
+    last_serial: u64,
+    serial: u64,
+    /// A save that has not ended, and the constrained federates that have reached its time.
+    scheduled: Option<(ScheduledSave, BTreeSet<FederateHandle>)>,
+    /// The label and the printed time of the last save that was written or restored.
+    pub last_save: Option<(Text, String)>,
+}
+
+#[derive(Default)]
+enum Stage {
+    #[default]
+    Idle,
+    Saving {
+        initiated: BTreeSet<FederateHandle>,
+        complete: BTreeSet<FederateHandle>,
+    },
+    Collecting {
+        executive: Vec<u8>,
+        federates: BTreeMap<FederateHandle, ByteBuf>,
+    },
+    Writing,
+    Reading {
+        requester: FederateHandle,
+        label: Text,
+    },
+    Restoring {
+        plan: Box<RestorePlan>,
+        complete: BTreeSet<FederateHandle>,
+    },
+    Loading {
+        awaited: BTreeSet<FederateHandle>,
+    },
+}
+
+struct RestorePlan {
+    state: State,
+    salt: u32,
+    last_save: (Text, String),
+    /// From each federate's present handle to its saved one.
+    renamed: BTreeMap<FederateHandle, FederateHandle>,
+    snapshots: BTreeMap<FederateHandle, ByteBuf>,
+}
+
+impl Checkpoint {
+    pub fn ensure_idle(&self) -> Result<()> {
+        match &self.stage {
+            Stage::Idle => Ok(()),
+            Stage::Saving { .. } | Stage::Collecting { .. } | Stage::Writing => {
+                let label = self.scheduled_save().map(|save| save.label.clone()).unwrap_or_default();
+                Err(exception!(SaveInProgress, "the federation is saving as {label:?}"))
+            }
+            _ => Err(exception!(RestoreInProgress, "the federation is being restored")),
+        }
+    }
+
+    pub fn scheduled_save(&self) -> Option<&ScheduledSave> {
+        self.scheduled.as_ref().map(|(save, _)| save)
+    }
+
+    fn next_serial(&mut self) -> u64 {
+        self.last_serial += 1;
+        self.last_serial
+    }
+}
+
+impl Executive {
+    /// Replaces an earlier request whose time has not come.
+    pub(super) fn request_save(&mut self, save: ScheduledSave) -> Result<()> {
+        self.checkpoint.ensure_idle()?;
+        let save = ScheduledSave { serial: self.checkpoint.next_serial(), ..save };
+        self.tell_checkpoint(CheckpointNotice::SaveScheduled(save.clone()));
+        self.checkpoint.scheduled = Some((save, BTreeSet::new()));
+        Ok(())
+    }
+
+    pub(super) fn reached_save_time(&mut self, federate: FederateHandle, serial: u64) {
+        if let Some((_, reached)) = self.checkpoint.scheduled.as_mut().filter(|(save, _)| save.serial == serial) {
+            reached.insert(federate);
+        }
+    }
+
+    /// A federate has done its part of a save or a restore.
+    pub(super) fn complete(&mut self, federate: FederateHandle, serial: u64, success: bool) {
+        match &mut self.checkpoint.stage {
+            Stage::Saving { complete, .. } | Stage::Restoring { complete, .. } if serial == self.checkpoint.serial => {
+                complete.insert(federate);
+                if !success {
+                    self.end_checkpoint(false);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn collect_snapshot(&mut self, federate: FederateHandle, serial: u64, state: ByteBuf) {
+        if let Stage::Collecting { federates, .. } = &mut self.checkpoint.stage
+            && serial == self.checkpoint.serial
+        {
+            federates.insert(federate, state);
+        }
+    }
+
+    pub(super) fn snapshot_loaded(&mut self, federate: FederateHandle, serial: u64) {
+        if let Stage::Loading { awaited } = &mut self.checkpoint.stage
+            && serial == self.checkpoint.serial
+        {
+            awaited.remove(&federate);
+        }
+    }
+
+    pub(super) fn fail_checkpoint_without(&mut self, departed: FederateHandle) {
+        match &mut self.checkpoint.stage {
+            Stage::Saving { .. } | Stage::Collecting { .. } | Stage::Restoring { .. } => self.end_checkpoint(false),
+            // Too late to fail: the federate leaves a federation that has been restored.
+            Stage::Loading { awaited } => _ = awaited.remove(&departed),
+            Stage::Idle | Stage::Writing | Stage::Reading { .. } => {}
+        }
+    }
+
+    /// Takes whatever step has become possible.
+    pub(super) fn advance_checkpoint(&mut self) {
+        self.initiate_save();
+        let (serial, members) = (self.checkpoint.serial, self.state.federates.len());
+        // A replay is data that a federate sends even after it has stopped.
+        let all_quiet = |complete: &BTreeSet<_>| complete.len() == members && self.replays.is_empty();
+        match std::mem::take(&mut self.checkpoint.stage) {
+            Stage::Saving { complete, .. } if all_quiet(&complete) => {
+                let executive = wire::encode(&self.state);
+                self.checkpoint.stage = Stage::Collecting { executive, federates: BTreeMap::new() };
+                self.tell_checkpoint(CheckpointNotice::TakeSnapshot { serial });
+            }
+            Stage::Collecting { executive, federates } if federates.len() == members => {
+                self.write_save(&executive, &federates);
+            }
+            Stage::Restoring { plan, complete } if all_quiet(&complete) => self.load(*plan),
+            Stage::Loading { awaited } if awaited.is_empty() => {
+                self.tell_checkpoint(CheckpointNotice::RestoreEnded { success: true });
+            }
+            stage => self.checkpoint.stage = stage,
+        }
+    }
+
+    /// Constrained federates save as each reaches the time, and the others once all of those have.
+    fn initiate_save(&mut self) {
+        let Checkpoint { stage, serial, scheduled: Some((save, reached)), .. } = &mut self.checkpoint else { return };
+        if !matches!(stage, Stage::Idle | Stage::Saving { .. }) {
+            return;
+        }
+        let federates = &self.state.federates;
+        let everybody = save.time.is_none()
+            || federates.iter().all(|(handle, joined)| !joined.constrained || reached.contains(handle));
+        for &federate in federates.keys().filter(|federate| everybody || reached.contains(federate)) {
+            if matches!(stage, Stage::Idle) {
+                (*serial, *stage) =
+                    (save.serial, Stage::Saving { initiated: BTreeSet::new(), complete: BTreeSet::new() });
+            }
+            if let Stage::Saving { initiated, .. } = stage
+                && initiated.insert(federate)
+            {
+                let notice = CheckpointNotice::InitiateSave { serial: save.serial, label: save.label.clone() };
+                self.log.tell(federate, Notice::Checkpoint(notice));
+            }
+        }
+    }
+
+    fn write_save(&mut self, executive: &[u8], federates: &BTreeMap<FederateHandle, ByteBuf>) {
+        let Some(ScheduledSave { label, printed_time, .. }) = self.checkpoint.scheduled_save().cloned() else { return };
+        let body = wire::encode(&Body {
+            charter: self.charter.clone(),
+            label: label.clone(),
+            printed_time,
+            executive: Bytes::new(executive),
+            federates: federates.iter().map(|(handle, state)| (*handle, Bytes::new(state))).collect(),
+        });
+        self.checkpoint.stage = Stage::Writing;
+        self.log.output.jobs.push(StoreJob::Write { label, body });
+    }
+
+    pub fn save_written(&mut self, outcome: Result<(), String>) {
+        if !matches!(self.checkpoint.stage, Stage::Writing) {
+            return;
+        }
+        self.log.begin_event();
+        match &outcome {
+            Ok(()) => {
+                let save = self.checkpoint.scheduled_save();
+                self.checkpoint.last_save = save.map(|save| (save.label.clone(), save.printed_time.clone()));
+            }
+            Err(reason) => self.tell_checkpoint(CheckpointNotice::NotWritten { reason: reason.clone() }),
+        }
+        self.end_checkpoint(outcome.is_ok());
+    }
+
+    fn end_checkpoint(&mut self, success: bool) {
+        match std::mem::take(&mut self.checkpoint.stage) {
+            Stage::Restoring { .. } => self.tell_checkpoint(CheckpointNotice::RestoreEnded { success }),
+            _ => {
+                self.checkpoint.scheduled = None;
+                self.tell_checkpoint(CheckpointNotice::SaveEnded { success });
+            }
+        }
+    }
+
+    pub(super) fn request_restore(&mut self, requester: FederateHandle, label: Text) -> Result<()> {
+        self.checkpoint.ensure_idle()?;
+        self.log.output.jobs.push(StoreJob::Read { label: label.clone() });
+        self.checkpoint.stage = Stage::Reading { requester, label };
+        Ok(())
+    }
+
+    /// Takes the body of the save file, or why it cannot be had.
+    pub fn save_read(&mut self, body: Result<Vec<u8>, String>) {
+        let Stage::Reading { requester, label } = &self.checkpoint.stage else { return };
+        let (requester, label) = (*requester, label.clone());
+        self.log.begin_event();
+        self.checkpoint.stage = Stage::Idle;
+        match body.and_then(|body| self.plan_restore(&label, &body)) {
+            Err(reason) => {
+                let reason = format!("cannot restore {label:?}: {reason}").into();
+                self.log.tell(requester, Notice::Checkpoint(CheckpointNotice::RestoreRefused { label, reason }));
+            }
+            Ok(plan) => {
+                let serial = self.checkpoint.next_serial();
+                self.log
+                    .tell(requester, Notice::Checkpoint(CheckpointNotice::RestoreAccepted { label: label.clone() }));
+                for (&federate, &handle) in &plan.renamed {
+                    let notice = CheckpointNotice::InitiateRestore { serial, label: label.clone(), handle };
+                    self.log.tell(federate, Notice::Checkpoint(notice));
+                }
+                self.checkpoint.serial = serial;
+                self.checkpoint.stage = Stage::Restoring { plan: Box::new(plan), complete: BTreeSet::new() };
+            }
+        }
+        self.advance_checkpoint();
+    }
+
+    fn plan_restore(&self, label: &Text, body: &[u8]) -> Result<RestorePlan, String> {
+        let damaged = |_| String::from("the save is damaged");
+        let Body { charter, label: saved_label, printed_time, executive, federates } =
+            wire::decode(body).map_err(damaged)?;
+        let ours = &self.charter;
+        if (&charter.name, &saved_label) != (&ours.name, label) {
+            return Err(format!("the file holds the save {saved_label:?} of federation {:?}", charter.name));
+        }
+        if charter.fom != ours.fom {
+            let (saved, now) = (&charter.designator, &ours.designator);
+            return Err(format!("it was made with another FED file: {saved:?} then differs from {now:?} now"));
+        }
+        if charter.time_class != ours.time_class {
+            return Err(format!("it was made with another time class, {}", charter.time_class));
+        }
+        if (charter.time_managed_ddm, charter.mom_available) != (ours.time_managed_ddm, ours.mom_available) {
+            return Err("it was made with another setting of TimeManagedDdm or MomServiceAvailable".into());
+        }
+        let state: State = wire::decode(executive).map_err(damaged)?;
+        Ok(RestorePlan {
+            renamed: match_federates(&self.state.federates, &state.federates)?,
+            snapshots: federates.into_iter().map(|(handle, state)| (handle, state.to_owned())).collect(),
+            last_save: (saved_label, printed_time),
+            salt: charter.salt,
+            state,
+        })
+    }
+
+    /// Nobody is told that the restore has ended until all have loaded, since their time slots are stale until then.
+    fn load(&mut self, RestorePlan { mut state, salt, last_save, renamed, snapshots }: RestorePlan) {
+        state.last_federate = state.last_federate.max(self.state.last_federate);
+        (self.state, self.charter.salt) = (state, salt);
+        self.log.rename_readers(&renamed);
+        self.checkpoint.scheduled = None;
+        self.checkpoint.last_save = Some(last_save);
+        self.checkpoint.stage = Stage::Loading { awaited: renamed.into_values().collect() };
+        let (serial, members) = (self.checkpoint.serial, self.members());
+        for (federate, state) in snapshots {
+            let notice = CheckpointNotice::LoadSnapshot { serial, state, members: members.clone(), salt };
+            self.log.tell(federate, Notice::Checkpoint(notice));
+        }
+        self.refresh_alerts();
+    }
+
+    fn tell_checkpoint(&mut self, notice: CheckpointNotice) {
+        self.log.tell_all(&Notice::Checkpoint(notice));
+    }
+}
+
+/// Pairs joined and saved federates by type. One that has a saved handle of its own type keeps it.
+fn match_federates(
+    joined: &BTreeMap<FederateHandle, Joined>,
+    saved: &BTreeMap<FederateHandle, Joined>,
+) -> Result<BTreeMap<FederateHandle, FederateHandle>, String> {
+    let by_type = |federates: &BTreeMap<FederateHandle, Joined>| {
+        let mut types = BTreeMap::<Text, BTreeSet<FederateHandle>>::new();
+        federates.iter().for_each(|(handle, f)| _ = types.entry(f.federate_type.clone()).or_default().insert(*handle));
+        types
+    };
+    let census = |types: &BTreeMap<Text, BTreeSet<_>>| {
+        types.iter().map(|(name, handles)| format!("{} of type {name:?}", handles.len())).collect::<Vec<_>>().join(", ")
+    };
+    let (joined, saved) = (by_type(joined), by_type(saved));
+    if !joined.iter().map(|(name, set)| (name, set.len())).eq(saved.iter().map(|(name, set)| (name, set.len()))) {
+        return Err(format!("it needs these federates: {}; but joined are: {}", census(&saved), census(&joined)));
+    }
+    let pairs = joined.values().zip(saved.values()).flat_map(|(now, then)| {
+        now.intersection(then).zip(now.intersection(then)).chain(now.difference(then).zip(then.difference(now)))
+    });
+    Ok(pairs.map(|(now, then)| (*now, *then)).collect())
+}

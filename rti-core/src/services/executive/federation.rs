@@ -1,0 +1,224 @@
+//! Federation management: who is joined, and synchronization points.
+
+use std::collections::BTreeSet;
+
+use super::*;
+
+pub const MAX_FEDERATES: usize = 4096;
+
+/// Small, since every join takes one and 31 bits must last.
+const FIRST_HANDLE_BLOCK: u32 = 1 << 10;
+pub(super) const LATER_HANDLE_BLOCK: u32 = 1 << 14;
+const LAST_HANDLE: u32 = i32::MAX as u32;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Joined {
+    pub federate_type: Text,
+    regulating: bool,
+    pub constrained: bool,
+    /// Only such a federate can have a log of time-stamped events.
+    pub has_regulated: bool,
+    /// Indexed by [`Advisory`].
+    pub switches: [bool; 4],
+    pub published: BTreeMap<Topic, Publication>,
+    /// The classes whose subscriptions it is told of, because it may send to their subscribers.
+    pub watched: BTreeSet<Topic>,
+    pub management_object: Option<ObjectHandle>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Publication {
+    pub attributes: AttributeSet,
+    pub relevant: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SynchronizationPoint {
+    tag: Text,
+    /// Whether those who join later take part.
+    open: bool,
+    members: BTreeSet<FederateHandle>,
+    awaited: BTreeSet<FederateHandle>,
+}
+
+impl Executive {
+    pub fn join(&mut self, peer: Peer, application: Application) -> Result<Welcome> {
+        let Application { federate_type, time_class, switches } = application;
+        let name = &self.charter.name;
+        self.checkpoint.ensure_idle()?;
+        ensure!(
+            time_class == self.charter.time_class,
+            RTIinternalError,
+            "federation {name:?} uses the time class {}, but this federate's time class is {time_class}",
+            self.charter.time_class
+        );
+        ensure!(
+            self.state.federates.len() < MAX_FEDERATES && self.state.last_federate < LAST_HANDLE,
+            RTIinternalError,
+            "federation {name:?} has reached the limit of {MAX_FEDERATES} federates"
+        );
+        let handles = self.take_handles(FIRST_HANDLE_BLOCK)?;
+
+        self.log.begin_event();
+        let management_object = self.register_management_object(self.management.federate_class)?;
+        self.state.last_federate += 1;
+        let handle = FederateHandle(self.state.last_federate);
+        let member =
+            Member { handle, peer, federate_type: federate_type.clone(), regulating: false, constrained: false };
+        self.log.tell_all(&Notice::Member(member));
+        self.log.add_reader(handle, peer);
+        let joined = Joined {
+            federate_type,
+            regulating: false,
+            constrained: false,
+            has_regulated: false,
+            switches,
+            published: BTreeMap::new(),
+            watched: BTreeSet::new(),
+            management_object,
+        };
+        self.state.federates.insert(handle, joined);
+        self.brief_newcomer(handle);
+        Ok(Welcome { charter: self.charter.clone(), handle, members: self.members(), handles })
+    }
+
+    fn brief_newcomer(&mut self, newcomer: FederateHandle) {
+        for (label, point) in self.state.synchronization_points.iter_mut().filter(|(_, point)| point.open) {
+            point.members.insert(newcomer);
+            point.awaited.insert(newcomer);
+            let (label, tag) = (label.clone(), point.tag.clone());
+            self.log.announce(newcomer, Announcement::SynchronizationPoint { label, tag });
+        }
+        if self.charter.time_managed_ddm {
+            for subscription in self.state.subscriptions.entries(|_| true) {
+                self.log.tell(newcomer, Notice::Subscription(subscription));
+            }
+        }
+        if let Some(save) = self.checkpoint.scheduled_save() {
+            self.log.tell(newcomer, Notice::Checkpoint(CheckpointNotice::SaveScheduled(save.clone())));
+        }
+        if self.management.alerts_wanted {
+            self.log.tell(newcomer, Notice::Management(ManagementNotice::Alerts { wanted: true }));
+        }
+    }
+
+    pub fn members(&self) -> Vec<Member> {
+        self.state.federates.keys().filter_map(|&handle| self.member(handle)).collect()
+    }
+
+    fn member(&self, handle: FederateHandle) -> Option<Member> {
+        let Joined { federate_type, regulating, constrained, .. } = self.state.federates.get(&handle)?;
+        let (peer, federate_type) = (self.log.peer_of(handle)?, federate_type.clone());
+        Some(Member { handle, peer, federate_type, regulating: *regulating, constrained: *constrained })
+    }
+
+    pub fn ensure_destroyable(&self) -> Result<()> {
+        let joined = &self.state.federates;
+        let names = joined.iter().take(8).map(|(handle, joined)| format!("{:?} ({handle})", joined.federate_type));
+        ensure!(
+            joined.is_empty(),
+            FederatesCurrentlyJoined,
+            "federation {:?} still has {} joined: {}",
+            self.charter.name,
+            joined.len(),
+            names.collect::<Vec<_>>().join(", ")
+        );
+        Ok(())
+    }
+
+    /// The federate's process has died, or has let go of its ambassador.
+    pub fn lose(&mut self, peer: Peer) {
+        let Some(federate) = self.log.handle_of(peer) else { return };
+        self.log.begin_event();
+        self.resign(federate, ResignAction::DeleteObjectsAndReleaseAttributes);
+        self.advance_checkpoint();
+    }
+
+    pub(super) fn resign(&mut self, federate: FederateHandle, action: ResignAction) {
+        let Some(joined) = self.state.federates.remove(&federate) else { return };
+        self.log.remove_reader(federate);
+        // First, so that all it sent has arrived before anything that comes of its going.
+        self.log.tell_all(&Notice::Departed(federate));
+        self.state.subscriptions.remove_federate(federate);
+
+        let deletes = matches!(action, ResignAction::DeleteObjects | ResignAction::DeleteObjectsAndReleaseAttributes);
+        for handle in self.state.objects.known_to(federate) {
+            let Some(object) = self.state.objects.get_mut(handle) else { continue };
+            let owned = object.owned_by(federate);
+            object.remove_federate(federate);
+            if object.condemned_by == Some(federate) || deletes && owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE)
+            {
+                self.delete(federate, handle, &Text::default());
+            } else {
+                self.release(federate, handle, &owned);
+                self.refresh_relevance(handle);
+            }
+        }
+        if let Some(object) = joined.management_object {
+            self.delete(FederateHandle::RTI, object, &Text::default());
+        }
+        self.refresh_publications(|_| true);
+        self.refresh_alerts();
+        self.abandon_replays(federate);
+        for label in self.state.synchronization_points.keys().cloned().collect::<Vec<_>>() {
+            self.achieve_synchronization_point(federate, &label);
+        }
+        self.fail_checkpoint_without(federate);
+    }
+
+    pub(super) fn set_time_roles(&mut self, federate: FederateHandle, regulating: bool, constrained: bool) {
+        let Some(joined) = self.state.federates.get_mut(&federate) else { return };
+        (joined.regulating, joined.constrained) = (regulating, constrained);
+        joined.has_regulated |= regulating;
+        if let Some(member) = self.member(federate) {
+            self.log.tell_all(&Notice::Member(member));
+        }
+    }
+
+    pub(super) fn take_handles(&mut self, count: u32) -> Result<HandleBlock> {
+        let first = self.state.last_handle + 1;
+        ensure!(
+            LAST_HANDLE - self.state.last_handle >= count,
+            RTIinternalError,
+            "federation {:?} has used up its {LAST_HANDLE} handles of objects and regions",
+            self.charter.name
+        );
+        self.state.last_handle += count;
+        Ok(first..first + count)
+    }
+
+    pub(super) fn register_synchronization_point(
+        &mut self,
+        registrant: FederateHandle,
+        label: Text,
+        tag: Text,
+        members: Option<Vec<FederateHandle>>,
+    ) {
+        let State { federates, synchronization_points, .. } = &mut self.state;
+        let named = members.filter(|members| !members.is_empty());
+        let open = named.is_none();
+        let members = named.map_or_else(|| federates.keys().copied().collect(), BTreeSet::from_iter);
+        let succeeded =
+            !synchronization_points.contains_key(&label) && members.iter().all(|member| federates.contains_key(member));
+        self.log
+            .announce(registrant, Announcement::SynchronizationPointRegistration { label: label.clone(), succeeded });
+        if succeeded {
+            for &member in &members {
+                self.log
+                    .announce(member, Announcement::SynchronizationPoint { label: label.clone(), tag: tag.clone() });
+            }
+            synchronization_points.insert(label, SynchronizationPoint { tag, open, awaited: members.clone(), members });
+        }
+    }
+
+    pub(super) fn achieve_synchronization_point(&mut self, federate: FederateHandle, label: &Text) {
+        let Some(point) = self.state.synchronization_points.get_mut(label) else { return };
+        point.awaited.remove(&federate);
+        if point.awaited.is_empty() {
+            for &member in &point.members {
+                self.log.announce(member, Announcement::Synchronized { label: label.clone() });
+            }
+            self.state.synchronization_points.remove(label);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The ordered log. Each entry is addressed to one federate and handed over at once, so there is nothing to trim.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::StoreJob;
+use crate::model::{FederateHandle, Peer};
+use crate::wire::control::{Announcement, Entry, LaneCount, Notice};
+
+/// To be acted on in the order of its fields.
+#[derive(Default)]
+pub struct Output {
+    /// Those who are members no longer.
+    pub departed: Vec<Peer>,
+    pub entries: Vec<(Peer, Entry)>,
+    pub jobs: Vec<StoreJob>,
+}
+
+#[derive(Default)]
+pub(super) struct Log {
+    pub position: u64,
+    pub output: Output,
+    peers: BTreeMap<FederateHandle, Peer>,
+    readers: FxHashMap<Peer, Reader>,
+}
+
+struct Reader {
+    handle: FederateHandle,
+    /// The data that was sent to it before the events so far, and that its next entry must therefore wait for.
+    due: BTreeMap<Peer, u64>,
+}
+
+impl Log {
+    pub fn begin_event(&mut self) {
+        self.position += 1;
+    }
+
+    pub fn add_reader(&mut self, handle: FederateHandle, peer: Peer) {
+        self.peers.insert(handle, peer);
+        self.readers.insert(peer, Reader { handle, due: BTreeMap::new() });
+    }
+
+    pub fn remove_reader(&mut self, handle: FederateHandle) {
+        if let Some(peer) = self.peers.remove(&handle) {
+            self.readers.remove(&peer);
+            self.output.departed.push(peer);
+        }
+    }
+
+    /// Gives each reader the handle that `renamed` has for its present one.
+    pub fn rename_readers(&mut self, renamed: &BTreeMap<FederateHandle, FederateHandle>) {
+        self.readers.values_mut().for_each(|reader| reader.handle = renamed[&reader.handle]);
+        self.peers = self.readers.iter().map(|(peer, reader)| (reader.handle, *peer)).collect();
+    }
+
+    pub fn handle_of(&self, peer: Peer) -> Option<FederateHandle> {
+        self.readers.get(&peer).map(|reader| reader.handle)
+    }
+
+    pub fn peer_of(&self, handle: FederateHandle) -> Option<Peer> {
+        self.peers.get(&handle).copied()
+    }
+
+    pub fn note_sent(&mut self, sender: Peer, sent: Vec<LaneCount>) {
+        for (receiver, count) in sent {
+            if let Some(reader) = self.readers.get_mut(&receiver) {
+                reader.due.insert(sender, count);
+            }
+        }
+    }
+
+    pub fn tell_peer(&mut self, peer: Peer, notice: Notice) {
+        let due = self.readers.get_mut(&peer).map(|reader| std::mem::take(&mut reader.due));
+        let after = due.into_iter().flatten().collect();
+        self.output.entries.push((peer, Entry { position: self.position, after, notice }));
+    }
+
+    pub fn tell(&mut self, federate: FederateHandle, notice: Notice) {
+        if let Some(peer) = self.peer_of(federate) {
+            self.tell_peer(peer, notice);
+        }
+    }
+
+    pub fn announce(&mut self, federate: FederateHandle, announcement: Announcement) {
+        self.tell(federate, Notice::Announcement(announcement));
+    }
+
+    pub fn tell_all(&mut self, notice: &Notice) {
+        for peer in self.peers.values().copied().collect::<Vec<_>>() {
+            self.tell_peer(peer, notice.clone());
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! Ownership management. Every transfer is one event of the log, so an attribute never has two owners, and a request
+//! that crosses a transfer simply finds it done.
+
+use super::object::{Bid, Object};
+use super::*;
+
+impl Executive {
+    pub(super) fn ownership(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        attributes: AttributeSet,
+        request: OwnershipRequest,
+    ) -> Result<()> {
+        self.check_ownership_request(federate, handle, &attributes, &request)?;
+        let object = self.state.objects.existing(handle)?;
+        match request {
+            OwnershipRequest::DivestUnconditionally | OwnershipRequest::Release => {
+                self.release(federate, handle, &attributes);
+            }
+            OwnershipRequest::DivestByNegotiation { tag } => {
+                let taken = &attributes & &object.bid_for(|_| true);
+                let offered = &attributes - &taken;
+                object.divesting |= &offered;
+                self.release(federate, handle, &taken);
+                self.tell_about(federate, handle, taken, AttributeNews::Divested);
+                self.offer(federate, handle, &offered, &tag);
+            }
+            OwnershipRequest::CancelDivestiture => object.divesting -= &attributes,
+            OwnershipRequest::Acquire { tag } => {
+                let held = self.take_available(federate, handle, &attributes);
+                self.bid(handle, Bid { federate, attributes: held, tag });
+            }
+            OwnershipRequest::AcquireIfAvailable => {
+                let held = self.take_available(federate, handle, &attributes);
+                self.tell_about(federate, handle, held, AttributeNews::Unavailable);
+            }
+            OwnershipRequest::CancelAcquisition => {
+                object.withdraw_bids(federate, &attributes);
+                self.tell_about(federate, handle, attributes, AttributeNews::AcquisitionCancelled);
+            }
+            OwnershipRequest::Query => {
+                for attribute in attributes.iter() {
+                    let owner =
+                        object.owners.iter().find(|(_, owned)| owned.contains(attribute)).map(|(owner, _)| *owner);
+                    self.log.announce(federate, Announcement::Owner { object: handle, attribute, owner });
+                }
+            }
+            OwnershipRequest::Assign { owned } => {
+                self.set_owner(handle, &attributes, owned.then_some(federate));
+                self.refresh_object(handle);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_ownership_request(
+        &self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        attributes: &AttributeSet,
+        request: &OwnershipRequest,
+    ) -> Result<()> {
+        use {ExceptionKind::*, OwnershipRequest::*};
+        let object = self.state.objects.get(handle);
+        let Some((object, class)) = object.and_then(|object| Some((object, object.known_class(federate)?))) else {
+            return Err(exception!(ObjectNotKnown, "object {handle} has been deleted"));
+        };
+        let forbid = |faulty: AttributeSet, kind: ExceptionKind, why: &str| {
+            if faulty.is_empty() {
+                return Ok(());
+            }
+            let names = self.model.attribute_names(class, &faulty);
+            let object = self.charter.name_of(handle, object.name.as_ref());
+            Err(Exception::new(kind, format!("{why}: {names} of object {object:?}")))
+        };
+        let (owned, pending) = (object.owned_by(federate), object.bid_for(|bidder| bidder == federate));
+        let Object { divesting, .. } = object;
+
+        if matches!(request, Acquire { .. } | AcquireIfAvailable | Assign { owned: true }) {
+            let published = self.published(federate, class);
+            ensure!(!published.is_empty(), ObjectClassNotPublished, "{} is not published", self.model.name(class));
+            forbid(attributes - &published, AttributeNotPublished, "not published")?;
+        }
+        if matches!(request, DivestUnconditionally | DivestByNegotiation { .. } | CancelDivestiture | Release) {
+            forbid(attributes - &owned, AttributeNotOwned, "not owned by this federate")?;
+        }
+        if matches!(request, Acquire { .. } | AcquireIfAvailable) {
+            forbid(attributes & &owned, FederateOwnsAttributes, "already owned by this federate")?;
+        }
+        match request {
+            DivestByNegotiation { .. } => {
+                forbid(attributes & divesting, AttributeAlreadyBeingDivested, "already being divested")
+            }
+            CancelDivestiture => {
+                forbid(attributes - divesting, AttributeDivestitureWasNotRequested, "not being divested")
+            }
+            Release => forbid(
+                attributes - &object.bid_for(|_| true),
+                FederateWasNotAskedToReleaseAttribute,
+                "nobody is asking for it, or the request has been cancelled",
+            ),
+            AcquireIfAvailable => {
+                forbid(attributes & &pending, AttributeAlreadyBeingAcquired, "already being acquired")
+            }
+            CancelAcquisition => {
+                forbid(attributes & &owned, AttributeAlreadyOwned, "already acquired by this federate")?;
+                forbid(attributes - &pending, AttributeAcquisitionWasNotRequested, "not being acquired")
+            }
+            Assign { .. } => {
+                forbid(attributes & &object.owned_by_others(federate), AttributeAlreadyOwned, "owned by another")
+            }
+            DivestUnconditionally | Acquire { .. } | Query => Ok(()),
+        }
+    }
+
+    /// Gives the federate what is unowned or being divested, and returns the rest.
+    fn take_available(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        wanted: &AttributeSet,
+    ) -> AttributeSet {
+        let Some(object) = self.state.objects.get(handle) else { return AttributeSet::default() };
+        let held = &(wanted & &object.owned_by_others(federate)) - &object.divesting;
+        let available = wanted - &held;
+        if !available.is_empty() {
+            let divesters = object.owners_of(&available);
+            self.grant(federate, handle, &available);
+            for (divester, attributes) in divesters {
+                self.tell_about(divester, handle, attributes, AttributeNews::Divested);
+            }
+            self.refresh_object(handle);
+        }
+        held
+    }
+
+    /// A repeated request counts as the most recent, and asks the owner again.
+    fn bid(&mut self, handle: ObjectHandle, bid: Bid) {
+        let Some(object) = self.state.objects.get_mut(handle).filter(|_| !bid.attributes.is_empty()) else { return };
+        object.withdraw_bids(bid.federate, &bid.attributes);
+        let owners = object.owners_of(&bid.attributes);
+        let tag = bid.tag.clone();
+        object.bids.push(bid);
+        for (owner, attributes) in owners {
+            self.tell_about(owner, handle, attributes, AttributeNews::RequestRelease { tag: tag.clone() });
+        }
+    }
+
+    /// The owner lets go. Each attribute goes to its most recent bidder, or else is offered to all who could own it.
+    pub(super) fn release(&mut self, owner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
+        let Some(object) = self.state.objects.get(handle).filter(|_| !attributes.is_empty()) else { return };
+        let mut left = attributes.clone();
+        for bid in object.bids.clone().into_iter().rev() {
+            let won = &bid.attributes & &left;
+            if !won.is_empty() {
+                left -= &won;
+                self.grant(bid.federate, handle, &won);
+            }
+        }
+        self.set_owner(handle, &left, None);
+        self.offer(owner, handle, &left, &Text::default());
+        self.refresh_object(handle);
+    }
+
+    /// Those who bid and did not win still want the attributes, so the new owner is asked in its turn.
+    fn grant(&mut self, winner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
+        self.set_owner(handle, attributes, Some(winner));
+        self.tell_about(winner, handle, attributes.clone(), AttributeNews::Acquired);
+        for Bid { attributes: wanted, tag, .. } in self.state.objects.get(handle).map_or(Vec::new(), |o| o.bids.clone())
+        {
+            self.tell_about(winner, handle, &wanted & attributes, AttributeNews::RequestRelease { tag });
+        }
+    }
+
+    fn offer(&mut self, owner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet, tag: &Text) {
+        let object = self.state.objects.get(handle).filter(|_| !attributes.is_empty());
+        let views = object.into_iter().flat_map(|object| &object.views);
+        let candidates = views.filter(|view| view.federate != owner && !view.forgotten);
+        let offers = candidates.map(|view| (view.federate, attributes & &self.published(view.federate, view.class)));
+        for (federate, attributes) in offers.collect::<Vec<_>>() {
+            self.tell_about(federate, handle, attributes, AttributeNews::RequestAssumption { tag: tag.clone() });
+        }
+    }
+
+    fn set_owner(&mut self, handle: ObjectHandle, attributes: &AttributeSet, new_owner: Option<FederateHandle>) {
+        self.dissociate(handle, attributes);
+        let Some(object) = self.state.objects.get_mut(handle) else { return };
+        object.divesting -= attributes;
+        let losers = object.owners_of(attributes);
+        object.owners.iter_mut().for_each(|(_, owned)| *owned -= attributes);
+        object.owners.retain(|(_, owned)| !owned.is_empty());
+        for (loser, _) in losers {
+            if let Some(view) = object.view_mut(loser) {
+                view.relevant -= attributes;
+            }
+            self.log.tell(loser, Notice::Owns { object: handle, attributes: object.owned_by(loser) });
+        }
+
+        let Some(owner) = new_owner else { return };
+        match object.owners.iter_mut().find(|(other, _)| *other == owner) {
+            Some((_, owned)) => *owned |= attributes,
+            None => object.owners.push((owner, attributes.clone())),
+        }
+        object.ever_owned |= attributes;
+        object.withdraw_bids(owner, attributes);
+        let (class, attributes) = (object.class, object.owned_by(owner));
+        self.watch(owner, class.into());
+        self.log.tell(owner, Notice::Owns { object: handle, attributes });
+    }
+}

@@ -1,0 +1,250 @@
+//! Federation save and restore. A federate stops at the callback that initiates either, and starts again at the one
+//! that ends it.
+
+use std::collections::VecDeque;
+
+use super::*;
+use crate::wire;
+
+#[derive(Default)]
+pub(super) struct Checkpoint {
+    phase: Phase,
+    /// The callbacks to come, each with the phase that it leads to.
+    steps: VecDeque<(Callback, Option<Phase>)>,
+    timed_save: Option<TimedSave>,
+    /// The phase that another federate's failure cut short. This one may still be about to answer, and is let do so.
+    cut_short: Option<Phase>,
+}
+
+struct TimedSave {
+    serial: u64,
+    time: Time,
+    reached: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Running,
+    Saving {
+        serial: u64,
+        progress: Progress,
+    },
+    RestoreBegun,
+    Restoring {
+        serial: u64,
+        progress: Progress,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    Initiated,
+    Begun,
+    Complete,
+}
+
+impl Checkpoint {
+    #[inline]
+    pub fn is_running(&self) -> bool {
+        matches!(self.phase, Phase::Running)
+    }
+
+    #[inline]
+    pub fn ensure_running(&self) -> Result<()> {
+        match self.phase {
+            Phase::Running => Ok(()),
+            Phase::Saving { .. } => Err(exception!(SaveInProgress, "the federation is being saved")),
+            _ => Err(exception!(RestoreInProgress, "the federation is being restored")),
+        }
+    }
+
+    /// The time of a save that the federate has yet to reach.
+    #[inline]
+    pub fn save_time(&self) -> Option<&Time> {
+        self.timed_save.as_ref().map(|save| &save.time)
+    }
+
+    /// Whether the federate's time stands still for a save or a restore.
+    #[inline]
+    pub fn holds_time(&self) -> bool {
+        !self.is_running() || self.timed_save.as_ref().is_some_and(|save| save.reached)
+    }
+
+    pub fn has_callback(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
+    #[inline]
+    pub fn next_callback(&mut self) -> Option<Callback> {
+        let (callback, phase) = self.steps.pop_front()?;
+        if let Some(phase) = phase {
+            let before = std::mem::replace(&mut self.phase, phase);
+            self.cut_short = (phase == Phase::Running).then_some(before);
+        }
+        Some(callback)
+    }
+
+    /// The MOM's FederateState.
+    pub fn state_name(&self) -> &'static str {
+        let next = self.steps.iter().find_map(|(_, phase)| *phase);
+        match (self.phase, next) {
+            (Phase::Saving { .. }, _) => "Saving",
+            (Phase::Restoring { .. }, _) => "Restoring",
+            (Phase::RestoreBegun, _) | (_, Some(Phase::RestoreBegun)) => "Restore Pending",
+            (_, Some(Phase::Saving { .. })) => "Save Pending",
+            _ if self.timed_save.is_some() => "Save Pending",
+            _ => "Running",
+        }
+    }
+
+    /// The phase that the federate's answers belong to.
+    fn answered(&mut self) -> &mut Phase {
+        self.cut_short.as_mut().unwrap_or(&mut self.phase)
+    }
+}
+
+impl<P: Port> Federate<P> {
+    /// With a time, each constrained federate saves once it has had every event up to that time and none later.
+    pub fn request_federation_save(&mut self, label: &[u8], time: Option<&Time>) -> Result<()> {
+        self.service("requestFederationSave", &[&label, &time], |this| {
+            if let Some(time) = time {
+                this.check_time(time)?;
+                let now = &this.state.clock.now;
+                ensure!(time >= now, FederationTimeAlreadyPassed, "{time} is before this federate's time, {now}");
+            }
+            let printed_time = time.unwrap_or(&this.axis.zero).printable();
+            this.ask(Request::Save(ScheduledSave {
+                serial: 0,
+                label: label.into(),
+                time: time.map(Time::encode),
+                printed_time,
+            }))
+        })
+    }
+
+    pub fn federate_save_begun(&mut self) -> Result<()> {
+        self.unsuspended_service("federateSaveBegun", &[], |this| match this.checkpoint.answered() {
+            Phase::Saving { progress: progress @ Progress::Initiated, .. } => Ok(*progress = Progress::Begun),
+            _ => {
+                Err(this.out_of_turn(ExceptionKind::SaveNotInitiated, "no initiateFederateSave is waiting to be begun"))
+            }
+        })
+    }
+
+    /// `federateSaveComplete`, or `federateSaveNotComplete` if it had no `success`.
+    pub fn federate_save_complete(&mut self, success: bool) -> Result<()> {
+        let name = if success { "federateSaveComplete" } else { "federateSaveNotComplete" };
+        self.unsuspended_service(name, &[], |this| match this.checkpoint.answered() {
+            // A federate that cannot save at all need not begin.
+            Phase::Saving { serial, progress }
+                if *progress == Progress::Begun || *progress == Progress::Initiated && !success =>
+            {
+                *progress = Progress::Complete;
+                let serial = *serial;
+                this.tell(Request::SaveComplete { serial, success })
+            }
+            _ => Err(this.out_of_turn(ExceptionKind::SaveNotInitiated, "this federate has begun no save")),
+        })
+    }
+
+    pub fn request_federation_restore(&mut self, label: &[u8]) -> Result<()> {
+        self.service("requestFederationRestore", &[&label], |this| this.ask(Request::Restore { label: label.into() }))
+    }
+
+    /// `federateRestoreComplete`, or `federateRestoreNotComplete` if it had no `success`.
+    pub fn federate_restore_complete(&mut self, success: bool) -> Result<()> {
+        let name = if success { "federateRestoreComplete" } else { "federateRestoreNotComplete" };
+        self.unsuspended_service(name, &[], |this| match this.checkpoint.answered() {
+            Phase::Restoring { serial, progress: progress @ Progress::Initiated } => {
+                *progress = Progress::Complete;
+                let serial = *serial;
+                this.tell(Request::RestoreComplete { serial, success })
+            }
+            _ => Err(this.out_of_turn(
+                ExceptionKind::RestoreNotRequested,
+                "no initiateFederateRestore is waiting for an answer",
+            )),
+        })
+    }
+
+    /// A save's service during a restore, or the reverse, throws that the other is in progress.
+    fn out_of_turn(&self, kind: ExceptionKind, reason: &str) -> Exception {
+        let other = if kind == ExceptionKind::SaveNotInitiated {
+            ExceptionKind::RestoreInProgress
+        } else {
+            ExceptionKind::SaveInProgress
+        };
+        self.checkpoint
+            .ensure_running()
+            .err()
+            .filter(|error| error.kind() == other)
+            .unwrap_or_else(|| Exception::new(kind, reason))
+    }
+
+    pub(super) fn reach_save_time(&mut self) -> Result<()> {
+        let Some(save) = &mut self.checkpoint.timed_save else { return Ok(()) };
+        save.reached = true;
+        let serial = save.serial;
+        self.tell(Request::ReachedSaveTime { serial })
+    }
+
+    pub(super) fn apply_checkpoint(&mut self, notice: CheckpointNotice) -> Result<()> {
+        let Checkpoint { steps, timed_save, .. } = &mut self.checkpoint;
+        let progress = Progress::Initiated;
+        match notice {
+            CheckpointNotice::SaveScheduled(ScheduledSave { serial, time, .. }) => {
+                let time = time.and_then(|time| self.axis.decode(&time));
+                *timed_save = time.map(|time| TimedSave { serial, time, reached: false });
+            }
+            CheckpointNotice::InitiateSave { serial, label } => {
+                steps.push_back((Callback::InitiateFederateSave { label }, Some(Phase::Saving { serial, progress })));
+            }
+            CheckpointNotice::TakeSnapshot { serial } => {
+                self.tell(Request::Snapshot { serial, state: wire::encode(&self.state).into() })?;
+            }
+            CheckpointNotice::NotWritten { reason } => self.port.warn(&reason),
+            CheckpointNotice::SaveEnded { success } => {
+                *timed_save = None;
+                let callback = if success { Callback::FederationSaved } else { Callback::FederationNotSaved };
+                steps.push_back((callback, Some(Phase::Running)));
+            }
+            CheckpointNotice::RestoreRefused { label, reason } => {
+                steps.push_back((Callback::RequestFederationRestoreFailed { label, reason }, None));
+            }
+            CheckpointNotice::RestoreAccepted { label } => {
+                steps.push_back((Callback::RequestFederationRestoreSucceeded { label }, None));
+            }
+            CheckpointNotice::InitiateRestore { serial, label, handle } => {
+                steps.push_back((Callback::FederationRestoreBegun, Some(Phase::RestoreBegun)));
+                steps.push_back((
+                    Callback::InitiateFederateRestore { label, handle },
+                    Some(Phase::Restoring { serial, progress }),
+                ));
+            }
+            CheckpointNotice::LoadSnapshot { serial, state, members, salt } => {
+                self.load(&state, members, salt)?;
+                self.tell(Request::SnapshotLoaded { serial })?;
+            }
+            CheckpointNotice::RestoreEnded { success } => {
+                let callback = if success { Callback::FederationRestored } else { Callback::FederationNotRestored };
+                steps.push_back((callback, Some(Phase::Running)));
+                // An LBTS that was worked out while some slots were still of the old run is void.
+                self.forget_lbts();
+            }
+        }
+        Ok(())
+    }
+
+    /// Everything that was sent before the restore has arrived by now, and goes with the old queues.
+    fn load(&mut self, snapshot: &[u8], members: Vec<Member>, salt: u32) -> Result<()> {
+        self.state = self.axis.deserializing(|| wire::decode(snapshot))?;
+        self.charter.salt = salt;
+        self.checkpoint.timed_save = None;
+        self.roster.reset(self.state.handle, members);
+        self.forget_lbts();
+        self.publish_position(self.state.clock.reached.clone(), None);
+        self.publish_promise();
+        Ok(())
+    }
+}

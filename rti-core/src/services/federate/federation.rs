@@ -1,0 +1,48 @@
+//! Federation management: resigning, and synchronization points. The runtime creates, destroys and joins.
+
+use super::*;
+
+impl<P: Port> Federate<P> {
+    /// The federate is of no further use once this has succeeded.
+    #[doc(hidden)]
+    pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
+        self.attend()?;
+        // Reported first: afterwards the executive no longer listens.
+        self.observe("resignFederationExecution", &[&action], Ok(()))?;
+        self.ask(Request::Resign(action))
+    }
+
+    #[inline]
+    pub(super) fn ensure_member(&self) -> Result<()> {
+        self.management
+            .expelled
+            .as_ref()
+            .map_or(Ok(()), |reason| Err(exception!(FederateNotExecutionMember, "{reason}")))
+    }
+
+    /// With no `members`, or none in the list, the point is for everybody, including those who join before it is reached.
+    pub fn register_federation_synchronization_point(
+        &mut self,
+        label: &[u8],
+        tag: &[u8],
+        members: Option<&[FederateHandle]>,
+    ) -> Result<()> {
+        self.service("registerFederationSynchronizationPoint", &[&label, &tag, &members], |this| {
+            let members = members.map(<[_]>::to_vec);
+            this.ask(Request::RegisterSynchronizationPoint { label: label.into(), tag: tag.into(), members })
+        })
+    }
+
+    pub fn synchronization_point_achieved(&mut self, label: &[u8]) -> Result<()> {
+        self.service("synchronizationPointAchieved", &[&label], |this| {
+            let label = this.state.announced.take(label).ok_or_else(|| {
+                let label = Text::from(label);
+                exception!(
+                    SynchronizationPointLabelWasNotAnnounced,
+                    "{label:?} was not announced, or is already achieved"
+                )
+            })?;
+            this.tell(Request::AchieveSynchronizationPoint { label })
+        })
+    }
+}

@@ -1,0 +1,256 @@
+//! What has arrived and has yet to be delivered.
+
+use std::collections::VecDeque;
+
+use super::*;
+use crate::wire::data::Subject;
+
+/// Enough for a sweep's batches, and for the events of a time step, to be received without allocating.
+const SPARE_MESSAGES: usize = 256;
+/// A queue that has been longer than this gives its memory back once it is empty.
+const RESTING_CAPACITY: usize = 1024;
+/// Senders are told of the queues' size when it has changed by this much.
+const REPORTING_STEP: u64 = 16 << 10;
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Event {
+    Announcement(Box<Announcement>),
+    Discover(ObjectHandle),
+    Retraction(EventRetractionHandle),
+    Message(Box<Message>),
+    Remove(ObjectHandle),
+}
+
+impl Event {
+    /// Whether the standard calls it a message, which a constrained federate gets only at certain times.
+    #[inline]
+    fn is_message(&self) -> bool {
+        matches!(self, Self::Message(_) | Self::Remove(_))
+    }
+}
+
+/// Time-stamp order. The sender's type comes before its handle, which depends on who won the race to join.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Place {
+    time: Time,
+    sender_type: Text,
+    sender: FederateHandle,
+    serial: u64,
+    passel: u64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Inbox {
+    /// In order of arrival.
+    events: VecDeque<Event>,
+    /// Messages and removals that came to the head of `events` while the federate could take none.
+    held: VecDeque<Event>,
+    ordered: BTreeMap<Place, Box<Message>>,
+    /// How many of `ordered` concern each object. Its removal waits for them.
+    ordered_per_object: FxHashMap<ObjectHandle, u32>,
+    bytes: u64,
+    #[serde(skip)]
+    reported_bytes: Option<u64>,
+    #[serde(skip)]
+    #[expect(clippy::vec_box, reason = "the boxes are what is used again")]
+    spare: Vec<Box<Message>>,
+}
+
+fn object_of(message: &Message) -> Option<ObjectHandle> {
+    match message.record.subject {
+        Subject::Update(object) | Subject::Delete(object) => Some(object),
+        Subject::Interaction(_) | Subject::Retract(_) => None,
+    }
+}
+
+impl Inbox {
+    #[inline]
+    pub fn blank_message(&mut self) -> Box<Message> {
+        self.spare.pop().unwrap_or_else(Message::blank)
+    }
+
+    #[inline]
+    pub fn recycle(&mut self, mut message: Box<Message>) {
+        (message.record.payload.loan, message.ordered) = (None, false);
+        if self.spare.len() < SPARE_MESSAGES {
+            self.spare.push(message);
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, event: Event) {
+        if let Event::Message(message) = &event {
+            self.bytes += message.record.payload.len() as u64;
+        }
+        self.events.push_back(event);
+    }
+
+    /// Puts back a message that was taken, to be the next of those in receive order.
+    pub fn put_back(&mut self, message: Box<Message>) {
+        self.bytes += message.record.payload.len() as u64;
+        self.held.push_front(Event::Message(message));
+    }
+
+    /// The next event in order of arrival, passing over messages unless the federate `takes_messages`.
+    #[inline]
+    pub fn pop(&mut self, takes_messages: bool) -> Option<Event> {
+        let mut event = if takes_messages { self.held.pop_front() } else { None };
+        while event.is_none() {
+            match self.events.pop_front() {
+                Some(message) if !takes_messages && message.is_message() => self.held.push_back(message),
+                Some(next) => event = Some(next),
+                None => return self.rest(),
+            }
+        }
+        if let Some(Event::Message(message)) = &event {
+            self.bytes -= message.record.payload.len() as u64;
+        }
+        event
+    }
+
+    pub fn has_next(&mut self, takes_messages: bool) -> bool {
+        while !takes_messages && self.events.front().is_some_and(Event::is_message) {
+            self.held.extend(self.events.pop_front());
+        }
+        !self.events.is_empty() || takes_messages && !self.held.is_empty()
+    }
+
+    #[inline]
+    fn rest(&mut self) -> Option<Event> {
+        for queue in [&mut self.events, &mut self.held] {
+            if queue.capacity() > RESTING_CAPACITY && queue.is_empty() {
+                *queue = VecDeque::new();
+            }
+        }
+        None
+    }
+
+    #[inline]
+    pub fn next_time(&self) -> Option<&Time> {
+        self.ordered.first_key_value().map(|(place, _)| &place.time)
+    }
+
+    pub fn push_ordered(&mut self, place: Place, message: Box<Message>) {
+        self.bytes += message.record.payload.len() as u64;
+        if let Some(object) = object_of(&message) {
+            *self.ordered_per_object.entry(object).or_default() += 1;
+        }
+        self.ordered.insert(place, message);
+    }
+
+    /// The messages that wait in receive order and in time-stamp order.
+    pub fn lengths(&self) -> (usize, usize) {
+        (self.held.len() + self.events.iter().filter(|event| event.is_message()).count(), self.ordered.len())
+    }
+}
+
+impl State {
+    /// Queues a message that has arrived.
+    #[inline]
+    pub(super) fn admit(&mut self, message: Box<Message>, sender_type: &Text) {
+        let Some(stamp) = &message.record.stamp else { return self.inbox.push(Event::Message(message)) };
+        let (time, sender_type) = (stamp.time.clone(), sender_type.clone());
+        let place = Place { time, sender_type, sender: message.sender, serial: stamp.serial, passel: stamp.passel };
+        match message.record.subject {
+            Subject::Retract(deleted) => self.withdraw(place, deleted),
+            // Only what was sent before the federate became constrained can lie in its past.
+            _ if self.clock.orders(&place.time) => self.inbox.push_ordered(place, message),
+            _ => self.inbox.push(Event::Message(message)),
+        }
+    }
+
+    fn pop_ordered(&mut self) -> Option<(Place, Box<Message>)> {
+        let (place, message) = self.inbox.ordered.pop_first()?;
+        self.inbox.bytes -= message.record.payload.len() as u64;
+        Some((place, message))
+    }
+
+    /// Accounts for a message about `object` that has left the time-stamp-order queue.
+    fn settle(&mut self, object: Option<ObjectHandle>) {
+        let Some(object) = object else { return };
+        let Some(count) = self.inbox.ordered_per_object.get_mut(&object) else { return };
+        *count -= 1;
+        if *count == 0 {
+            self.inbox.ordered_per_object.remove(&object);
+            if self.instances.get(object).is_some_and(|instance| instance.removal.is_some()) {
+                self.inbox.push(Event::Remove(object));
+            }
+        }
+    }
+
+    /// Hands the queue's next message to `deliver`, and then lets a removal that waited for it follow.
+    pub(super) fn take_ordered<T>(&mut self, deliver: impl FnOnce(&mut Self, Place, Box<Message>) -> T) -> Option<T> {
+        let (place, message) = self.pop_ordered()?;
+        let object = object_of(&message);
+        let outcome = deliver(self, place, message);
+        self.settle(object);
+        Some(outcome)
+    }
+
+    /// For a federate that is no longer constrained.
+    pub(super) fn abandon_time_order(&mut self) {
+        while self.take_ordered(|state, _, message| state.inbox.push(Event::Message(message))).is_some() {}
+    }
+
+    /// A retracted event vanishes if it is still queued. If not, the federate is asked to undo it.
+    fn withdraw(&mut self, first: Place, deleted: Option<ObjectHandle>) {
+        let handle = EventRetractionHandle { serial: first.serial, sender: first.sender };
+        let passels = first.passel;
+        let (first, last) = (Place { passel: 0, ..first.clone() }, Place { passel: u64::MAX, ..first });
+        let mut found = 0;
+        for place in self.inbox.ordered.range(first..=last).map(|(place, _)| place.clone()).collect::<Vec<_>>() {
+            let Some(message) = self.inbox.ordered.remove(&place) else { continue };
+            self.inbox.bytes -= message.record.payload.len() as u64;
+            self.settle(object_of(&message));
+            found += 1;
+        }
+        if found == 0 {
+            let Inbox { events, held, bytes, .. } = &mut self.inbox;
+            let mut keep = |event: &Event| {
+                let Event::Message(message) = event else { return true };
+                let serial = message.record.stamp.as_ref().map(|stamp| stamp.serial);
+                let retracted = (message.sender, serial) == (handle.sender, Some(handle.serial));
+                *bytes -= if retracted { message.record.payload.len() as u64 } else { 0 };
+                found += u64::from(retracted);
+                !retracted
+            };
+            // A constrained federate's receive-order queue can be long, and holds no event of its future.
+            if !self.clock.orders_any() {
+                events.retain(&mut keep);
+                held.retain(&mut keep);
+            }
+        }
+        if found < passels {
+            deleted.inspect(|&object| self.instances.undelete(object));
+            self.inbox.push(Event::Retraction(handle));
+        }
+    }
+
+    pub(super) fn announce(&mut self, announcement: Announcement) {
+        if let Announcement::SynchronizationPoint { label, .. } = &announcement {
+            self.announced.insert(label.clone());
+        }
+        self.inbox.push(Event::Announcement(Box::new(announcement)));
+    }
+
+    /// The object has been deleted for good. What was sent about it before is delivered first.
+    pub(super) fn remove(&mut self, object: ObjectHandle, tag: Text) {
+        let Some(instance) = self.instances.get_mut(object) else { return };
+        instance.removal = Some(tag);
+        if !self.inbox.ordered_per_object.contains_key(&object) {
+            self.inbox.push(Event::Remove(object));
+        }
+    }
+}
+
+impl<P: Port> Federate<P> {
+    /// What waits in the queues counts towards the backlog as much as what waits in the lanes.
+    #[inline]
+    pub(super) fn report_queued_bytes(&mut self) {
+        let Inbox { bytes, reported_bytes, .. } = &mut self.state.inbox;
+        if reported_bytes.is_none_or(|reported| (*bytes / REPORTING_STEP) != reported / REPORTING_STEP) {
+            *reported_bytes = Some(*bytes);
+            self.port.set_queued_bytes(*bytes / REPORTING_STEP * REPORTING_STEP);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Ownership management. The executive makes the checks that depend on who owns what, since only it can make them
+//! without a race.
+
+use super::*;
+
+impl<P: Port> Federate<P> {
+    pub fn unconditional_attribute_ownership_divestiture(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+    ) -> Result<()> {
+        self.service("unconditionalAttributeOwnershipDivestiture", &[&object, &attributes], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::DivestUnconditionally)
+        })
+    }
+
+    pub fn negotiated_attribute_ownership_divestiture(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+        tag: &[u8],
+    ) -> Result<()> {
+        self.service("negotiatedAttributeOwnershipDivestiture", &[&object, &attributes, &tag], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::DivestByNegotiation { tag: tag.into() })
+        })
+    }
+
+    pub fn cancel_negotiated_attribute_ownership_divestiture(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+    ) -> Result<()> {
+        self.service("cancelNegotiatedAttributeOwnershipDivestiture", &[&object, &attributes], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::CancelDivestiture)
+        })
+    }
+
+    pub fn attribute_ownership_acquisition(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+        tag: &[u8],
+    ) -> Result<()> {
+        self.service("attributeOwnershipAcquisition", &[&object, &attributes, &tag], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::Acquire { tag: tag.into() })
+        })
+    }
+
+    pub fn attribute_ownership_acquisition_if_available(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+    ) -> Result<()> {
+        self.service("attributeOwnershipAcquisitionIfAvailable", &[&object, &attributes], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::AcquireIfAvailable)
+        })
+    }
+
+    pub fn cancel_attribute_ownership_acquisition(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+    ) -> Result<()> {
+        self.service("cancelAttributeOwnershipAcquisition", &[&object, &attributes], |this| {
+            this.negotiate(object, attributes, OwnershipRequest::CancelAcquisition)
+        })
+    }
+
+    /// Returns the attributes that were released.
+    pub fn attribute_ownership_release_response(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+    ) -> Result<AttributeSet> {
+        self.service("attributeOwnershipReleaseResponse", &[&object, &attributes], |this| {
+            let released = this.attributes_of(object, attributes)?;
+            this.negotiate(object, attributes, OwnershipRequest::Release).map(|()| released)
+        })
+    }
+
+    pub fn query_attribute_ownership(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<()> {
+        self.service("queryAttributeOwnership", &[&object, &attribute], |this| {
+            this.negotiate(object, &[attribute], OwnershipRequest::Query)
+        })
+    }
+
+    pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
+        self.service("isAttributeOwnedByFederate", &[&object, &attribute], |this| {
+            Ok(this.attributes_of(object, &[attribute])?.is_subset(&this.state.instances.known(object)?.owned))
+        })
+    }
+
+    pub(super) fn negotiate(
+        &mut self,
+        object: ObjectHandle,
+        attributes: &[AttributeHandle],
+        request: OwnershipRequest,
+    ) -> Result<()> {
+        self.ask(Request::Ownership { object, attributes: self.attributes_of(object, attributes)?, request })
+    }
+}

@@ -1,0 +1,217 @@
+//! What the MOM tells of a federate's calls and callbacks: service reports, alerts and the exception log.
+
+use super::*;
+use crate::wire::mom as encode;
+
+/// How an argument or a result reads in a service report. `None` for one that the C++ method does not have.
+pub(super) trait Argument {
+    fn describe(&self) -> Option<Vec<u8>>;
+}
+
+macro_rules! described {
+    ($($type:ty),* => |$value:ident| $text:expr) => {$(
+        impl Argument for $type {
+            fn describe(&self) -> Option<Vec<u8>> {
+                let $value = self;
+                Some($text.into())
+            }
+        }
+    )*};
+}
+
+described!(
+    u64, FederateHandle, ObjectClassHandle, InteractionClassHandle, AttributeHandle, ParameterHandle, ObjectHandle,
+    SpaceHandle, DimensionHandle, RegionHandle, TransportationHandle, OrderingHandle, &str, String
+    => |value| value.to_string()
+);
+described!(&[AttributeHandle], &[FederateHandle], &[RegionHandle], AttributeSet => |set| encode::joined(set.iter()));
+described!(&[u8], Text => |text| text.to_vec());
+described!(Time, &Time => |time| time.printable());
+described!(bool => |value| if *value { "True" } else { "False" });
+described!(Values<'_> => |values| encode::joined(values.pairs.iter().map(|pair| pair.handle)));
+described!(EventRetractionHandle => |handle| format!("{},{}", handle.serial, handle.sender));
+described!(ResignAction => |action| match action {
+    ResignAction::ReleaseAttributes => "release attributes",
+    ResignAction::DeleteObjects => "delete objects",
+    ResignAction::DeleteObjectsAndReleaseAttributes => "delete objects and release attributes",
+    ResignAction::NoAction => "no action",
+});
+
+impl Argument for () {
+    fn describe(&self) -> Option<Vec<u8>> {
+        None
+    }
+}
+
+impl<T: Argument> Argument for Option<T> {
+    fn describe(&self) -> Option<Vec<u8>> {
+        self.as_ref()?.describe()
+    }
+}
+
+const SUPPLIED: [&str; 5] =
+    ["SuppliedArgument1", "SuppliedArgument2", "SuppliedArgument3", "SuppliedArgument4", "SuppliedArgument5"];
+
+impl<P: Port> Federate<P> {
+    /// Passes a service's outcome on, after telling whoever wants to know.
+    #[inline]
+    pub(super) fn observe<T: Argument>(
+        &mut self,
+        service: &str,
+        arguments: &[&dyn Argument],
+        outcome: Result<T>,
+    ) -> Result<T> {
+        if self.state.statistics.reports_services || outcome.is_err() {
+            self.report_call(service, arguments, outcome.as_ref().map(|value| value as &dyn Argument));
+        }
+        outcome
+    }
+
+    /// Failing to report must not change what the service did; a lost node shows at the next call.
+    #[cold]
+    fn report_call(&mut self, service: &str, arguments: &[&dyn Argument], outcome: Result<&dyn Argument, &Exception>) {
+        if self.management.remote {
+            return;
+        }
+        if self.state.statistics.reports_services {
+            _ = self.report_invocation(service, "FED", arguments, outcome);
+        }
+        if let Err(error) = outcome {
+            let internal = error.kind() == ExceptionKind::RTIinternalError;
+            let severity = if internal { Severity::RtiInternalError } else { Severity::RtiException };
+            self.raise_alert(severity, format!("{service} threw {error}"));
+        }
+    }
+
+    /// Tells the user, and any manager, that a callback has thrown. The callback counts as delivered.
+    pub fn callback_threw(&mut self, callback: &Callback, exception: &[u8]) {
+        let name = callback.with_description(|name, _| name);
+        let description = format!("the callback {name} threw {}", Text::from(exception));
+        self.port.warn(&format!("federate {:?} ({}): {description}", self.state.federate_type, self.state.handle));
+        self.raise_alert(Severity::FederateInternalError, description);
+    }
+
+    fn raise_alert(&mut self, severity: Severity, description: String) {
+        if self.state.statistics.logs_exceptions {
+            self.port.log_exception(&description);
+        }
+        if self.management.alerts_wanted {
+            _ = self.tell(Request::Alert { severity, description });
+        }
+    }
+
+    #[inline]
+    pub(super) fn observe_callback(&mut self, callback: &Callback) {
+        if self.state.statistics.reports_services {
+            self.report_callback(callback);
+        }
+    }
+
+    #[cold]
+    fn report_callback(&mut self, callback: &Callback) {
+        // One that subscribes to a superclass of the reports would be told of each, for ever.
+        let report = Topic::from(self.management.service_report);
+        if !matches!(callback, Callback::ReceiveInteraction { message, .. } if message.is_a(report)) {
+            _ = callback.with_description(|name, arguments| self.report_invocation(name, "RTI", arguments, Ok(&())));
+        }
+    }
+
+    fn report_invocation(
+        &mut self,
+        service: &str,
+        initiator: &str,
+        arguments: &[&dyn Argument],
+        outcome: Result<&dyn Argument, &Exception>,
+    ) -> Result<()> {
+        let mut described = arguments.iter().filter_map(|argument| argument.describe());
+        let supplied = SUPPLIED.map(|name| (name, encode::text(&described.next().unwrap_or_default())));
+        let parameters = [
+            ("Service", encode::shown(service)),
+            ("Initiator", encode::shown(initiator)),
+            ("SuccessIndicator", encode::boolean(outcome.is_ok())),
+            ("ReturnedArgument", encode::text(&outcome.ok().and_then(Argument::describe).unwrap_or_default())),
+            ("ExceptionDescription", encode::list(outcome.err())),
+            ("ExceptionID", encode::list(outcome.err().map(|_| 0))),
+        ];
+        self.report("ReportServiceInvocation", parameters.into_iter().chain(supplied))
+    }
+}
+
+impl Message {
+    fn is_a(&self, topic: Topic) -> bool {
+        matches!(self.record.subject, crate::wire::data::Subject::Interaction(class) if topic == class.into())
+    }
+}
+
+impl Callback {
+    /// Calls `tell` with the name and the arguments of the C++ method.
+    fn with_description<T>(&self, tell: impl FnOnce(&'static str, &[&dyn Argument]) -> T) -> T {
+        match self {
+            Self::SynchronizationPointRegistrationSucceeded { label } => {
+                tell("synchronizationPointRegistrationSucceeded", &[label])
+            }
+            Self::SynchronizationPointRegistrationFailed { label } => {
+                tell("synchronizationPointRegistrationFailed", &[label])
+            }
+            Self::AnnounceSynchronizationPoint { label, tag } => tell("announceSynchronizationPoint", &[label, tag]),
+            Self::FederationSynchronized { label } => tell("federationSynchronized", &[label]),
+            Self::InitiateFederateSave { label } => tell("initiateFederateSave", &[label]),
+            Self::FederationSaved => tell("federationSaved", &[]),
+            Self::FederationNotSaved => tell("federationNotSaved", &[]),
+            Self::RequestFederationRestoreSucceeded { label } => tell("requestFederationRestoreSucceeded", &[label]),
+            Self::RequestFederationRestoreFailed { label, reason } => {
+                tell("requestFederationRestoreFailed", &[label, reason])
+            }
+            Self::FederationRestoreBegun => tell("federationRestoreBegun", &[]),
+            Self::InitiateFederateRestore { label, handle } => tell("initiateFederateRestore", &[label, handle]),
+            Self::FederationRestored => tell("federationRestored", &[]),
+            Self::FederationNotRestored => tell("federationNotRestored", &[]),
+            Self::StartRegistrationForObjectClass(class) => tell("startRegistrationForObjectClass", &[class]),
+            Self::StopRegistrationForObjectClass(class) => tell("stopRegistrationForObjectClass", &[class]),
+            Self::TurnInteractionsOn(class) => tell("turnInteractionsOn", &[class]),
+            Self::TurnInteractionsOff(class) => tell("turnInteractionsOff", &[class]),
+            Self::DiscoverObjectInstance { object, class, name } => {
+                tell("discoverObjectInstance", &[object, class, name])
+            }
+            Self::ReflectAttributeValues { object, message } => {
+                let (time, handle) = message.stamp().unzip();
+                tell("reflectAttributeValues", &[object, &message.values(), &time, &message.tag(), &handle])
+            }
+            Self::ReceiveInteraction { class, message } => {
+                let (time, handle) = message.stamp().unzip();
+                tell("receiveInteraction", &[class, &message.values(), &time, &message.tag(), &handle])
+            }
+            Self::RemoveObjectInstance { object, tag, stamp } => {
+                let (time, handle) = stamp.clone().unzip();
+                tell("removeObjectInstance", &[object, &time, tag, &handle])
+            }
+            Self::Attributes { object, attributes, news } => {
+                let (name, tag) = match news {
+                    AttributeNews::InScope => ("attributesInScope", None),
+                    AttributeNews::OutOfScope => ("attributesOutOfScope", None),
+                    AttributeNews::ProvideUpdate => ("provideAttributeValueUpdate", None),
+                    AttributeNews::TurnUpdatesOn => ("turnUpdatesOnForObjectInstance", None),
+                    AttributeNews::TurnUpdatesOff => ("turnUpdatesOffForObjectInstance", None),
+                    AttributeNews::RequestAssumption { tag } => {
+                        ("requestAttributeOwnershipAssumption", Some(tag.clone()))
+                    }
+                    AttributeNews::Divested => ("attributeOwnershipDivestitureNotification", None),
+                    AttributeNews::Acquired => ("attributeOwnershipAcquisitionNotification", None),
+                    AttributeNews::Unavailable => ("attributeOwnershipUnavailable", None),
+                    AttributeNews::RequestRelease { tag } => ("requestAttributeOwnershipRelease", Some(tag.clone())),
+                    AttributeNews::AcquisitionCancelled => ("confirmAttributeOwnershipAcquisitionCancellation", None),
+                };
+                tell(name, &[object, attributes, &tag])
+            }
+            Self::InformAttributeOwnership { object, attribute, owner } => {
+                tell("informAttributeOwnership", &[object, attribute, owner])
+            }
+            Self::AttributeIsNotOwned { object, attribute } => tell("attributeIsNotOwned", &[object, attribute]),
+            Self::AttributeOwnedByRti { object, attribute } => tell("attributeOwnedByRTI", &[object, attribute]),
+            Self::TimeRegulationEnabled(time) => tell("timeRegulationEnabled", &[time]),
+            Self::TimeConstrainedEnabled(time) => tell("timeConstrainedEnabled", &[time]),
+            Self::TimeAdvanceGrant(time) => tell("timeAdvanceGrant", &[time]),
+            Self::RequestRetraction(handle) => tell("requestRetraction", &[handle]),
+        }
+    }
+}

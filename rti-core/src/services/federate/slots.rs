@@ -1,0 +1,241 @@
+//! How a federate uses the time slots: it publishes its own, and reduces the others' to its LBTS.
+
+use super::clock::Role;
+use super::*;
+use crate::lbts::host::{self, Promise, Reducer};
+use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, Position, Register};
+
+pub(super) struct Slots {
+    /// Every event below this is in the queue already.
+    pub lbts: Bound,
+    /// The count of sendings to this federate that it had read before it last drained its lanes.
+    received: u32,
+    published: Option<Promise<Bound>>,
+    /// Whose bound was the least when it last looked. Until that one moves, there is no need to read the others.
+    blocker: Option<Peer>,
+    reducer: Reducer,
+}
+
+impl Slots {
+    pub fn new(axis: &TimeAxis) -> Self {
+        let lbts = Bound::before(axis.zero.clone());
+        Self { lbts, received: 0, published: None, blocker: None, reducer: Reducer::default() }
+    }
+}
+
+/// The federate that holds another's grant back.
+#[derive(Clone, Debug)]
+pub struct Blocker {
+    pub handle: FederateHandle,
+    pub federate_type: Text,
+    pub time: Time,
+    pub lookahead: Time,
+    /// The time that the waiting federate has to get past.
+    pub wanted: Time,
+}
+
+struct Regulators<'a, P> {
+    port: &'a mut P,
+    peers: &'a [Peer],
+    axis: &'a TimeAxis,
+}
+
+/// A slot that cannot be read holds everybody back, which is the safe side.
+#[inline]
+fn read_promise(port: &mut impl Port, peer: Peer, axis: &TimeAxis) -> (Promise<Bound>, u64) {
+    let mut words = [0; PROMISE_WORDS];
+    let (length, version) = port.read(peer, Register::Promise, &mut words);
+    let promise = slot::unpack_promise(&words[..length], axis);
+    (promise.unwrap_or_else(|| Promise { unconditional: Bound::before(axis.zero.clone()), conditional: None }), version)
+}
+
+fn read_position(port: &mut impl Port, peer: Peer, axis: &TimeAxis) -> Option<Position> {
+    let mut words = [0; POSITION_WORDS];
+    let (length, _) = port.read(peer, Register::Position, &mut words);
+    slot::unpack_position(&words[..length], axis)
+}
+
+impl<P: Port> host::Slots for Regulators<'_, P> {
+    type Bound = Bound;
+
+    fn count(&self) -> usize {
+        self.peers.len()
+    }
+
+    #[inline]
+    fn read(&mut self, index: usize) -> (Promise<Bound>, u64) {
+        read_promise(self.port, self.peers[index], self.axis)
+    }
+
+    fn version(&mut self, index: usize) -> u64 {
+        self.port.version(self.peers[index])
+    }
+
+    fn sent_to(&mut self, index: usize) -> u32 {
+        self.port.sendings_to(self.peers[index]) & COUNT_MASK
+    }
+}
+
+impl<P: Port> Federate<P> {
+    #[inline]
+    fn promise(&self) -> Promise<Bound> {
+        self.state.clock.promise(&self.axis, self.state.inbox.next_time(), self.slots.received)
+    }
+
+    /// Publishes the promise if it has changed, after counting the sends that the old one covered.
+    pub(super) fn publish_promise(&mut self) {
+        let promise = self.promise();
+        if self.slots.published.as_ref() == Some(&promise) {
+            return;
+        }
+        self.roster.take_uncounted().for_each(|receiver| self.port.count_sending(receiver));
+        self.port.publish(Register::Promise, slot::pack_promise(&promise, &mut [0; PROMISE_WORDS]));
+        if self.port.anybody_awaits_time() {
+            self.wake_unblocked(promise.at_best());
+        }
+        self.slots.published = Some(promise);
+    }
+
+    /// Wakes each sleeper that can now go on, or whose conditional bound needs renewing.
+    fn wake_unblocked(&mut self, own: &Bound) {
+        // The least bound, whose it is, and the least of the rest: nobody waits for its own.
+        let (mut least, mut least_of, mut second) = (own.clone(), None, self.axis.end());
+        for &peer in &self.roster.regulators {
+            let (promise, _) = read_promise(&mut self.port, peer, &self.axis);
+            if promise.conditional.as_ref().is_some_and(|c| c.received != self.port.sendings_to(peer) & COUNT_MASK) {
+                self.port.wake(peer);
+            }
+            let bound = promise.at_best();
+            if *bound < least {
+                (second, least_of) = (std::mem::replace(&mut least, bound.clone()), Some(peer));
+            } else if *bound < second {
+                second = bound.clone();
+            }
+        }
+        for &peer in &self.roster.constrained {
+            let lbts = if least_of == Some(peer) { &second } else { &least };
+            if self.port.awaits_time(peer)
+                && read_position(&mut self.port, peer, &self.axis).and_then(|p| p.wanted).is_some_and(|w| w <= *lbts)
+            {
+                self.port.wake(peer);
+            }
+        }
+    }
+
+    pub(super) fn publish_position(&mut self, reached: Bound, wanted: Option<Bound>) {
+        let Clock { now, lookahead, .. } = &self.state.clock;
+        let position = Position { reached, wanted, time: now.clone(), lookahead: lookahead.clone() };
+        self.port.publish(Register::Position, slot::pack_position(&position, &mut [0; POSITION_WORDS]));
+    }
+
+    /// Says in the slot what the federate waits for, before it sleeps. Returns whether it waits for time at all.
+    #[doc(hidden)]
+    pub fn prepare_to_sleep(&mut self) -> bool {
+        let Some(wanted) = self.wanted() else { return false };
+        self.publish_position(self.state.clock.reached.clone(), Some(wanted));
+        true
+    }
+
+    /// Moves `reached` up to `bound`, which the LBTS covers, unless a new regulator has appeared. That one announces
+    /// itself and then reads the slots, and this writes its slot and then looks for announcements: one sees the other.
+    pub(super) fn claim(&mut self, bound: Bound) -> Result<bool> {
+        if bound > self.state.clock.reached {
+            self.publish_position(bound.clone(), None);
+            if !self.arrivals.is_quiet() || self.port.has_entry() {
+                self.attend()?;
+                return Ok(false);
+            }
+            self.state.clock.reached = bound;
+        }
+        Ok(true)
+    }
+
+    /// How far each of the other constrained federates has got.
+    pub(super) fn reached_by_others(&mut self) -> impl Iterator<Item = Bound> {
+        let positions =
+            self.roster.constrained.iter().filter_map(|&peer| read_position(&mut self.port, peer, &self.axis));
+        positions.map(|position| position.reached)
+    }
+
+    /// After the regulators have changed, or a restore.
+    pub(super) fn forget_lbts(&mut self) {
+        let clock = &self.state.clock;
+        self.slots.lbts =
+            if clock.constraint == Role::On { clock.reached.clone() } else { Bound::before(self.axis.zero.clone()) };
+        self.slots.blocker = None;
+    }
+
+    /// Brings the LBTS and the federate's own promise up to date, if that can do any good.
+    #[inline]
+    pub(super) fn refresh_lbts(&mut self) -> Result<()> {
+        if !self.awaits_grant() {
+            return Ok(());
+        }
+        let is_open = self.state.clock.likely_grant(None).is_some();
+        if is_open {
+            self.publish_promise();
+        }
+        let must_drain = is_open && self.own_sendings() != self.slots.received;
+        let can_gain = match self.wanted() {
+            None => is_open,
+            Some(wanted) => {
+                wanted > self.slots.lbts
+                    && (self.slots.blocker)
+                        .is_none_or(|peer| *read_promise(&mut self.port, peer, &self.axis).0.at_best() >= wanted)
+            }
+        };
+        if must_drain || can_gain { self.reduce() } else { Ok(()) }
+    }
+
+    fn own_sendings(&mut self) -> u32 {
+        self.port.sendings_to(self.roster.own) & COUNT_MASK
+    }
+
+    /// Returns false if something that has arrived could not be taken in yet.
+    fn drain_and_count(&mut self) -> Result<bool> {
+        let sendings = self.own_sendings();
+        let drained = self.drain()?;
+        if drained {
+            self.slots.received = sendings;
+        }
+        Ok(drained)
+    }
+
+    /// Publishes a promise that takes account of all that has been sent to this federate.
+    pub(super) fn renew_promise(&mut self) -> Result<()> {
+        if self.own_sendings() != self.slots.received {
+            self.drain_and_count()?;
+        }
+        self.publish_promise();
+        Ok(())
+    }
+
+    /// Reads the bounds, and then drains the lanes: whatever was sent under an earlier bound is then in the queue.
+    pub(super) fn reduce(&mut self) -> Result<()> {
+        let version = self.roster.version;
+        let mut regulators = Regulators { port: &mut self.port, peers: &self.roster.regulators, axis: &self.axis };
+        let reduction = self.slots.reducer.reduce(&mut regulators, self.axis.end());
+        self.slots.blocker = reduction.least.map(|index| self.roster.regulators[index]);
+
+        if !self.drain_and_count()? {
+            return Ok(());
+        }
+        self.publish_promise();
+        if self.roster.version != version {
+            self.slots.blocker = None;
+            return self.reduce();
+        }
+        let own = self.slots.published.as_ref().map(Promise::at_best);
+        self.slots.lbts = reduction.bound(own).max(self.slots.lbts.clone());
+        Ok(())
+    }
+
+    /// Who keeps the pending advance from being granted, if anybody does.
+    #[doc(hidden)]
+    pub fn blocker(&mut self) -> Option<Blocker> {
+        let wanted = self.wanted().filter(|wanted| *wanted > self.slots.lbts)?;
+        let Member { handle, federate_type, peer, .. } = self.roster.member(self.slots.blocker?)?.clone();
+        let Position { time, lookahead, .. } = read_position(&mut self.port, peer, &self.axis)?;
+        Some(Blocker { handle, federate_type, time, lookahead, wanted: wanted.time })
+    }
+}

@@ -1,0 +1,198 @@
+//! Support services: names and handles, and the advisory switches. The look-ups work during a callback, a save and a
+//! restore.
+
+use fed_parser::fold;
+
+use super::*;
+
+const TRANSPORTATIONS: [(Transportation, &str); 2] =
+    [(Transportation::Reliable, "reliable"), (Transportation::BestEffort, "best_effort")];
+const ORDERS: [(Order, &str); 2] = [(Order::Receive, "receive"), (Order::Timestamp, "timestamp")];
+
+impl From<Transportation> for TransportationHandle {
+    fn from(transportation: Transportation) -> Self {
+        Self(if transportation == Transportation::Reliable { 1 } else { 2 })
+    }
+}
+
+impl From<Order> for OrderingHandle {
+    fn from(order: Order) -> Self {
+        Self(if order == Order::Receive { 1 } else { 2 })
+    }
+}
+
+impl TransportationHandle {
+    fn entry(self) -> Result<(Transportation, &'static str)> {
+        let found = TRANSPORTATIONS.into_iter().find(|(transportation, _)| self == (*transportation).into());
+        found.ok_or_else(|| exception!(InvalidTransportationHandle, "no transportation type has the handle {self}"))
+    }
+}
+
+impl OrderingHandle {
+    fn entry(self) -> Result<(Order, &'static str)> {
+        let found = ORDERS.into_iter().find(|(order, _)| self == (*order).into());
+        found.ok_or_else(|| exception!(InvalidOrderingHandle, "no order type has the handle {self}"))
+    }
+}
+
+impl TryFrom<TransportationHandle> for Transportation {
+    type Error = Exception;
+
+    fn try_from(handle: TransportationHandle) -> Result<Self> {
+        handle.entry().map(|(transportation, _)| transportation)
+    }
+}
+
+impl TryFrom<OrderingHandle> for Order {
+    type Error = Exception;
+
+    fn try_from(handle: OrderingHandle) -> Result<Self> {
+        handle.entry().map(|(order, _)| order)
+    }
+}
+
+impl<P: Port> Federate<P> {
+    /// A look-up does not catch up with the log, so that the world stands still during a callback.
+    fn look_up<T: Argument>(
+        &mut self,
+        name: &'static str,
+        arguments: &[&dyn Argument],
+        body: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
+        let outcome = self.port.check().and_then(|()| self.ensure_member()).and_then(|()| body(self));
+        self.observe(name, arguments, outcome)
+    }
+
+    pub fn get_object_class_handle(&mut self, name: &str) -> Result<ObjectClassHandle> {
+        self.look_up("getObjectClassHandle", &[&name], |this| this.model.object_class_named(name))
+    }
+
+    pub fn get_object_class_name(&mut self, class: ObjectClassHandle) -> Result<String> {
+        self.look_up("getObjectClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
+    }
+
+    pub fn get_attribute_handle(&mut self, name: &str, class: ObjectClassHandle) -> Result<AttributeHandle> {
+        self.look_up("getAttributeHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
+    }
+
+    pub fn get_attribute_name(&mut self, attribute: AttributeHandle, class: ObjectClassHandle) -> Result<String> {
+        self.look_up("getAttributeName", &[&attribute, &class], |this| {
+            Ok(this.model.member_name(class, attribute.into())?.into())
+        })
+    }
+
+    pub fn get_interaction_class_handle(&mut self, name: &str) -> Result<InteractionClassHandle> {
+        self.look_up("getInteractionClassHandle", &[&name], |this| this.model.interaction_class_named(name))
+    }
+
+    pub fn get_interaction_class_name(&mut self, class: InteractionClassHandle) -> Result<String> {
+        self.look_up("getInteractionClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
+    }
+
+    pub fn get_parameter_handle(&mut self, name: &str, class: InteractionClassHandle) -> Result<ParameterHandle> {
+        self.look_up("getParameterHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
+    }
+
+    pub fn get_parameter_name(&mut self, parameter: ParameterHandle, class: InteractionClassHandle) -> Result<String> {
+        self.look_up("getParameterName", &[&parameter, &class], |this| {
+            Ok(this.model.member_name(class, parameter.into())?.into())
+        })
+    }
+
+    /// Unlike the object model's names, those of instances are matched exactly.
+    pub fn get_object_instance_handle(&mut self, name: &[u8]) -> Result<ObjectHandle> {
+        self.look_up("getObjectInstanceHandle", &[&name], |this| match &this.round.removing {
+            Some((object, removed, _)) if **removed == *name => Ok(*object),
+            _ => this.object_named(name),
+        })
+    }
+
+    pub fn get_object_instance_name(&mut self, object: ObjectHandle) -> Result<Text> {
+        self.look_up("getObjectInstanceName", &[&object], |this| match &this.round.removing {
+            Some((removed, name, _)) if *removed == object => Ok(name.clone()),
+            _ => this.state.instances.known(object).map(|_| this.name_of(object)),
+        })
+    }
+
+    /// The class that this federate knows the object as.
+    pub fn get_object_class(&mut self, object: ObjectHandle) -> Result<ObjectClassHandle> {
+        self.look_up("getObjectClass", &[&object], |this| match &this.round.removing {
+            Some((removed, _, class)) if *removed == object => Ok(*class),
+            _ => Ok(this.state.instances.known(object)?.known),
+        })
+    }
+
+    pub fn get_routing_space_handle(&mut self, name: &str) -> Result<SpaceHandle> {
+        self.look_up("getRoutingSpaceHandle", &[&name], |this| this.model.space_named(name))
+    }
+
+    pub fn get_routing_space_name(&mut self, space: SpaceHandle) -> Result<String> {
+        self.look_up("getRoutingSpaceName", &[&space], |this| Ok(this.model.space(space)?.name.clone()))
+    }
+
+    pub fn get_dimension_handle(&mut self, name: &str, space: SpaceHandle) -> Result<DimensionHandle> {
+        self.look_up("getDimensionHandle", &[&name, &space], |this| this.model.dimension_named(space, name))
+    }
+
+    pub fn get_dimension_name(&mut self, dimension: DimensionHandle, space: SpaceHandle) -> Result<String> {
+        self.look_up("getDimensionName", &[&dimension, &space], |this| {
+            Ok(this.model.dimension_name(space, dimension)?.into())
+        })
+    }
+
+    pub fn get_attribute_routing_space_handle(
+        &mut self,
+        attribute: AttributeHandle,
+        class: ObjectClassHandle,
+    ) -> Result<SpaceHandle> {
+        self.look_up("getAttributeRoutingSpaceHandle", &[&attribute, &class], |this| {
+            this.model.attribute_space(class, attribute)
+        })
+    }
+
+    pub fn get_interaction_routing_space_handle(&mut self, class: InteractionClassHandle) -> Result<SpaceHandle> {
+        self.look_up("getInteractionRoutingSpaceHandle", &[&class], |this| this.model.interaction_space(class))
+    }
+
+    pub fn get_transportation_handle(&mut self, name: &str) -> Result<TransportationHandle> {
+        self.look_up("getTransportationHandle", &[&name], |_| {
+            // RTI-NG's second name for reliable service.
+            let mut names = TRANSPORTATIONS.into_iter().chain([(Transportation::Reliable, "state_consistent")]);
+            names.find(|(_, known)| fold(known) == fold(name)).map(|(found, _)| found.into()).ok_or_else(|| {
+                exception!(NameNotFound, "{:?} is neither \"reliable\" nor \"best_effort\"", Text::from(name))
+            })
+        })
+    }
+
+    pub fn get_transportation_name(&mut self, handle: TransportationHandle) -> Result<String> {
+        self.look_up("getTransportationName", &[&handle], |_| Ok(handle.entry()?.1.into()))
+    }
+
+    pub fn get_ordering_handle(&mut self, name: &str) -> Result<OrderingHandle> {
+        self.look_up("getOrderingHandle", &[&name], |_| {
+            let found = ORDERS.into_iter().find(|(_, known)| fold(known) == fold(name)).map(|(found, _)| found.into());
+            found.ok_or_else(|| {
+                exception!(NameNotFound, "{:?} is neither \"receive\" nor \"timestamp\"", Text::from(name))
+            })
+        })
+    }
+
+    pub fn get_ordering_name(&mut self, handle: OrderingHandle) -> Result<String> {
+        self.look_up("getOrderingName", &[&handle], |_| Ok(handle.entry()?.1.into()))
+    }
+
+    /// The standard's eight services that enable and disable the advisory switches.
+    pub fn set_advisory_switch(&mut self, advisory: Advisory, on: bool) -> Result<()> {
+        let [enable, disable] = match advisory {
+            Advisory::ClassRelevance => ["enableClassRelevanceAdvisorySwitch", "disableClassRelevanceAdvisorySwitch"],
+            Advisory::InteractionRelevance => {
+                ["enableInteractionRelevanceAdvisorySwitch", "disableInteractionRelevanceAdvisorySwitch"]
+            }
+            Advisory::AttributeRelevance => {
+                ["enableAttributeRelevanceAdvisorySwitch", "disableAttributeRelevanceAdvisorySwitch"]
+            }
+            Advisory::AttributeScope => ["enableAttributeScopeAdvisorySwitch", "disableAttributeScopeAdvisorySwitch"],
+        };
+        self.service(if on { enable } else { disable }, &[], |this| this.ask(Request::Switch { advisory, on }))
+    }
+}

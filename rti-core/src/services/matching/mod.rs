@@ -1,0 +1,9 @@
+//! Who wants what. The executive uses this for discovery and advisories, and every sender to pick its receivers.
+
+mod grid;
+mod overlaps;
+mod subscriptions;
+
+pub use grid::Grid;
+pub use overlaps::{Overlaps, RegionIndex, Side};
+pub use subscriptions::{Declared, Subscriptions};

@@ -1,0 +1,252 @@
+//! A table of federates' subscriptions, with and without regions.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use smallvec::SmallVec;
+
+use super::{Overlaps, Side};
+use crate::model::*;
+use crate::wire::control::{Interest, Subscription};
+
+/// One federate's subscriptions to one class.
+#[derive(Default)]
+pub struct Declared {
+    /// The one without a region.
+    pub anywhere: Interest,
+    /// How many regions have each interest. There are few kinds, however many regions.
+    regional: BTreeMap<Interest, u32>,
+    /// What is subscribed to in any region or none, and the part of it that is so actively.
+    pub all: AttributeSet,
+    pub active: AttributeSet,
+}
+
+impl Declared {
+    /// Whether a message that overlaps one of its subscriptions gets the same attributes as by any other.
+    pub fn is_uniform(&self) -> bool {
+        self.regional.keys().chain([&self.anywhere]).all(|i| i.attributes.is_empty() || i.attributes == self.all)
+    }
+
+    fn set_anywhere(&mut self, interest: Interest) {
+        self.anywhere = interest;
+        self.sum_up();
+    }
+
+    /// Changes the interest of one region.
+    fn replace_regional(&mut self, old: Option<Interest>, new: &Interest) {
+        if let Some(old) = old
+            && let Some(count) = self.regional.get_mut(&old)
+        {
+            *count -= 1;
+        }
+        *self.regional.entry(new.clone()).or_default() += 1;
+        self.regional.retain(|interest, count| *count > 0 && !interest.attributes.is_empty());
+        self.sum_up();
+    }
+
+    fn sum_up(&mut self) {
+        (self.all, self.active) = Default::default();
+        for interest in self.regional.keys().chain([&self.anywhere]) {
+            self.all |= &interest.attributes;
+            if interest.active {
+                self.active |= &interest.attributes;
+            }
+        }
+    }
+}
+
+/// The subscriptions that use one region.
+struct Regional {
+    federate: FederateHandle,
+    interests: SmallVec<[(Topic, Interest); 1]>,
+}
+
+/// The subscribers to a class and its superclasses, in ascending order, so that a send walks one list.
+#[derive(Default)]
+struct Route {
+    in_any_region: Vec<(FederateHandle, AttributeSet)>,
+    without_region: Vec<(FederateHandle, AttributeSet)>,
+}
+
+#[derive(Default)]
+pub struct Subscriptions {
+    topics: BTreeMap<Topic, BTreeMap<FederateHandle, Declared>>,
+    regions: FxHashMap<RegionHandle, Regional>,
+    /// The table keeps the subscription side; its owner places the update regions.
+    pub overlaps: Overlaps,
+    routes: FxHashMap<Topic, Route>,
+}
+
+impl Subscriptions {
+    pub fn apply(&mut self, Subscription { federate, topic, region, interest }: Subscription) {
+        self.routes.clear();
+        let subscribers = self.topics.entry(topic).or_default();
+        let declared = subscribers.entry(federate).or_default();
+        match region {
+            None => declared.set_anywhere(interest),
+            Some((region, extents)) => {
+                let Regional { interests, .. } =
+                    self.regions.entry(region).or_insert_with(|| Regional { federate, interests: SmallVec::new() });
+                let was_placed = !interests.is_empty();
+                let old =
+                    interests.iter().position(|(other, _)| *other == topic).map(|place| interests.remove(place).1);
+                declared.replace_regional(old, &interest);
+                if !interest.attributes.is_empty() {
+                    interests.push((topic, interest));
+                }
+                if interests.is_empty() {
+                    self.regions.remove(&region);
+                    self.overlaps.place(Side::Subscription, region, None);
+                } else if !was_placed {
+                    self.overlaps.place(Side::Subscription, region, Some(&extents));
+                }
+            }
+        }
+        if declared.all.is_empty() {
+            subscribers.remove(&federate);
+        }
+    }
+
+    /// Returns the update regions that it began or ceased to overlap.
+    pub fn move_region(&mut self, region: RegionHandle, extents: &Extents) -> Vec<RegionHandle> {
+        match self.regions.contains_key(&region) {
+            true => self.overlaps.place(Side::Subscription, region, Some(extents)),
+            false => Vec::new(),
+        }
+    }
+
+    pub fn remove_federate(&mut self, federate: FederateHandle) {
+        self.routes.clear();
+        self.topics.values_mut().for_each(|subscribers| _ = subscribers.remove(&federate));
+        for (region, _) in self.regions.extract_if(|_, regional| regional.federate == federate) {
+            self.overlaps.place(Side::Subscription, region, None);
+        }
+    }
+
+    pub fn declared(&self, topic: impl Into<Topic>, federate: FederateHandle) -> Option<&Declared> {
+        self.topics.get(&topic.into())?.get(&federate)
+    }
+
+    /// All that `federate` subscribes to.
+    pub fn of(&self, federate: FederateHandle) -> impl Iterator<Item = (Topic, &Declared)> {
+        self.topics.iter().filter_map(move |(topic, subscribers)| Some((*topic, subscribers.get(&federate)?)))
+    }
+
+    pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = (FederateHandle, &Declared)> {
+        self.topics.get(&topic).into_iter().flatten().map(|(federate, declared)| (*federate, declared))
+    }
+
+    /// Who subscribes with a region, and to what.
+    pub fn uses_of(&self, region: RegionHandle) -> Option<(FederateHandle, &[(Topic, Interest)])> {
+        self.regions.get(&region).map(|regional| (regional.federate, &regional.interests[..]))
+    }
+
+    /// The attributes that `federate` wants at exactly this class, of a message that overlaps the subscription regions
+    /// `within`, or that has no region if that is `None`.
+    pub fn wanted(
+        &self,
+        topic: impl Into<Topic>,
+        federate: FederateHandle,
+        within: Option<&[RegionHandle]>,
+        only_active: bool,
+    ) -> AttributeSet {
+        let topic = topic.into();
+        let Some(declared) = self.declared(topic, federate) else { return AttributeSet::default() };
+        let Some(within) = within else { return if only_active { &declared.active } else { &declared.all }.clone() };
+        let regions = within.iter().filter_map(|&region| self.uses_of(region)).filter(|(user, _)| *user == federate);
+        let regional = regions.flat_map(|(_, interests)| interests).filter(|(other, _)| *other == topic);
+        let mut wanted = AttributeSet::default();
+        for interest in regional.map(|(_, interest)| interest).chain([&declared.anywhere]) {
+            if interest.active || !only_active {
+                wanted |= &interest.attributes;
+            }
+        }
+        wanted
+    }
+
+    /// Calls `found`, perhaps more than once, with each federate that wants any of `attributes` at `topic` or a
+    /// superclass, in a region that overlaps the update region.
+    #[inline]
+    pub fn recipients(
+        &mut self,
+        model: &ObjectModel,
+        topic: Topic,
+        attributes: &AttributeSet,
+        update_region: Option<RegionHandle>,
+        mut found: impl FnMut(FederateHandle),
+    ) {
+        let route = self.routes.entry(topic).or_insert_with(|| Route::new(&self.topics, model, topic));
+        let listed = if update_region.is_some() { &route.without_region } else { &route.in_any_region };
+        listed.iter().filter(|(_, wanted)| wanted.intersects(attributes)).for_each(|(federate, _)| found(*federate));
+
+        let Some(update_region) = update_region else { return };
+        for Regional { federate, interests } in
+            self.overlaps.matches(Side::Update, update_region).iter().filter_map(|region| self.regions.get(region))
+        {
+            if interests
+                .iter()
+                .any(|(class, wanted)| wanted.attributes.intersects(attributes) && model.is_a(topic, *class))
+            {
+                found(*federate);
+            }
+        }
+    }
+
+    /// The subscriptions to the classes that `include` picks, in a fixed order.
+    pub fn entries(&self, include: impl Fn(Topic) -> bool) -> Vec<Subscription> {
+        let mut entries = Vec::new();
+        for (&topic, subscribers) in self.topics.iter().filter(|(topic, _)| include(**topic)) {
+            let plain = subscribers.iter().filter(|(_, declared)| !declared.anywhere.attributes.is_empty());
+            entries.extend(plain.map(|(&federate, Declared { anywhere, .. })| Subscription {
+                federate,
+                topic,
+                region: None,
+                interest: anywhere.clone(),
+            }));
+        }
+        for (&region, Regional { federate, interests }) in &self.regions {
+            for (topic, interest) in interests.iter().filter(|(topic, _)| include(*topic)) {
+                let region = self.overlaps.extents(Side::Subscription, region).map(|extents| (region, extents.clone()));
+                entries.push(Subscription { federate: *federate, topic: *topic, region, interest: interest.clone() });
+            }
+        }
+        entries.sort_by_key(|entry| entry.region.as_ref().map(|(region, _)| *region));
+        entries
+    }
+}
+
+impl Route {
+    fn new(topics: &BTreeMap<Topic, BTreeMap<FederateHandle, Declared>>, model: &ObjectModel, topic: Topic) -> Self {
+        let merged = |part: fn(&Declared) -> &AttributeSet| {
+            let mut merged = BTreeMap::<_, AttributeSet>::new();
+            for (federate, declared) in model.lineage(topic).filter_map(|class| topics.get(&class)).flatten() {
+                *merged.entry(*federate).or_default() |= part(declared);
+            }
+            merged.into_iter().filter(|(_, attributes)| !attributes.is_empty()).collect()
+        };
+        Self {
+            in_any_region: merged(|declared| &declared.all),
+            without_region: merged(|declared| &declared.anywhere.attributes),
+        }
+    }
+}
+
+/// A save holds the subscriptions and the update regions alone, so that the indexes can change without changing its format.
+impl Serialize for Subscriptions {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.entries(|_| true), self.overlaps.placed(Side::Update)).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Subscriptions {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut table = Self::default();
+        let (subscriptions, update_regions) = <(Vec<_>, Vec<(_, Extents)>)>::deserialize(deserializer)?;
+        subscriptions.into_iter().for_each(|subscription| table.apply(subscription));
+        for (region, extents) in update_regions {
+            table.overlaps.place(Side::Update, region, Some(&extents));
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,62 @@
+//! All that a federate's services need of the world.
+
+use crate::model::{Peer, Result};
+use crate::wire::control::{Entry, Mark, Submission};
+use crate::wire::data::Payload;
+use crate::wire::slot::Register;
+
+/// The control path, the lanes and the time slots of one federate. The runtime implements it over the transports, and
+/// the simulator in memory. No method waits for another federate, except `wait_for_room`.
+///
+/// Everything that one federate does through its port becomes visible to another in the order in which it was done.
+/// When a federate can read a reply, or has joined, everybody can read the entries that were logged before.
+pub trait Port {
+    /// Fails once the node is lost.
+    fn check(&mut self) -> Result<()>;
+
+    /// When this returns, the request is within the executive's reach, even if the federate dies.
+    fn submit(&mut self, submission: Submission) -> Result<()>;
+    /// Whether `next_entry` has anything. It is called before every send, so it must be cheap.
+    fn has_entry(&mut self) -> bool;
+    fn next_entry(&mut self) -> Result<Option<Entry>>;
+    /// Waits until there may be an entry, or data that an entry waits for. It may return early.
+    fn wait(&mut self) -> Result<()>;
+    /// Whether all entries that come of the events which `mark` covers can now be had from `next_entry`.
+    fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool;
+
+    /// Whether the backlog of `receiver` is under its limit.
+    fn has_room(&mut self, receiver: Peer) -> bool;
+    /// Waits a little for a backlog to shrink, and fails with the reason if it has waited too long since `first`.
+    fn wait_for_room(&mut self, receiver: Peer, first: bool) -> Result<(), String>;
+    /// Appends a record of `length` bytes, a multiple of 8, to the lane to each receiver, or to none.
+    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()>;
+    /// Appends to `senders` each peer whose lane to this federate may hold a record.
+    fn poll_lanes(&mut self, senders: &mut Vec<Peer>) -> Result<()>;
+    /// Takes the next record of a lane, if there is one. `payload` has no loan when it is passed in.
+    fn receive(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool>;
+    /// How many records have been appended to the lane from `sender`, ever.
+    fn written_by(&mut self, sender: Peer) -> u64;
+    /// Tells senders how many bytes have been taken from lanes and wait in the federate's queues.
+    fn set_queued_bytes(&mut self, bytes: u64);
+    /// Frees the lanes to and from a peer that has left.
+    fn close(&mut self, peer: Peer);
+
+    /// Replaces a register of this federate's slot, and fences: later reads are not moved before it.
+    fn publish(&mut self, register: Register, words: &[u64]);
+    /// Copies out another's register. Returns how many words it holds, 0 if it was never written, and its version.
+    fn read(&mut self, peer: Peer, register: Register, words: &mut [u64]) -> (usize, u64);
+    /// The version of another's promise.
+    fn version(&mut self, peer: Peer) -> u64;
+    /// Adds to the count of sendings to a peer. A departure adds to everybody's, before any entry tells of it.
+    fn count_sending(&mut self, receiver: Peer);
+    fn sendings_to(&mut self, peer: Peer) -> u32;
+    /// Whether any federate sleeps until its LBTS rises.
+    fn anybody_awaits_time(&mut self) -> bool;
+    fn awaits_time(&mut self, peer: Peer) -> bool;
+    fn wake(&mut self, peer: Peer);
+
+    /// Tells the user of something that no service can report.
+    fn warn(&mut self, line: &str);
+    /// Appends to the federate's exception log, which a manager has switched on.
+    fn log_exception(&mut self, line: &str);
+}
