@@ -1,0 +1,118 @@
+//! A process's connection to its node.
+
+use std::io;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::{SocketAddr, UnixStream};
+use std::sync::Arc;
+
+use fed_parser::Settings;
+use rustix::process::Pid;
+
+use super::files::{file_name_part, shortened};
+use super::launch::launch_node;
+use crate::model::*;
+use crate::transport::local_socket::{self, Inbound, Read};
+use crate::wire::session::{Call, Outcome, Response};
+use crate::wire::{self, PROTOCOL_VERSION};
+
+/// Federates meet if they have the same user and domain.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Domain(Text);
+
+impl Domain {
+    /// `TACTUS_DOMAIN`, else the RID file's.
+    pub fn of(settings: &Settings) -> Self {
+        let from_environment = std::env::var_os("TACTUS_DOMAIN").filter(|name| !name.is_empty());
+        let from_file = || settings.domain.as_deref().map(Text::from);
+        Self(from_environment.map(|name| name.as_bytes().into()).or_else(from_file).unwrap_or_default())
+    }
+
+    /// In the abstract namespace, so that no file is needed or left behind.
+    pub fn socket_name(&self) -> String {
+        let user = rustix::process::geteuid().as_raw();
+        format!("tactus/{PROTOCOL_VERSION}/{user}/{}", shortened(file_name_part(&self.0), 80))
+    }
+}
+
+/// Whether the other end is this user's, and its process, unless that is in a namespace that this one cannot see.
+pub fn peer_credentials(socket: impl AsFd) -> io::Result<(bool, Option<Pid>)> {
+    // By libc, since rustix's type cannot hold the process id 0 that stands for such a one.
+    let (mut peer, mut size) = (libc::ucred { pid: 0, uid: 0, gid: 0 }, size_of::<libc::ucred>() as libc::socklen_t);
+    let (socket, place) = (socket.as_fd().as_raw_fd(), (&raw mut peer).cast());
+    // SAFETY: `size` is that of `peer`.
+    if unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_PEERCRED, place, &mut size) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok((peer.uid == rustix::process::geteuid().as_raw(), Pid::from_raw(peer.pid)))
+}
+
+pub struct Connection {
+    pub domain: Domain,
+    socket: Arc<UnixStream>,
+    inbound: Inbound,
+    frame: Vec<u8>,
+    process: u32,
+}
+
+impl Connection {
+    /// Starts the domain's node if there is none.
+    pub fn open(domain: Domain) -> io::Result<Self> {
+        let name = domain.socket_name();
+        let address = SocketAddr::from_abstract_name(&name)?;
+        let mut launches = 0;
+        let socket = loop {
+            match UnixStream::connect_addr(&address) {
+                Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && launches < 20 => {
+                    launch_node(&name)?;
+                    launches += 1;
+                }
+                outcome => break outcome?,
+            }
+        };
+        if !peer_credentials(&socket)?.0 {
+            return Err(io::Error::other(format!(
+                "another user holds the socket @{name}; set TACTUS_DOMAIN to use another"
+            )));
+        }
+        Ok(Self {
+            domain,
+            socket: Arc::new(socket),
+            inbound: Inbound::default(),
+            frame: Vec::new(),
+            process: std::process::id(),
+        })
+    }
+
+    /// False in the child of a fork, which must make a connection of its own.
+    pub fn is_ours(&self) -> bool {
+        self.process == std::process::id()
+    }
+
+    pub fn socket(&self) -> &Arc<UnixStream> {
+        &self.socket
+    }
+
+    pub fn send(&mut self, call: &Call, descriptors: &[BorrowedFd]) -> io::Result<()> {
+        local_socket::frame(&mut self.frame, |frame| wire::encode_into(call, frame))?;
+        let sent = local_socket::send_all(&self.socket, &self.frame, descriptors);
+        self.frame.clear();
+        self.frame.shrink_to(64 << 10);
+        sent
+    }
+
+    /// The outer error is the connection's, and the inner one the node's answer.
+    pub fn call(&mut self, call: &Call, descriptors: &[BorrowedFd]) -> io::Result<Result<(Response, Vec<OwnedFd>)>> {
+        self.send(call, descriptors)?;
+        loop {
+            if let Some(frame) = self.inbound.next_frame() {
+                let outcome = wire::decode::<Outcome>(frame).and_then(|outcome| outcome);
+                return Ok(outcome.map(|response| (response, self.inbound.descriptors.drain(..).collect())));
+            }
+            if let Read::Closed = self.inbound.read(&self.socket)? {
+                return Err(io::Error::new(io::ErrorKind::BrokenPipe, "it closed the connection"));
+            }
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Joins the services to the transports: the ambassador in a federate's process, and the node.
+
+mod agent;
+mod ambassador;
+mod connection;
+mod files;
+mod launch;
+mod log;
+pub mod node;
+mod port;
+mod session;
+mod tick;
+
+pub use ambassador::Ambassador;
+pub use connection::Domain;
+pub use files::Configuration;
+pub use session::FederateGuard;
+pub use tick::Tick;
+
+/// A joined federate. Its methods are the standard's services.
+pub type Federate = crate::services::federate::Federate<port::HostPort>;

@@ -1,0 +1,68 @@
+//! The node's side of a connection from a federate's process.
+
+use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+
+use mio::net::UnixStream;
+use mio::unix::SourceFd;
+use mio::{Interest, Registry, Token};
+use rustix::process::{PidfdFlags, pidfd_open};
+
+use super::ExecutionId;
+use crate::model::Peer;
+use crate::runtime::connection::peer_credentials;
+use crate::transport::local_socket::{self, Inbound, Read};
+use crate::wire;
+use crate::wire::session::Outcome;
+
+pub(super) struct Client {
+    socket: UnixStream,
+    /// Readable once the process has died. Without it, the socket's closing has to do.
+    _process: Option<OwnedFd>,
+    pub inbound: Inbound,
+    /// What the socket has yet to take of a response.
+    unsent: Vec<u8>,
+    pub membership: Option<(ExecutionId, Peer)>,
+}
+
+impl Client {
+    /// Only the node's own user may connect.
+    pub fn admit(mut socket: UnixStream, registry: &Registry, token: usize) -> io::Result<Self> {
+        let (is_own_user, pid) = peer_credentials(&socket)?;
+        if !is_own_user {
+            return Err(io::Error::other("it is another user's"));
+        }
+        registry.register(&mut socket, Token(token), Interest::READABLE | Interest::WRITABLE)?;
+        let process = pid.and_then(|pid| pidfd_open(pid, PidfdFlags::empty()).ok());
+        if let Some(process) = &process {
+            registry.register(&mut SourceFd(&process.as_raw_fd()), Token(token + 1), Interest::READABLE)?;
+        }
+        Ok(Self { socket, _process: process, inbound: Inbound::default(), unsent: Vec::new(), membership: None })
+    }
+
+    /// Writes what it can, and reads once.
+    pub fn exchange(&mut self) -> io::Result<Read> {
+        self.flush(&[])?;
+        self.inbound.read(&self.socket)
+    }
+
+    /// A client has one call under way at most, so the socket has room for the first byte and its descriptors.
+    pub fn respond(&mut self, outcome: &Outcome, descriptors: &[BorrowedFd]) -> io::Result<()> {
+        if !self.unsent.is_empty() {
+            return Err(io::Error::new(io::ErrorKind::InvalidData, "a call before the last one's response was read"));
+        }
+        local_socket::frame(&mut self.unsent, |frame| wire::encode_into(outcome, frame))?;
+        self.flush(descriptors)
+    }
+
+    fn flush(&mut self, mut descriptors: &[BorrowedFd]) -> io::Result<()> {
+        while !self.unsent.is_empty() {
+            match local_socket::send(&self.socket, &self.unsent, std::mem::take(&mut descriptors)) {
+                Ok(sent) => self.unsent = self.unsent.split_off(sent),
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! The node that a federate starts: it detaches itself, and keeps nothing of the federate's.
+
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::RawFd;
+
+use rustix::process::{Resource, Rlimit};
+
+use super::Node;
+
+/// The program of a node that starts itself. Its last argument is the name of its socket.
+pub fn node_main() -> i32 {
+    let name = std::env::args_os().skip(1).last().and_then(|name| name.into_string().ok());
+    let Some(name) = name.filter(|name| name.starts_with("tactus/")) else {
+        eprintln!(
+            "Tactus {}, an HLA 1.3 run-time infrastructure. Federates start its node themselves.",
+            env!("CARGO_PKG_VERSION")
+        );
+        return 2;
+    };
+    match run(&name) {
+        Ok(()) => 0,
+        Err(error) => {
+            eprintln!("{error}");
+            1
+        }
+    }
+}
+
+fn run(socket_name: &str) -> io::Result<()> {
+    close_inherited_descriptors();
+    // Before the fork, so that the federate can connect as soon as the first process has exited.
+    let listener = match Node::bind(socket_name) {
+        Err(error) if error.kind() == io::ErrorKind::AddrInUse => return Ok(()),
+        listener => listener?,
+    };
+    // SAFETY: this process has one thread.
+    match unsafe { libc::fork() } {
+        -1 => return Err(io::Error::last_os_error()),
+        0 => {}
+        _ => return Ok(()),
+    }
+    rustix::process::setsid()?;
+    rustix::thread::set_name(c"tactus-node")?;
+    std::env::set_current_dir("/")?;
+    reset_signals();
+    // Stdin is /dev/null. The federate waits until this stderr is closed.
+    rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
+    Node::new(listener, drop)?.run(true)
+}
+
+fn close_inherited_descriptors() {
+    // SAFETY: nothing in this process owns a descriptor yet.
+    if unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) } == 0 {
+        return;
+    }
+    // Kernels before 5.9.
+    let entries = std::fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
+    let open: Vec<RawFd> = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    for descriptor in open.into_iter().filter(|&descriptor| descriptor > 2) {
+        // SAFETY: as above. The directory's own descriptor is closed already, which does no harm.
+        unsafe { libc::close(descriptor) };
+    }
+}
+
+/// The federate may have blocked or ignored those that stop a daemon. A full disk or a closed socket is an error to
+/// report, not a reason to die.
+fn reset_signals() {
+    let mut none = MaybeUninit::uninit();
+    // SAFETY: the set is emptied before it is read, and no handler is installed.
+    unsafe {
+        libc::sigemptyset(none.as_mut_ptr());
+        libc::sigprocmask(libc::SIG_SETMASK, none.as_ptr(), std::ptr::null_mut());
+        [libc::SIGTERM, libc::SIGINT].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+        [libc::SIGPIPE, libc::SIGXFSZ].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_IGN));
+    }
+}
+
+/// Each federate takes four. If this fails, joins say so when they run out.
+pub(super) fn raise_descriptor_limit() {
+    let Rlimit { maximum, .. } = rustix::process::getrlimit(Resource::Nofile);
+    _ = rustix::process::setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}

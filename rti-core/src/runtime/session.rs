@@ -1,0 +1,87 @@
+//! A federate's membership of one federation execution, from its join to its resignation.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+use fed_parser::Settings;
+
+use super::Federate;
+use super::agent::Agent;
+use super::connection::Domain;
+use super::tick::Pace;
+use crate::model::*;
+
+pub(super) struct Session {
+    /// First, so that its thread has ended before the rest goes.
+    agent: Agent,
+    federate: Arc<Mutex<Federate>>,
+    pub domain: Domain,
+    pub federation: Text,
+    pub pace: Pace,
+    pub single_callback_per_tick: bool,
+    pub lbts_warning: Duration,
+    process: u32,
+}
+
+/// A joined federate, for the length of one call.
+pub struct FederateGuard<'a>(MutexGuard<'a, Federate>);
+
+impl Deref for FederateGuard<'_> {
+    type Target = Federate;
+
+    #[inline]
+    fn deref(&self) -> &Federate {
+        &self.0
+    }
+}
+
+impl DerefMut for FederateGuard<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Federate {
+        &mut self.0
+    }
+}
+
+impl Session {
+    pub fn start(
+        mut federate: Federate,
+        event: std::os::fd::OwnedFd,
+        federation: Text,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let connection = &federate.port().connection;
+        let (socket, domain) = (connection.socket().clone(), connection.domain.clone());
+        let federate = Arc::new(Mutex::new(federate));
+        let agent = Agent::start(federate.clone(), socket, event);
+        Ok(Self {
+            agent: agent.map_err(|error| exception!(RTIinternalError, "cannot start a thread: {error}"))?,
+            federate,
+            domain,
+            federation,
+            pace: Pace::new(),
+            single_callback_per_tick: settings.single_callback_per_tick,
+            lbts_warning: settings.lbts_warning,
+            process: std::process::id(),
+        })
+    }
+
+    /// Only the agent ever competes for the lock, and seldom.
+    #[inline]
+    pub fn lock(&mut self) -> Result<(FederateGuard<'_>, &mut Pace)> {
+        let federate = self.federate.lock();
+        let federate = federate
+            .map_err(|_| exception!(RTIinternalError, "an earlier internal error has left this federate unusable"))?;
+        Ok((FederateGuard(federate), &mut self.pace))
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        // The child of a fork shares the parent's lanes, and must release nothing in them.
+        if self.process != std::process::id() {
+            self.agent.abandon();
+            std::mem::forget(self.federate.clone());
+        }
+    }
+}

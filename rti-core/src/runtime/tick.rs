@@ -1,0 +1,255 @@
+//! `tick`: pulls callbacks, and waits for them. Waiting spins briefly after activity, and then sleeps on the doorbell.
+
+use std::time::{Duration, Instant};
+
+use super::port::SPIN;
+use super::{Ambassador, Federate, log};
+use crate::model::*;
+use crate::services::federate::Callback;
+use crate::transport::shm::seat_of;
+use crate::transport::shm::sync::Ordering::Relaxed;
+
+/// Even with cores to spare, the node or another federate may have been put on this one.
+const EMPTY_ROUNDS_PER_YIELD: u32 = 256;
+/// A federate that is stopped between publishing its bound and waking others delays them by no more than this.
+const LONGEST_SLEEP_FOR_TIME: Duration = Duration::from_millis(250);
+const LONGEST_SLEEP_WHEN_STALLED: Duration = Duration::from_micros(200);
+const RECLAIM_PERIOD: Duration = Duration::from_millis(100);
+
+/// One call of `tick`. The caller takes callbacks with [`next`](Self::next) until there are none.
+pub struct Tick {
+    window: Option<Window>,
+    current: Option<Callback>,
+    in_round: bool,
+    round_delivered: bool,
+    is_over: bool,
+    cut_short: bool,
+}
+
+struct Window {
+    start: Instant,
+    min: Duration,
+    max: Duration,
+    /// When it began to find nothing.
+    idle_since: Option<Duration>,
+    /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
+    drowsy: Option<Option<Bound>>,
+}
+
+/// What one tick passes on to the next.
+pub(super) struct Pace {
+    /// Whether the federate has called or been called since it last slept. An idle one does not spin.
+    pub is_active: bool,
+    cores: u32,
+    empty_rounds: u32,
+    /// Since when it has waited for its LBTS, and whether that has been logged.
+    waiting: Option<(Duration, bool)>,
+    reclaimed: Duration,
+}
+
+impl Tick {
+    /// `tick()`: delivers what is there, and never waits.
+    #[inline]
+    pub fn now() -> Self {
+        Self { window: None, current: None, in_round: false, round_delivered: false, is_over: false, cut_short: false }
+    }
+
+    /// `tick(min, max)`, in seconds: delivers as events come for `min`, and goes on while they are ready up to `max`.
+    pub fn between(min: f64, max: f64) -> Self {
+        let [min, max] =
+            [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
+        let window = Window { start: Instant::now(), min, max: max.max(min), idle_since: None, drowsy: None };
+        Self { window: Some(window), ..Self::now() }
+    }
+
+    /// What `tick` returns: whether it stopped with callbacks still ready.
+    pub fn was_cut_short(&self) -> bool {
+        self.cut_short
+    }
+
+    /// The callback stays valid until the next call. Meanwhile, only the ambassador's look-ups should be used.
+    #[inline]
+    pub fn next(&mut self, ambassador: &mut Ambassador) -> Result<Option<&Callback>> {
+        while !self.is_over {
+            match self.step(ambassador) {
+                Ok(()) if self.current.is_some() => break,
+                Ok(()) => {}
+                // `tick` has no such exception. The next service tells the federate that it has been resigned.
+                Err(error) if error.kind() == ExceptionKind::FederateNotExecutionMember => self.wait_alone(),
+                Err(error) => {
+                    self.is_over = true;
+                    return Err(error);
+                }
+            }
+        }
+        Ok(self.current.as_ref())
+    }
+
+    /// With no federation nothing can come, but a federate may pace itself by `tick`.
+    fn wait_alone(&mut self) {
+        if let Some(window) = self.window.as_ref().filter(|window| window.min != Duration::MAX) {
+            std::thread::sleep(window.min.saturating_sub(window.start.elapsed()));
+        }
+        (self.is_over, self.current) = (true, None);
+    }
+
+    /// Finds the next callback, or ends the tick, or waits a while.
+    #[inline]
+    fn step(&mut self, ambassador: &mut Ambassador) -> Result<()> {
+        let Some(session) = &mut ambassador.session else {
+            self.wait_alone();
+            return Ok(());
+        };
+        let (single, lbts_warning) = (session.single_callback_per_tick, session.lbts_warning);
+        let (mut federate, pace) = session.lock()?;
+
+        if let Some(callback) = self.current.take() {
+            federate.delivered(callback);
+            if self.window.as_ref().map_or(single, |window| window.start.elapsed() >= window.max) {
+                (self.is_over, self.cut_short) = (true, federate.has_more()?);
+                return Ok(());
+            }
+        }
+        if !self.in_round {
+            federate.begin_round()?;
+            (self.in_round, self.round_delivered) = (true, false);
+        }
+        self.current = federate.next_callback()?;
+        if let Some(callback) = &self.current {
+            self.round_delivered = true;
+            pace.note(callback);
+            if let Some(window) = &mut self.window {
+                window.wake_up(&mut federate);
+            }
+            return Ok(());
+        }
+
+        self.in_round = false;
+        let Some(window) = &mut self.window else {
+            self.is_over = true;
+            if !self.round_delivered && pace.rest(&mut federate, lbts_warning) {
+                drop(federate);
+                std::thread::yield_now();
+            }
+            return Ok(());
+        };
+        if self.round_delivered {
+            return Ok(());
+        }
+        let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), window.start.elapsed());
+        self.is_over = now >= window.min;
+        if self.is_over || pace.is_active && now < *window.idle_since.get_or_insert(now) + SPIN {
+            if self.is_over {
+                window.wake_up(&mut federate);
+            }
+            drop(federate);
+            if should_yield {
+                std::thread::yield_now();
+            }
+            return Ok(());
+        }
+
+        // It says that it will sleep, looks once more, and sleeps if what it waits for is still what it said.
+        let (wanted, board, seat) = (federate.wanted(), federate.port().board.clone(), seat_of(federate.port().peer.0));
+        if window.drowsy.as_ref() != Some(&wanted) {
+            window.wake_up(&mut federate);
+            if federate.prepare_to_sleep() {
+                board.start_watching(seat);
+            }
+            board.seat(seat).doorbell.prepare_to_sleep();
+            (window.drowsy, pace.is_active) = (Some(wanted), false);
+            return Ok(());
+        }
+        let longest = match (federate.is_stalled(), wanted) {
+            (true, _) => LONGEST_SLEEP_WHEN_STALLED,
+            (false, Some(_)) => LONGEST_SLEEP_FOR_TIME,
+            (false, None) => Duration::MAX,
+        };
+        pace.reclaim(&mut federate);
+        drop(federate);
+        board.seat(seat).doorbell.sleep(longest.min(window.min - now));
+        board.seat(seat).doorbell.stay_awake();
+        board.stop_watching(seat);
+        window.drowsy = None;
+        Ok(())
+    }
+}
+
+impl Window {
+    #[inline]
+    fn wake_up(&mut self, federate: &mut Federate) {
+        self.idle_since = None;
+        if self.drowsy.take().is_some() {
+            let port = federate.port();
+            port.own_seat().doorbell.stay_awake();
+            port.board.stop_watching(seat_of(port.peer.0));
+        }
+    }
+}
+
+/// Cheap enough for every empty tick.
+fn coarse_now() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::MonotonicCoarse).try_into().unwrap_or_default()
+}
+
+impl Pace {
+    pub fn new() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
+        Self { is_active: true, cores, empty_rounds: 0, waiting: None, reclaimed: Duration::ZERO }
+    }
+
+    #[inline]
+    fn note(&mut self, callback: &Callback) {
+        (self.is_active, self.empty_rounds) = (true, 0);
+        if let Callback::TimeAdvanceGrant(_)
+        | Callback::TimeRegulationEnabled(_)
+        | Callback::TimeConstrainedEnabled(_) = callback
+        {
+            self.waiting = None;
+        }
+    }
+
+    /// After a round that found nothing. Returns whether to let others have the core.
+    #[inline]
+    fn rest(&mut self, federate: &mut Federate, lbts_warning: Duration) -> bool {
+        if federate.awaits_grant() {
+            self.watch_wait(federate, lbts_warning);
+        }
+        self.empty_rounds = self.empty_rounds.wrapping_add(1);
+        if self.empty_rounds.is_multiple_of(EMPTY_ROUNDS_PER_YIELD) {
+            self.reclaim(federate);
+            return true;
+        }
+        federate.port().board.header().members.0.load(Relaxed) > self.cores
+    }
+
+    #[inline]
+    fn watch_wait(&mut self, federate: &mut Federate, lbts_warning: Duration) {
+        let now = coarse_now();
+        let (since, is_logged) = self.waiting.get_or_insert((now, false));
+        if !*is_logged
+            && now - *since >= lbts_warning
+            && let Some(blocker) = federate.blocker()
+        {
+            *is_logged = true;
+            log::warn(&format!(
+                "federate {} has waited {:.1?} to reach time {}: it is held back by federate {:?} ({}), at time {} with lookahead {}",
+                federate.handle(),
+                now - *since,
+                blocker.wanted,
+                blocker.federate_type,
+                blocker.handle,
+                blocker.time,
+                blocker.lookahead
+            ));
+        }
+    }
+
+    fn reclaim(&mut self, federate: &mut Federate) {
+        let now = coarse_now();
+        if now - self.reclaimed >= RECLAIM_PERIOD {
+            self.reclaimed = now;
+            federate.port().outbound.reclaim();
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Bytes between peers, with no knowledge of HLA.
+
+pub mod local_socket;
+pub mod shm;

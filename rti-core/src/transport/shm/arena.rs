@@ -1,0 +1,120 @@
+//! A writer's shared memory: a directory with an entry for the lane to each seat, then a pool of blocks.
+//!
+//! The file is large and sparse. Each side maps only as much as it has needed so far, so that a federate with hundreds
+//! of peers, or under a limit on address space, has room.
+
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+
+use super::board::SEATS;
+use super::memory::{self, Mapping};
+
+/// The writer's half and the reader's half have a cache line each.
+pub const DIRECTORY_ENTRY: usize = 128;
+pub const POOL_START: usize = SEATS * DIRECTORY_ENTRY;
+
+const FILE_SIZE: usize = 1 << 40;
+const FIRST_MAPPING: usize = 8 << 20;
+const PAGE: usize = 4096;
+/// Free blocks beyond this go back to the system, so that a burst does not keep its memory.
+const MOST_KEPT_FREE: usize = 32 << 20;
+/// Smaller blocks are not worth a system call.
+const SMALLEST_DISCARDED: usize = 16 << 10;
+
+/// An arena as either side sees it.
+pub struct Window {
+    mapping: Arc<Mapping>,
+}
+
+impl Window {
+    pub fn open(file: impl AsFd) -> io::Result<Self> {
+        let mut window = Self { mapping: Arc::new(Mapping::new(file, FIRST_MAPPING)?) };
+        window.reach(POOL_START)?;
+        Ok(window)
+    }
+
+    #[inline]
+    pub fn memory(&self) -> &Arc<Mapping> {
+        &self.mapping
+    }
+
+    /// Makes sure that everything up to `end` is mapped.
+    #[inline]
+    pub fn reach(&mut self, end: usize) -> io::Result<()> {
+        if end > self.mapping.length() {
+            self.mapping = Arc::new(self.mapping.reaching(end)?);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    pub offset: usize,
+    /// A power of two.
+    pub size: usize,
+}
+
+/// The writer's side, which alone allocates.
+pub struct Arena {
+    pub window: Window,
+    /// Where the part of the pool begins that has never been used.
+    end: usize,
+    /// By the log of their size: blocks that still have their pages, and those that have given them back.
+    warm: [Vec<usize>; 41],
+    cold: [Vec<usize>; 41],
+    warm_bytes: usize,
+}
+
+impl Arena {
+    /// The descriptor is for the readers.
+    pub fn create() -> io::Result<(Self, OwnedFd)> {
+        let file = memory::create("tactus-arena", FILE_SIZE.min(memory::largest_file()).max(2 * POOL_START))?;
+        let (warm, cold) = (std::array::from_fn(|_| Vec::new()), std::array::from_fn(|_| Vec::new()));
+        Ok((Self { window: Window::open(&file)?, end: POOL_START, warm, cold, warm_bytes: 0 }, file))
+    }
+
+    #[inline]
+    pub fn memory(&self) -> &Mapping {
+        self.window.memory()
+    }
+
+    /// Whether allocating `size` bytes would touch no new page.
+    pub fn has_warm(&self, size: usize) -> bool {
+        self.warm.get(size.next_power_of_two().ilog2() as usize).is_some_and(|blocks| !blocks.is_empty())
+    }
+
+    /// The block that was freed last, whose lines are the likeliest to be in a cache.
+    pub fn allocate(&mut self, size: usize) -> io::Result<Block> {
+        let size = size.next_power_of_two();
+        let class = size.ilog2() as usize;
+        if let Some(offset) = self.warm.get_mut(class).and_then(Vec::pop) {
+            self.warm_bytes -= size;
+            return Ok(Block { offset, size });
+        }
+        if let Some(offset) = self.cold.get_mut(class).and_then(Vec::pop) {
+            return Ok(Block { offset, size });
+        }
+        let offset = self.end.next_multiple_of(size.min(PAGE));
+        if offset + size > self.memory().file_size() {
+            return Err(io::Error::other("this process's shared memory is full"));
+        }
+        self.window.reach(offset + size)?;
+        self.end = offset + size;
+        Ok(Block { offset, size })
+    }
+
+    /// No reader may have a use for the block any longer.
+    pub fn free(&mut self, Block { offset, size }: Block) {
+        let class = size.ilog2() as usize;
+        if size < SMALLEST_DISCARDED || self.warm_bytes + size <= MOST_KEPT_FREE {
+            self.warm_bytes += size;
+            self.warm[class].push(offset);
+        } else {
+            // SAFETY: the block is free, so nothing refers to it.
+            unsafe { self.memory().discard(offset, size) };
+            self.cold[class].push(offset);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! What the members of one federation on one host share, besides their lanes. The node makes it, and gives each
+//! member a seat. Pages that no seat in use touches cost nothing.
+
+use std::cell::UnsafeCell;
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, OwnedFd};
+
+use super::doorbell::Doorbell;
+use super::memory::{self, Mapping};
+use super::register::Register;
+use super::sync::Ordering::{Acquire, Relaxed, SeqCst};
+use super::sync::{AtomicU32, AtomicU64};
+
+pub const SEATS: usize = 4096;
+pub const SHORT_REGISTER: usize = 33;
+pub const LONG_REGISTER: usize = 65;
+
+/// Keeps words that different processes write from sharing a pair of cache lines.
+#[repr(C, align(128))]
+pub struct Apart<T>(pub T);
+
+#[repr(C)]
+pub struct SeatSet([AtomicU64; SEATS / 64]);
+
+impl SeatSet {
+    pub fn insert(&self, seat: usize) {
+        self.0[seat / 64].fetch_or(1 << (seat % 64), SeqCst);
+    }
+
+    /// Returns whether it was there.
+    pub fn remove(&self, seat: usize) -> bool {
+        self.contains(seat) && self.0[seat / 64].fetch_and(!(1 << (seat % 64)), SeqCst) >> (seat % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub fn contains(&self, seat: usize) -> bool {
+        // Acquire: pairs with `insert`, which follows whatever the seat's presence here tells of.
+        self.0[seat / 64].load(Acquire) >> (seat % 64) & 1 == 1
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        let words = self.0.iter().map(|word| word.load(Acquire)).enumerate().filter(|(_, word)| *word != 0);
+        words.flat_map(|(index, word)| (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| 64 * index + bit))
+    }
+}
+
+/// What the node writes of a seat.
+#[repr(C)]
+pub struct Occupancy {
+    /// The occupant's name, which no other ever has; 0 for a free seat.
+    pub peer: AtomicU64,
+    pub backlog_limit: AtomicU64,
+}
+
+#[repr(C)]
+pub struct Backlog {
+    /// Bytes in lanes to this seat. A writer adds *after* writing, so one that dies leaves it too low, never too high;
+    /// read it as signed.
+    pub in_lanes: AtomicU64,
+    /// Bytes that the occupant has taken and not yet dealt with.
+    pub queued: AtomicU64,
+}
+
+#[repr(C)]
+pub struct Seat {
+    pub doorbell: Doorbell,
+    pub occupancy: Apart<Occupancy>,
+    /// How many of the occupant's requests the node has dealt with.
+    pub served: Apart<AtomicU64>,
+    pub backlog: Apart<Backlog>,
+    pub sendings: Apart<AtomicU32>,
+    pub short_register: Register<SHORT_REGISTER>,
+    pub long_register: Register<LONG_REGISTER>,
+    /// The seats that have opened a lane to this one. The node keeps a departed writer's arena while it is in here.
+    pub writers: SeatSet,
+}
+
+#[repr(C)]
+pub struct Header {
+    lifeline: Apart<UnsafeCell<libc::pthread_mutex_t>>,
+    pub members: Apart<AtomicU32>,
+    /// Up to where the node has written the log to everybody.
+    pub logged: Apart<AtomicU64>,
+    /// Those who sleep until a register changes. The count may be too high, which costs only time.
+    pub watcher_count: Apart<AtomicU32>,
+    pub watchers: SeatSet,
+}
+
+#[repr(C)]
+struct Layout {
+    header: Header,
+    seats: [Seat; SEATS],
+}
+
+pub struct Board {
+    memory: Mapping,
+    holds_lifeline: bool,
+}
+
+impl Board {
+    /// For the node, whose calling thread must live as long as the board and be the one that drops it.
+    pub fn create() -> io::Result<(Self, OwnedFd)> {
+        let file = memory::create("tactus-board", size_of::<Layout>())?;
+        let mut board = Self::open(&file)?;
+        board.take_lifeline()?;
+        Ok((board, file))
+    }
+
+    pub fn open(file: impl AsFd) -> io::Result<Self> {
+        let memory = Mapping::new(file, size_of::<Layout>())?;
+        match memory.length() == size_of::<Layout>() {
+            true => Ok(Self { memory, holds_lifeline: false }),
+            false => Err(io::Error::other("a board of the wrong size")),
+        }
+    }
+
+    #[inline]
+    fn layout(&self) -> &Layout {
+        // SAFETY: the mapping is page-aligned and of this size. All fields are atomics or cells, valid with any bits.
+        unsafe { &*self.memory.pointer(0, 0).cast() }
+    }
+
+    #[inline]
+    pub fn header(&self) -> &Header {
+        &self.layout().header
+    }
+
+    #[inline]
+    pub fn seat(&self, seat: usize) -> &Seat {
+        &self.layout().seats[seat % SEATS]
+    }
+
+    /// The node holds a robust mutex that nobody else ever takes. When the node dies, the kernel marks the mutex, so a
+    /// federate learns of that at its very next call, from one load.
+    fn take_lifeline(&mut self) -> io::Result<()> {
+        let (mutex, mut attributes) = (self.header().lifeline.0.get(), MaybeUninit::uninit());
+        // SAFETY: the attributes are initialised before they are used, and no other process has the board yet.
+        let results = unsafe {
+            [
+                libc::pthread_mutexattr_init(attributes.as_mut_ptr()),
+                libc::pthread_mutexattr_setpshared(attributes.as_mut_ptr(), libc::PTHREAD_PROCESS_SHARED),
+                libc::pthread_mutexattr_setrobust(attributes.as_mut_ptr(), libc::PTHREAD_MUTEX_ROBUST),
+                libc::pthread_mutex_init(mutex, attributes.as_ptr()),
+                libc::pthread_mutex_lock(mutex),
+            ]
+        };
+        self.holds_lifeline = results[4] == 0;
+        results.into_iter().find(|&error| error != 0).map_or(Ok(()), |error| Err(io::Error::from_raw_os_error(error)))
+    }
+
+    #[inline]
+    pub fn node_is_alive(&self) -> bool {
+        // SAFETY: glibc's mutex begins with its futex word, which is only ever accessed atomically.
+        let word = unsafe { AtomicU32::from_ptr(self.header().lifeline.0.get().cast()) };
+        word.load(Relaxed) & libc::FUTEX_TID_MASK != 0
+    }
+
+    /// For the node, before it gives a seat to somebody new.
+    pub fn clear_seat(&self, index: usize) {
+        let seat = self.seat(index);
+        seat.doorbell.clear(u64::MAX);
+        seat.writers.iter().for_each(|writer| _ = seat.writers.remove(writer));
+        [&seat.served.0, &seat.backlog.0.in_lanes, &seat.backlog.0.queued]
+            .iter()
+            .for_each(|word| word.store(0, Relaxed));
+        seat.short_register.write(&[]);
+        seat.long_register.write(&[]);
+    }
+
+    pub fn start_watching(&self, seat: usize) {
+        self.header().watcher_count.0.fetch_add(1, SeqCst);
+        self.header().watchers.insert(seat);
+    }
+
+    pub fn stop_watching(&self, seat: usize) {
+        if self.header().watchers.remove(seat) {
+            self.header().watcher_count.0.fetch_sub(1, Relaxed);
+        }
+    }
+}
+
+impl Drop for Board {
+    fn drop(&mut self) {
+        if self.holds_lifeline {
+            // SAFETY: this thread holds it. It must leave the thread's list of robust mutexes before it is unmapped.
+            unsafe { libc::pthread_mutex_unlock(self.header().lifeline.0.get()) };
+        }
+    }
+}

@@ -1,0 +1,337 @@
+//! A lane: an unbounded queue of records with one writer and one reader, as a chain of chunks in the writer's arena.
+//!
+//! Each item begins with a header word, which is zero until the item is whole. The writer clears the *next* header
+//! before it sets this one, so a reader needs no other signal, and a writer that dies leaves the lane ending at its
+//! last whole record. An item is a small record, a reference to a large one, or a link to the next chunk.
+//!
+//! A large record is a blob: written once, however many lanes refer to it, and read in place. It begins with a word
+//! for each reader, which that reader sets when it is done.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::Arc;
+
+use super::arena::{Arena, Block, DIRECTORY_ENTRY, POOL_START, Window};
+use super::memory::Mapping;
+use super::sync::Ordering::{Acquire, Relaxed, Release};
+
+/// Records above this size are blobs.
+pub const LARGEST_INLINE: usize = 8 << 10;
+
+/// Most of a large federation's lanes carry little, so a lane starts small and grows while its reader lags.
+const SMALLEST_CHUNK: usize = 1 << 10;
+const LARGEST_CHUNK: usize = 64 << 10;
+
+// A header's low byte. The rest is a length, or for a link the next chunk's place.
+const INLINE: u64 = 1;
+const BLOB: u64 = 2;
+const LINK: u64 = 3;
+
+// A directory entry's words.
+const READER: usize = 0;
+const FIRST_CHUNK: usize = 8;
+const WRITTEN: usize = 16;
+const CHUNKS_LEFT: usize = 64;
+
+/// After its header: where the record starts, where this reader's flag is, and whether there are other readers.
+const BLOB_REFERENCE: usize = 24;
+
+fn pack_chunk(chunk: Block) -> u64 {
+    (chunk.offset as u64) << 8 | u64::from(chunk.size.ilog2())
+}
+
+fn damaged() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, "a lane in shared memory is damaged")
+}
+
+pub struct Writer {
+    entry: usize,
+    /// From the oldest that the reader may still be in, to the one being written.
+    chunks: VecDeque<Block>,
+    chunks_freed: u64,
+    at: usize,
+    end: usize,
+    written: u64,
+}
+
+impl Writer {
+    /// `reader` is not 0, and tells the seat's occupant from earlier and later ones.
+    pub fn open(arena: &mut Arena, seat: usize, reader: u64) -> io::Result<Self> {
+        let (entry, chunk) = (seat * DIRECTORY_ENTRY, arena.allocate(SMALLEST_CHUNK)?);
+        let memory = arena.memory();
+        for (offset, value) in [
+            (chunk.offset, 0),
+            (entry + FIRST_CHUNK, pack_chunk(chunk)),
+            (entry + WRITTEN, 0),
+            (entry + CHUNKS_LEFT, 0),
+        ] {
+            memory.word(offset).store(value, Relaxed);
+        }
+        // Release: a reader that finds its name here finds the rest.
+        memory.word(entry + READER).store(reader, Release);
+        Ok(Self {
+            entry,
+            chunks: [chunk].into(),
+            chunks_freed: 0,
+            at: chunk.offset,
+            end: chunk.offset + chunk.size,
+            written: 0,
+        })
+    }
+
+    /// Makes sure that the next `push` or `push_blob` of this length cannot fail. Returns the size of the chunk that it
+    /// has left behind for that, which now counts as backlog.
+    #[inline]
+    pub fn reserve(&mut self, arena: &mut Arena, length: usize) -> io::Result<usize> {
+        let needed = 16 + if length > LARGEST_INLINE { BLOB_REFERENCE } else { length.next_multiple_of(8) };
+        if needed <= self.end - self.at { Ok(0) } else { self.move_on(arena, needed) }
+    }
+
+    #[cold]
+    fn move_on(&mut self, arena: &mut Arena, needed: usize) -> io::Result<usize> {
+        self.reclaim(arena);
+        let left = self.chunks.back().map_or(0, |chunk| chunk.size);
+        // A lane that has gone through many chunks is a busy one, and gains from changing them seldom.
+        let is_busy = self.chunks.len() > 1 || self.chunks_freed >= 64;
+        let size = (if is_busy { 2 * left } else { left }).max(4 * needed).min(LARGEST_CHUNK);
+        let chunk = arena.allocate(size)?;
+        arena.memory().word(chunk.offset).store(0, Relaxed);
+        // Release: the reader must find that zero, not what the chunk held before.
+        arena.memory().word(self.at).store(pack_chunk(chunk) << 8 | LINK, Release);
+        self.chunks.push_back(chunk);
+        (self.at, self.end) = (chunk.offset, chunk.offset + chunk.size);
+        Ok(left)
+    }
+
+    /// Frees the chunks that the reader has left.
+    pub fn reclaim(&mut self, arena: &mut Arena) {
+        if self.chunks.len() > 1 {
+            // Acquire: the reader's copying out of a chunk is over before it is written again.
+            let left = arena.memory().word(self.entry + CHUNKS_LEFT).load(Acquire);
+            let count = (left.saturating_sub(self.chunks_freed) as usize).min(self.chunks.len() - 1);
+            self.chunks.drain(..count).for_each(|chunk| arena.free(chunk));
+            self.chunks_freed += count as u64;
+        }
+    }
+
+    /// For a record of at most [`LARGEST_INLINE`] bytes, after `reserve`.
+    #[inline]
+    pub fn push(&mut self, arena: &Arena, record: &[u8]) {
+        self.append(arena.memory(), record, (record.len() as u64) << 8 | INLINE);
+    }
+
+    /// `index` is this lane's place among the blob's readers. After `reserve`.
+    pub fn push_blob(&mut self, arena: &Arena, blob: &Blob, index: usize) {
+        let reference = [blob.record_offset(), blob.flag(index), usize::from(blob.readers > 1)];
+        let bytes = reference.map(|word| (word as u64).to_le_bytes());
+        self.append(arena.memory(), bytes.as_flattened(), (blob.length as u64) << 8 | BLOB);
+    }
+
+    #[inline]
+    fn append(&mut self, memory: &Mapping, body: &[u8], header: u64) {
+        let next = self.at + 8 + body.len().next_multiple_of(8);
+        assert!(next + 8 <= self.end, "no room was reserved");
+        // SAFETY: this writer alone writes its chunk, and the reader keeps out until the header is set.
+        unsafe { memory.write(self.at + 8, body) };
+        memory.word(next).store(0, Relaxed);
+        // Release: publishes the body, and the zero after it.
+        memory.word(self.at).store(header, Release);
+        self.written += 1;
+        // Release: whoever reads this count can read as many records.
+        memory.word(self.entry + WRITTEN).store(self.written, Release);
+        self.at = next;
+    }
+
+    /// Fetches the lines of the next record but one, which the reader's cache may still hold from the chunk's last use.
+    #[inline]
+    pub fn prepare(&self, arena: &Arena, length: usize) {
+        let from = self.at + 256;
+        (from..(from + length.min(512) + 64).min(self.end))
+            .step_by(64)
+            .for_each(|line| arena.memory().prepare_to_write(line));
+    }
+
+    /// The reader has gone, or is known to read no more.
+    pub fn close(self, arena: &mut Arena) {
+        arena.memory().word(self.entry + READER).store(0, Relaxed);
+        self.chunks.into_iter().for_each(|chunk| arena.free(chunk));
+    }
+}
+
+/// A large record, as its writer keeps it until all its readers are done.
+pub struct Blob {
+    block: Block,
+    readers: usize,
+    length: usize,
+}
+
+impl Blob {
+    pub fn size_for(readers: usize, length: usize) -> usize {
+        (8 * readers).next_multiple_of(64) + length
+    }
+
+    pub fn write(arena: &mut Arena, readers: usize, length: usize, write: impl FnOnce(&mut [u8])) -> io::Result<Self> {
+        let blob = Self { block: arena.allocate(Self::size_for(readers, length))?, readers, length };
+        (0..readers).for_each(|index| arena.memory().word(blob.flag(index)).store(0, Relaxed));
+        // SAFETY: the block has just been allocated, so no reader has been told of it and nothing else refers to it.
+        write(unsafe { std::slice::from_raw_parts_mut(arena.memory().pointer(blob.record_offset(), length), length) });
+        Ok(blob)
+    }
+
+    fn flag(&self, index: usize) -> usize {
+        self.block.offset + 8 * index
+    }
+
+    fn record_offset(&self) -> usize {
+        self.block.offset + Self::size_for(self.readers, 0)
+    }
+
+    pub fn is_released_by(&self, arena: &Arena, index: usize) -> bool {
+        // Acquire: that reader's reading is over before the block is written again.
+        arena.memory().word(self.flag(index)).load(Acquire) != 0
+    }
+
+    pub fn block(&self) -> Block {
+        self.block
+    }
+}
+
+/// A large record, as a reader holds it.
+pub struct BlobView {
+    memory: Arc<Mapping>,
+    offset: usize,
+    length: usize,
+    flag: usize,
+    pub is_shared: bool,
+}
+
+impl BlobView {
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: in bounds, and the writer leaves a blob alone until its flag is set, on drop.
+        unsafe { std::slice::from_raw_parts(self.memory.pointer(self.offset, self.length), self.length) }
+    }
+}
+
+impl Drop for BlobView {
+    fn drop(&mut self) {
+        // Release: pairs with `Blob::is_released_by`.
+        self.memory.word(self.flag).store(1, Release);
+    }
+}
+
+pub enum Taken {
+    Nothing,
+    Copied,
+    Blob(BlobView),
+}
+
+pub struct Reader {
+    window: Window,
+    entry: usize,
+    chunk_size: usize,
+    chunks_left: u64,
+    /// The next header, which is always within the chunk.
+    at: usize,
+    end: usize,
+    /// The sizes of the chunks and blobs that it has got past, until the owner takes them off the backlog.
+    pub consumed: usize,
+}
+
+impl Reader {
+    /// `None` if the arena has no lane to this reader.
+    pub fn open(window: Window, seat: usize, reader: u64) -> io::Result<Option<Self>> {
+        let entry = seat * DIRECTORY_ENTRY;
+        // Acquire: pairs with `Writer::open`.
+        if window.memory().word(entry + READER).load(Acquire) != reader {
+            return Ok(None);
+        }
+        let first = window.memory().word(entry + FIRST_CHUNK).load(Relaxed);
+        let mut lane = Self { window, entry, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
+        lane.enter(first)?;
+        Ok(Some(lane))
+    }
+
+    fn enter(&mut self, packed: u64) -> io::Result<()> {
+        let (offset, size) = ((packed >> 8) as usize, 1usize.checked_shl(packed as u8 as u32).unwrap_or(0));
+        if offset < POOL_START || !offset.is_multiple_of(8) || !(SMALLEST_CHUNK..=LARGEST_CHUNK).contains(&size) {
+            return Err(damaged());
+        }
+        self.window.reach(offset + size)?;
+        (self.at, self.end, self.chunk_size) = (offset, offset + size, size);
+        Ok(())
+    }
+
+    /// Whether `take` may have something.
+    #[inline]
+    pub fn is_ready(&self) -> bool {
+        self.window.memory().word(self.at).load(Relaxed) != 0
+    }
+
+    pub fn written(&self) -> u64 {
+        // Acquire: pairs with `Writer::append`.
+        self.window.memory().word(self.entry + WRITTEN).load(Acquire)
+    }
+
+    /// Takes the next record: a small one into `copy`, a large one in place.
+    #[inline]
+    pub fn take(&mut self, copy: &mut Vec<u8>) -> io::Result<Taken> {
+        // Acquire: pairs with the writer's setting of a header.
+        let mut header = self.window.memory().word(self.at).load(Acquire);
+        if header & 0xff == LINK {
+            header = self.follow_links(header)?;
+        }
+        let length = (header >> 8) as usize;
+        match header & 0xff {
+            0 if header == 0 => Ok(Taken::Nothing),
+            INLINE => {
+                let body = self.advance(length)?;
+                self.window.memory().read(body, length, copy);
+                Ok(Taken::Copied)
+            }
+            BLOB => self.take_blob(length).map(Taken::Blob),
+            _ => Err(damaged()),
+        }
+    }
+
+    /// Returns the first header that is no link. A send that failed can leave a chunk empty, but only for a larger
+    /// one, so a long run of links is a ring that damage has made.
+    #[cold]
+    fn follow_links(&mut self, mut header: u64) -> io::Result<u64> {
+        for _ in SMALLEST_CHUNK.ilog2()..=LARGEST_CHUNK.ilog2() {
+            self.consumed += self.chunk_size;
+            self.enter(header >> 8)?;
+            self.chunks_left += 1;
+            // Release: pairs with `Writer::reclaim`.
+            self.window.memory().word(self.entry + CHUNKS_LEFT).store(self.chunks_left, Release);
+            header = self.window.memory().word(self.at).load(Acquire);
+            if header & 0xff != LINK {
+                return Ok(header);
+            }
+        }
+        Err(damaged())
+    }
+
+    /// Steps over an item, and returns where its body is.
+    #[inline]
+    fn advance(&mut self, length: usize) -> io::Result<usize> {
+        let (body, next) = (self.at + 8, self.at + 8 + length.next_multiple_of(8));
+        if next + 8 > self.end {
+            return Err(damaged());
+        }
+        self.at = next;
+        Ok(body)
+    }
+
+    fn take_blob(&mut self, length: usize) -> io::Result<BlobView> {
+        let body = self.advance(BLOB_REFERENCE)?;
+        let [offset, flag, shared] =
+            [0, 8, 16].map(|word| self.window.memory().word(body + word).load(Relaxed) as usize);
+        if !(POOL_START..offset).contains(&flag) || !flag.is_multiple_of(8) || !offset.is_multiple_of(8) {
+            return Err(damaged());
+        }
+        self.window.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
+        self.consumed += length;
+        Ok(BlobView { memory: self.window.memory().clone(), offset, length, flag, is_shared: shared != 0 })
+    }
+}

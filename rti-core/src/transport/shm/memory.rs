@@ -1,0 +1,146 @@
+//! Anonymous shared memory. It has no name in any file system, so it goes when its last user does.
+
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::ptr::{self, NonNull};
+
+use rustix::fs::{MemfdFlags, SealFlags};
+use rustix::mm::{Advice, MapFlags, ProtFlags};
+
+use super::sync::AtomicU64;
+
+/// A sparse file of `size` bytes. It is sealed, since shrinking it would kill everybody who has it mapped.
+pub fn create(name: &str, size: usize) -> io::Result<OwnedFd> {
+    let file = rustix::fs::memfd_create(name, MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?;
+    if size > largest_file() {
+        // Checked here, since the kernel would answer with SIGXFSZ.
+        return Err(io::Error::other("the limit on file size (ulimit -f) is too low for shared memory"));
+    }
+    rustix::fs::ftruncate(&file, size as u64)?;
+    rustix::fs::fcntl_add_seals(&file, SealFlags::SHRINK | SealFlags::GROW | SealFlags::SEAL)?;
+    Ok(file)
+}
+
+pub fn largest_file() -> usize {
+    rustix::process::getrlimit(rustix::process::Resource::Fsize).current.map_or(usize::MAX, |limit| limit as usize)
+}
+
+/// The start of a shared file, mapped. Other processes write to it at any time.
+pub struct Mapping {
+    start: NonNull<u8>,
+    length: usize,
+    file_size: usize,
+}
+
+// SAFETY: the mapping belongs to no thread, and its methods say what callers must ensure about races.
+unsafe impl Send for Mapping {}
+// SAFETY: as above.
+unsafe impl Sync for Mapping {}
+
+impl Mapping {
+    /// Maps `length` bytes, or the whole file if that is less. The descriptor is not needed afterwards.
+    pub fn new(file: impl AsFd, length: usize) -> io::Result<Self> {
+        if !rustix::fs::fcntl_get_seals(&file)?.contains(SealFlags::SHRINK) {
+            return Err(io::Error::other("shared memory that is not sealed"));
+        }
+        let file_size = rustix::fs::fstat(&file)?.st_size as usize;
+        let (length, protection) = (length.min(file_size), ProtFlags::READ | ProtFlags::WRITE);
+        // SAFETY: the kernel picks an unused address.
+        let start = unsafe { rustix::mm::mmap(ptr::null_mut(), length, protection, MapFlags::SHARED, file, 0) }?;
+        Self::adopt(start, length, file_size)
+    }
+
+    /// A second mapping of the same file that reaches at least to `end`. This one stays valid.
+    pub fn reaching(&self, end: usize) -> io::Result<Self> {
+        if end > self.file_size {
+            return Err(io::Error::other("an offset beyond the end of shared memory"));
+        }
+        let length = end.next_power_of_two().min(self.file_size);
+        // SAFETY: with an old size of 0, mremap(2) leaves a shared mapping alone and maps its pages again elsewhere.
+        let start = unsafe { libc::mremap(self.start.as_ptr().cast(), 0, length, libc::MREMAP_MAYMOVE) };
+        if start == libc::MAP_FAILED {
+            return Err(io::Error::last_os_error());
+        }
+        Self::adopt(start, length, self.file_size)
+    }
+
+    fn adopt(start: *mut libc::c_void, length: usize, file_size: usize) -> io::Result<Self> {
+        // A core dump would touch, and so allocate, every page. Failing to prevent that is no reason to stop.
+        // SAFETY: the range has just been mapped, and this advice leaves its contents alone.
+        _ = unsafe { rustix::mm::madvise(start, length, Advice::LinuxDontDump) };
+        let start = NonNull::new(start.cast()).ok_or_else(|| io::Error::other("memory mapped at address 0"))?;
+        Ok(Self { start, length, file_size })
+    }
+
+    #[inline]
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    pub fn file_size(&self) -> usize {
+        self.file_size
+    }
+
+    /// # Panics
+    /// If the range is not within the mapping.
+    #[inline]
+    pub fn pointer(&self, offset: usize, length: usize) -> *mut u8 {
+        assert!(offset <= self.length && length <= self.length - offset, "outside shared memory");
+        self.start.as_ptr().wrapping_add(offset)
+    }
+
+    #[inline]
+    pub fn word(&self, offset: usize) -> &AtomicU64 {
+        assert!(offset.is_multiple_of(8));
+        // SAFETY: in bounds and aligned, any bits are a valid atomic, and the memory lives as long as `self`.
+        unsafe { &*self.pointer(offset, 8).cast() }
+    }
+
+    /// # Safety
+    /// No other thread of this process may use the range meanwhile.
+    #[inline]
+    pub unsafe fn write(&self, offset: usize, bytes: &[u8]) {
+        // SAFETY: in bounds, and `bytes` is private memory.
+        unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), self.pointer(offset, bytes.len()), bytes.len()) }
+    }
+
+    /// Replaces the contents of `copy`. A process that breaks the protocol can spoil the bytes, and nothing else.
+    #[inline]
+    pub fn read(&self, offset: usize, length: usize, copy: &mut Vec<u8>) {
+        let source = self.pointer(offset, length);
+        copy.clear();
+        copy.reserve(length);
+        // SAFETY: the source is in bounds, and the vector has room for the bytes, which this initialises.
+        unsafe {
+            ptr::copy_nonoverlapping(source, copy.as_mut_ptr(), length);
+            copy.set_len(length);
+        }
+    }
+
+    /// Asks for a cache line that is about to be written, so that a later fence does not wait for it.
+    #[inline]
+    pub fn prepare_to_write(&self, offset: usize) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch has no effect on memory and cannot fault.
+        unsafe {
+            let address = self.start.as_ptr().wrapping_add(offset);
+            std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
+        }
+    }
+
+    /// Gives whole pages back to the system. They read as zeros afterwards.
+    ///
+    /// # Safety
+    /// Nothing may refer to the range.
+    pub unsafe fn discard(&self, offset: usize, length: usize) {
+        // SAFETY: in bounds, and the caller has no use for the contents. If it fails, the memory merely stays.
+        _ = unsafe { rustix::mm::madvise(self.pointer(offset, length).cast(), length, Advice::LinuxRemove) };
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: every reference into the mapping borrows `self`.
+        _ = unsafe { rustix::mm::munmap(self.start.as_ptr().cast(), self.length) };
+    }
+}

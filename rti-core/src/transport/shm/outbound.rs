@@ -1,0 +1,130 @@
+//! All the lanes of one writer.
+
+use std::collections::VecDeque;
+use std::io;
+use std::os::fd::OwnedFd;
+
+use super::arena::Arena;
+use super::lane::{Blob, LARGEST_INLINE, Writer};
+use super::seat_of;
+
+pub struct Outbound {
+    arena: Arena,
+    /// By seat, each with the name of its reader.
+    lanes: Vec<Option<(u64, Writer)>>,
+    /// Blobs that somebody may still be reading, the oldest first, each with its readers.
+    blobs: VecDeque<(Blob, Vec<u64>)>,
+    /// Blobs written since all were last looked at.
+    unchecked_blobs: usize,
+    record: Vec<u8>,
+}
+
+impl Outbound {
+    /// The descriptor is the arena's, for the readers.
+    pub fn create() -> io::Result<(Self, OwnedFd)> {
+        let (arena, file) = Arena::create()?;
+        Ok((Self { arena, lanes: Vec::new(), blobs: VecDeque::new(), unchecked_blobs: 0, record: Vec::new() }, file))
+    }
+
+    #[inline]
+    pub fn is_open(&self, reader: u64) -> bool {
+        matches!(self.lanes.get(seat_of(reader)), Some(Some((name, _))) if *name == reader)
+    }
+
+    pub fn open(&mut self, reader: u64) -> io::Result<()> {
+        let seat = seat_of(reader);
+        self.lanes.resize_with(self.lanes.len().max(seat + 1), || None);
+        if let Some((_, earlier)) = self.lanes[seat].take() {
+            earlier.close(&mut self.arena);
+        }
+        self.lanes[seat] = Some((reader, Writer::open(&mut self.arena, seat, reader)?));
+        Ok(())
+    }
+
+    /// Frees all that a reader held.
+    pub fn close(&mut self, reader: u64) {
+        if let Some((_, lane)) =
+            self.lanes.get_mut(seat_of(reader)).and_then(|lane| lane.take_if(|(name, _)| *name == reader))
+        {
+            lane.close(&mut self.arena);
+            self.reclaim_blobs(true);
+        }
+    }
+
+    /// Appends a record to the open lanes to all `readers`, or to none. Tells `grown` how much each backlog has grown.
+    #[inline]
+    pub fn send(
+        &mut self,
+        readers: impl ExactSizeIterator<Item = u64> + Clone,
+        length: usize,
+        write: impl FnOnce(&mut [u8]),
+        mut grown: impl FnMut(u64, usize),
+    ) -> io::Result<()> {
+        for reader in readers.clone() {
+            let left = lane_to(&mut self.lanes, reader).reserve(&mut self.arena, length)?;
+            if left > 0 {
+                grown(reader, left);
+            }
+        }
+        if length > LARGEST_INLINE {
+            return self.send_blob(readers.collect(), length, write, grown);
+        }
+        // Built apart and then copied, so that the lines which the reader is watching change hands once.
+        if self.record.len() < length {
+            self.record.resize(length, 0);
+        }
+        write(&mut self.record[..length]);
+        for reader in readers {
+            let lane = lane_to(&mut self.lanes, reader);
+            lane.push(&self.arena, &self.record[..length]);
+            lane.prepare(&self.arena, length);
+        }
+        Ok(())
+    }
+
+    fn send_blob(
+        &mut self,
+        readers: Vec<u64>,
+        length: usize,
+        write: impl FnOnce(&mut [u8]),
+        mut grown: impl FnMut(u64, usize),
+    ) -> io::Result<()> {
+        self.unchecked_blobs += 1;
+        let is_short = !self.arena.has_warm(Blob::size_for(readers.len(), length));
+        self.reclaim_blobs(is_short && self.unchecked_blobs > self.blobs.len() / 8);
+        let blob = Blob::write(&mut self.arena, readers.len(), length, write)?;
+        for (index, &reader) in readers.iter().enumerate() {
+            lane_to(&mut self.lanes, reader).push_blob(&self.arena, &blob, index);
+            grown(reader, length);
+        }
+        self.blobs.push_back((blob, readers));
+        Ok(())
+    }
+
+    /// Frees what readers are done with. Sending does that as it goes; this is for a writer that has fallen quiet.
+    pub fn reclaim(&mut self) {
+        self.lanes.iter_mut().flatten().for_each(|(_, lane)| lane.reclaim(&mut self.arena));
+        self.reclaim_blobs(true);
+    }
+
+    /// Most blobs are released in order. Unless it is `thorough`, this stops at the first that is not.
+    fn reclaim_blobs(&mut self, thorough: bool) {
+        for _ in 0..self.blobs.len() {
+            let Some((blob, readers)) = self.blobs.pop_front() else { break };
+            let is_done = |(index, &reader)| !self.is_open(reader) || blob.is_released_by(&self.arena, index);
+            if readers.iter().enumerate().all(is_done) {
+                self.arena.free(blob.block());
+            } else if thorough {
+                self.blobs.push_back((blob, readers));
+            } else {
+                return self.blobs.push_front((blob, readers));
+            }
+        }
+        self.unchecked_blobs = 0;
+    }
+}
+
+#[inline]
+fn lane_to(lanes: &mut [Option<(u64, Writer)>], reader: u64) -> &mut Writer {
+    lanes[seat_of(reader)].as_mut().map(|(_, lane)| lane).expect("the lane is open")
+}

@@ -1,0 +1,3 @@
+//! The atomics of this transport, in one place so that loom can stand in for them.
+
+pub use std::sync::atomic::{AtomicU32, AtomicU64, Ordering, fence};
