@@ -21,6 +21,11 @@ impl Slots {
         let lbts = Bound::before(axis.zero.clone());
         Self { lbts, received: 0, published: None, blocker: None, reducer: Reducer::default() }
     }
+
+    /// The slot of a federate that has left never moves again.
+    pub fn forget_blocker(&mut self, departed: Peer) {
+        self.blocker.take_if(|blocker| *blocker == departed);
+    }
 }
 
 /// The federate that holds another's grant back.
