@@ -107,10 +107,11 @@ impl Clock {
         }
     }
 
-    /// The time that it will be granted if no earlier event comes, while that is open.
+    /// The time that it will be granted if no earlier event comes, while that is open. A flush has none: it is granted
+    /// whatever LBTS it finds.
     #[inline]
     pub fn likely_grant<'a>(&'a self, next_event: Option<&'a Time>) -> Option<(&'a Time, bool)> {
-        let advance = self.advance.as_ref().filter(|advance| matches!(advance.kind, Kind::NextEvent | Kind::Flush))?;
+        let advance = self.advance.as_ref().filter(|advance| advance.kind == Kind::NextEvent)?;
         Some((next_event.map_or(&advance.to, |next| next.min(&advance.to)), advance.available))
     }
 

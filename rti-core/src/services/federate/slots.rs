@@ -1,6 +1,6 @@
 //! How a federate uses the time slots: it publishes its own, and reduces the others' to its LBTS.
 
-use super::clock::Role;
+use super::clock::{Kind, Role};
 use super::*;
 use crate::lbts::host::{self, Promise, Reducer};
 use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, Position, Register};
@@ -182,7 +182,7 @@ impl<P: Port> Federate<P> {
         }
         let must_drain = is_open && self.own_sendings() != self.slots.received;
         let can_gain = match self.wanted() {
-            None => is_open,
+            None => self.state.clock.advance.as_ref().is_some_and(|advance| advance.kind == Kind::Flush),
             Some(wanted) => {
                 wanted > self.slots.lbts
                     && (self.slots.blocker)
