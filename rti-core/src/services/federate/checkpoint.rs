@@ -229,7 +229,9 @@ impl<P: Port> Federate<P> {
             CheckpointNotice::RestoreEnded { success } => {
                 let callback = if success { Callback::FederationRestored } else { Callback::FederationNotRestored };
                 steps.push_back((callback, Some(Phase::Running)));
-                // An LBTS that was worked out while some slots were still of the old run is void.
+                // An LBTS that was worked out while some slots were still of the old run is void, and so is
+                // one that is being worked out now.
+                self.roster.version += 1;
                 self.forget_lbts();
             }
         }

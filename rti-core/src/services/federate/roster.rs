@@ -29,7 +29,7 @@ pub(super) struct Roster {
     handles: FxHashMap<Peer, FederateHandle>,
     pub regulators: Vec<Peer>,
     pub constrained: Vec<Peer>,
-    /// Changes whenever the regulators do.
+    /// Changes whenever the regulators do, or their slots are restored.
     pub version: u64,
     unreported: Vec<FederateHandle>,
     uncounted: Vec<FederateHandle>,
