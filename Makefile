@@ -1,0 +1,113 @@
+# make                      builds the libraries and the tools, into build/stage
+# make demo                 runs a federation of C++ federates
+# make test                 runs every test that needs only cargo, make and g++
+# make lint                 checks the Rust with rustfmt and clippy
+# make install PREFIX=dir   installs a relocatable tree; honours DESTDIR
+# make clean
+#
+# V=1 shows each command.
+
+PREFIX ?= /usr/local
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+export CARGO_TARGET_DIR
+
+build := build
+stage := $(build)/stage
+generated := $(build)/generated
+release := $(CARGO_TARGET_DIR)/release
+
+# CXXFLAGS and LDFLAGS come last, so they can override these.
+compile = $(CXX) -std=c++17 -O2 -g1 -fPIC -pthread -Wall -Wextra -Werror -ffunction-sections -fdata-sections \
+	-MMD -MP -Icpp/include -Icpp/src -I$(generated) $(visibility) $(CPPFLAGS) $(CXXFLAGS)
+link = $(CXX) -shared -pthread -Wl,-soname,$(@F) -Wl,--version-script=cpp/exports/$(basename $(@F)).map \
+	-Wl,-z,defs -Wl,-z,nodelete -Wl,--gc-sections -o $@
+
+fedtime_sources := cpp/fedtime/fedtime.cc cpp/src/stock_time_mark.cc
+fedtime_objects := $(fedtime_sources:%.cc=$(build)/obj/%.o)
+rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/src/*.cc)) $(generated)/bridge.cc
+rti_objects := $(rti_sources:%.cc=$(build)/obj/%.o)
+libraries := $(build)/lib/libRTI-NG.so $(build)/lib/libfedtime.so
+tools := $(release)/tactus $(release)/rtiexec
+
+ifndef V
+.SILENT:
+MAKEFLAGS += --no-print-directory
+cargo_flags := --quiet
+endif
+.DELETE_ON_ERROR:
+.SUFFIXES:
+.PHONY: all stage install demo test lint clean rust toolchain
+
+all: stage
+
+# $(call install_into,DIRECTORY). Files that have not changed keep their times.
+define install_into
+install -d '$(1)/lib' '$(1)/bin' '$(1)/include/legacy'
+install -C -m 755 $(libraries) '$(1)/lib'
+install -C -m 755 $(tools) '$(1)/bin'
+install -C -m 644 cpp/include/*.hh '$(1)/include'
+install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
+endef
+
+stage: $(libraries)
+	$(call install_into,$(stage))
+
+install: $(libraries)
+	$(call install_into,$(DESTDIR)$(PREFIX))
+	echo 'Installed Tactus in $(DESTDIR)$(PREFIX)'
+
+demo: stage
+	$(MAKE) -C demo run PREFIX=../$(stage)
+
+test: toolchain
+	$(CARGO) test $(cargo_flags) --workspace
+	$(MAKE) stage
+	$(MAKE) -C cpp/tests PREFIX=../../$(stage)
+	$(MAKE) -C compat-tests run PREFIX=../$(stage)
+	$(MAKE) -C demo run PREFIX=../$(stage)
+
+lint: toolchain
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy $(cargo_flags) --workspace --all-targets -- -D warnings
+
+clean:
+	rm -rf $(build) $(CARGO_TARGET_DIR)
+
+toolchain:
+	missing=0; \
+	command -v $(firstword $(CARGO)) >/dev/null || \
+		{ echo 'Tactus needs $(CARGO), which is missing. Install Rust from https://rustup.rs.' >&2; missing=1; }; \
+	command -v $(firstword $(CXX)) >/dev/null || \
+		{ echo "Tactus needs $(CXX), which is missing. Install your system's g++ package." >&2; missing=1; }; \
+	exit $$missing
+
+# Cargo decides what is out of date, and make then looks at the times of what it left.
+rust: toolchain
+	[ -d $(release) ] || echo 'Building Tactus. The first time takes a few minutes.'
+	$(CARGO) build $(cargo_flags) --release --package cxx-bridge --package rti-tools
+
+$(release)/libcxx_bridge.a: rust ;
+
+$(generated)/bridge.h $(generated)/bridge.cc: $(generated)/bridge.%: rust
+	install -C -D -m 644 $(CARGO_TARGET_DIR)/cxxbridge/cxx-bridge/src/lib.rs.$* $@
+
+$(rti_objects): visibility := -fvisibility=hidden -fvisibility-inlines-hidden
+$(rti_objects): | $(generated)/bridge.h
+
+$(build)/obj/%.o: %.cc Makefile | toolchain
+	mkdir -p $(@D)
+	$(compile) -c $< -o $@
+
+$(build)/lib/libfedtime.so: $(fedtime_objects) cpp/exports/libfedtime.map
+	mkdir -p $(@D)
+	$(link) $(fedtime_objects) $(LDFLAGS)
+
+# With Scrt1.o, the library is also the node's program. So that the node starts whatever has become of libfedtime.so,
+# that is no dependency: cpp/src/time_factory.cc finds it, if need be through the run path.
+$(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports/libRTI-NG.map
+	mkdir -p $(@D)
+	$(link) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) -Wl,-Bsymbolic-functions \
+		-Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)
+
+-include $(wildcard $(rti_objects:.o=.d) $(fedtime_objects:.o=.d))

@@ -1,0 +1,115 @@
+//! An ambassador as C++ holds it, and the way in which results, exceptions and panics become replies.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use rti_core::{Ambassador, Exception, ExceptionKind, FederateGuard, Result, Time, TimeAxis};
+
+use crate::ffi::{Failure, Reply};
+use crate::user_time;
+
+pub struct Session {
+    ambassador: Ambassador,
+    failure: Option<Exception>,
+    /// The answer to the last query, which C++ has a view of.
+    pub(crate) queried_time: Time,
+}
+
+pub fn new_session(stock_time: bool) -> Result<Box<Session>, String> {
+    static SILENCE: Once = Once::new();
+    // The library has its own copy of Rust's runtime, so the hook is not the host program's.
+    SILENCE.call_once(|| {
+        panic::set_hook(Box::new(|panic| {
+            _ = PANIC_PLACE.try_with(|place| place.set(panic.location().map(ToString::to_string)));
+        }));
+    });
+    let session = catching(|| {
+        let axis = if stock_time { TimeAxis::stock() } else { user_time::axis()? };
+        Ok(Box::new(Session { ambassador: Ambassador::new(axis), failure: None, queried_time: 0.0.into() }))
+    });
+    session.map_err(|exception| exception.reason().to_owned())
+}
+
+impl Session {
+    #[inline]
+    pub(crate) fn attempt<T>(&mut self, call: impl FnOnce(&mut Ambassador) -> Result<T>) -> Option<T> {
+        catching(|| call(&mut self.ambassador)).map_err(|exception| self.fail(exception)).ok()
+    }
+
+    /// Runs a service that needs no membership.
+    #[inline]
+    pub(crate) fn call<T: Returned>(&mut self, service: impl FnOnce(&mut Ambassador) -> Result<T>) -> Reply {
+        match self.attempt(service) {
+            Some(returned) => Reply { value: returned.number(), failed: false },
+            None => Reply { value: 0, failed: true },
+        }
+    }
+
+    /// Runs a service of a joined federate.
+    #[inline]
+    pub(crate) fn serve<T: Returned>(&mut self, service: impl FnOnce(&mut FederateGuard) -> Result<T>) -> Reply {
+        self.call(|ambassador| service(&mut ambassador.federate()?))
+    }
+
+    #[cold]
+    fn fail(&mut self, exception: Exception) {
+        self.failure = Some(exception);
+    }
+
+    pub(crate) fn take_failure(&mut self) -> Failure {
+        let exception = self.failure.take().unwrap_or_else(|| internal_error("a service failed without a reason"));
+        Failure { name: exception.kind().name().into(), reason: exception.reason().into() }
+    }
+}
+
+/// What fits in a [`Reply`].
+pub(crate) trait Returned {
+    fn number(self) -> u64;
+}
+
+impl Returned for () {
+    fn number(self) -> u64 {
+        0
+    }
+}
+
+macro_rules! returned {
+    ($($name:ty),*) => {$(
+        impl Returned for $name {
+            fn number(self) -> u64 {
+                self.into()
+            }
+        }
+    )*};
+}
+
+returned! {
+    bool, rti_core::AttributeHandle, rti_core::DimensionHandle, rti_core::FederateHandle,
+    rti_core::InteractionClassHandle, rti_core::ObjectClassHandle, rti_core::ObjectHandle, rti_core::OrderingHandle,
+    rti_core::ParameterHandle, rti_core::RegionHandle, rti_core::SpaceHandle, rti_core::TransportationHandle
+}
+
+pub(crate) fn internal_error(reason: impl Into<String>) -> Exception {
+    Exception::new(ExceptionKind::RTIinternalError, reason)
+}
+
+thread_local! {
+    static PANIC_PLACE: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+#[inline]
+pub(crate) fn catching<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|payload| Err(describe_panic(&*payload)))
+}
+
+#[cold]
+fn describe_panic(payload: &(dyn Any + Send)) -> Exception {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    let message = formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+    match PANIC_PLACE.try_with(Cell::take) {
+        Ok(Some(place)) => internal_error(format!("{message} (at {place})")),
+        _ => internal_error(message),
+    }
+}
