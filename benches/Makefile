@@ -1,0 +1,86 @@
+# make [all|check|run] PREFIX=dir [BUILD=dir]
+# run also takes PEERS='name=prefix[,federation-name-prefix] ...', ONLY='section ...', RUNS=n and OUT=dir.
+
+PREFIX ?= /usr/local
+BUILD ?= ../build/benches
+OUT ?= $(BUILD)/results
+RUNS ?= 5
+
+# RTIs differ in where under their prefix they put these, and in how they spell libfedtime.
+installed = $(firstword $(shell find -L $(addprefix $(abspath $(PREFIX))/,$(1)) -maxdepth 2 -iname $(2) 2>/dev/null))
+RTI_INCLUDE ?= $(dir $(call installed,include,RTI.hh))
+RTI_LIBS ?= $(call installed,lib lib64,libRTI-NG.so) $(call installed,lib lib64,libfedtime.so)
+RTI_INCLUDE := $(RTI_INCLUDE)
+RTI_LIBS := $(RTI_LIBS)
+
+CXXFLAGS ?= -O2
+WARNINGS ?= -Wall -Wextra -Werror
+compile = $(CXX) -std=c++17 $(CXXFLAGS) $(WARNINGS) -MMD -MP -I.
+link = $(CXX) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^)
+
+objects = $(patsubst %.cc,$(BUILD)/obj/%.o,$(wildcard $(1)))
+common := $(call objects,common/*.cc)
+federates := $(call objects,harness/*.cc programs/*.cc)
+header := $(BUILD)/obj/precompiled.hh
+
+comma := ,
+peer_name = $(firstword $(subst =, ,$(1)))
+peer_fields = $(subst $(comma), ,$(patsubst $(call peer_name,$(1))=%,%,$(1)))
+peer_build = $(BUILD)/peers/$(call peer_name,$(1))
+peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(word 2,$(call peer_fields,$(1)))'
+
+.PHONY: all bench check run clean
+.DELETE_ON_ERROR:
+
+all: bench $(BUILD)/floor $(BUILD)/report
+
+bench: $(BUILD)/bench
+
+check: bench
+	@sh check.sh $(BUILD)/bench
+
+run: all
+	@$(foreach peer,$(PEERS),$(MAKE) --no-print-directory bench \
+	    BUILD='$(call peer_build,$(peer))' PREFIX='$(firstword $(call peer_fields,$(peer)))' &&) true
+	@$(BUILD)/report --floor $(BUILD)/floor --out '$(OUT)' --runs '$(RUNS)' $(ARGS) \
+	    --rti Tactus $(BUILD)/bench '' $(foreach peer,$(PEERS),$(call peer_option,$(peer))) $(ONLY)
+
+clean:
+	rm -rf $(addprefix $(BUILD)/,obj peers bench floor report)
+
+# Where the RTI lies is not to be handed down to a peer's build.
+unexport RTI_INCLUDE RTI_LIBS
+MAKEOVERRIDES := $(filter-out RTI_INCLUDE=% RTI_LIBS=%,$(MAKEOVERRIDES))
+
+# DT_RPATH outranks LD_LIBRARY_PATH, so that each RTI's program loads that RTI's libraries.
+$(BUILD)/bench: $(federates) $(common) $(BUILD)/obj/rti
+	$(link) $(RTI_LIBS) -Wl,--disable-new-dtags $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(dir $(RTI_LIBS))))
+
+$(BUILD)/floor: $(call objects,floor.cc) $(common)
+	$(link)
+
+$(BUILD)/report: $(call objects,report/*.cc) $(common)
+	$(link)
+
+# Changes with the RTI's place or its headers' text, but not when the same headers are installed again.
+$(BUILD)/obj/rti: FORCE
+	@test -n '$(RTI_INCLUDE)' -a -n '$(strip $(RTI_LIBS))' || \
+	    { echo 'benches: no RTI.hh or no libRTI-NG.so under $(PREFIX); set PREFIX' >&2; exit 1; }
+	@mkdir -p $(@D)
+	@{ echo $(RTI_INCLUDE) $(RTI_LIBS); cat $(RTI_INCLUDE)/*.hh | cksum; } >$@.new
+	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+FORCE:
+
+$(header).gch: $(BUILD)/obj/rti
+	@echo '#include "harness/federate.hh"' >$(header)
+	$(compile) -isystem $(RTI_INCLUDE) -x c++-header $(header) -o $@
+
+$(federates): $(BUILD)/obj/%.o: %.cc $(header).gch
+	@mkdir -p $(@D)
+	$(compile) -isystem $(RTI_INCLUDE) -include $(header) -c $< -o $@
+
+$(BUILD)/obj/%.o: %.cc
+	@mkdir -p $(@D)
+	$(compile) -c $< -o $@
+
+-include $(wildcard $(BUILD)/obj/*.d $(BUILD)/obj/*/*.d)

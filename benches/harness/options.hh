@@ -1,0 +1,28 @@
+// The command line of `bench`.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "common/figure.hh"
+
+struct Program;
+
+struct Options {
+    const Program* program = nullptr;
+    int federates = 2, domains = 1;
+    long cycles = 20, count = 10000, size = 128;
+    double lookahead = 1;
+    double wait = 0;     // for tick(wait, wait); 0 polls tick()
+    double seconds = 0;  // 0 leaves `count` as it is
+    double timeout = 300;
+    bool bestEffort = false;
+    std::string namePrefix;
+    std::vector<std::string> ridTexts;
+    Format format = Format::text;
+};
+
+Options parseOptions(int argc, char** argv);
+
+// As a list of JSON members.
+std::string toJson(const Options& options);
