@@ -225,12 +225,14 @@ impl<P: Port> Federate<P> {
         if !self.drain_and_count()? {
             return Ok(());
         }
+        // The promise that it had during the scan covered sends that were not counted yet. A higher one does not.
+        let during_scan = self.slots.published.as_ref().map(Promise::at_best).cloned();
         self.publish_promise();
-        if self.roster.version != version {
+        let own = self.slots.published.as_ref().map(Promise::at_best);
+        if self.roster.version != version || during_scan.is_some_and(|before| Some(&before) < own) {
             self.slots.blocker = None;
             return self.reduce();
         }
-        let own = self.slots.published.as_ref().map(Promise::at_best);
         self.slots.lbts = reduction.bound(own).max(self.slots.lbts.clone());
         Ok(())
     }
