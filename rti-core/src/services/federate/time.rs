@@ -19,9 +19,13 @@ impl<P: Port> Federate<P> {
             (clock.regulation, clock.lookahead) = (Role::Pending, lookahead.clone());
             clock.promised = clock.earliest_send(&this.axis, &time, true);
             this.publish_promise();
+            // Its LBTS may rest on conditional bounds, which its own sends can now void.
+            this.forget_lbts();
             this.announce_time_roles()?;
 
-            let furthest = this.reached_by_others().max();
+            // Its own past counts too: with no lookahead, an answer to its send could land there.
+            let own = Some(this.state.clock.reached.clone()).filter(|_| this.state.clock.constraint == Role::On);
+            let furthest = this.reached_by_others().chain(own).max();
             let time = furthest.as_ref().map_or(time.clone(), |furthest| this.first_time_clear_of(furthest, time));
             let clock = &mut this.state.clock;
             clock.promise_from(&this.axis, &time, true);
