@@ -174,9 +174,12 @@ impl<P: Port> Federate<P> {
 
     /// Screening has chosen the class.
     pub(super) fn rediscover(&mut self, object: ObjectHandle) -> Result<Callback> {
+        let is_news = self.state.instances.get(object).is_some_and(|instance| instance.presence() == Presence::Forgotten);
         self.state.instances.set_presence(object, Presence::Known);
         let class = self.state.instances.known(object)?.known;
-        self.tell(Request::Rediscover { object, class })?;
+        if is_news {
+            self.tell(Request::Rediscover { object, class })?;
+        }
         Ok(Callback::DiscoverObjectInstance { object, class, name: self.name_of(object) })
     }
 
@@ -221,13 +224,21 @@ impl State {
                         return Screened::Deliver(Callback::ReflectAttributeValues { object, message });
                     }
                 }
-                Some(instance) if instance.presence() == Presence::Forgotten => {
+                // The executive's new discovery has overtaken an update that would have caused one.
+                Some(instance)
+                    if instance.presence() == Presence::Announced
+                        && self.subscribed.declared(instance.known, self.handle).is_some() =>
+                {
+                    return Screened::Rediscover(object, message);
+                }
+                Some(instance) if instance.presence() != Presence::Deleted => {
                     let is_relevant = |class: &Topic| {
                         let attributes = wanted.attributes(instance.registered.into(), *class, &message);
                         message.record.pairs.iter().any(|pair| attributes.contains(pair.handle.into()))
                     };
                     if let Some(Topic::Object(class)) = model.lineage(instance.registered).find(is_relevant) {
                         instance.known = class;
+                        self.instances.set_presence(object, Presence::Forgotten);
                         return Screened::Rediscover(object, message);
                     }
                 }
