@@ -75,8 +75,11 @@ impl Executive {
             self.charter.name_of(handle, object.name.as_ref())
         );
         object.bids.retain(|bid| bid.federate != federate);
-        if let Some(view) = object.view_mut(federate) {
-            view.forgotten = true;
+        let Some(view) = object.view_mut(federate) else { return Ok(()) };
+        view.forgotten = true;
+        // It has left the class that it knew the object as, and may want it as another.
+        if self.state.subscriptions.declared(view.class, federate).is_none() {
+            self.refresh_view(handle, federate);
         }
         Ok(())
     }
