@@ -135,8 +135,10 @@ impl<P: Port> Federate<P> {
     ) -> Result<()> {
         self.service("associateRegionForUpdates", &[&region, &object, &attributes], |this| {
             let attributes = this.attributes_of(object, attributes)?;
-            this.check_attribute_space(this.state.instances.known(object)?.known, &attributes, region)?;
-            this.change_association(object, region, attributes)
+            let instance = this.state.instances.known(object)?;
+            this.check_attribute_space(instance.known, &attributes, region)?;
+            // Left out here, since the executive may already have given it an attribute that it has yet to hear of.
+            this.change_association(object, region, &attributes & &instance.owned)
         })
     }
 
