@@ -98,6 +98,10 @@ impl Clock {
         }
     }
 
+    pub fn may_send_at(&self, time: &Time) -> bool {
+        self.regulation != Role::Off && self.promised.admits(time)
+    }
+
     /// The earliest that it can send now. During an advance, that counts from the time requested.
     #[inline]
     pub fn send_bound(&self, axis: &TimeAxis) -> Bound {

@@ -31,12 +31,15 @@ impl<P: Port> Federate<P> {
         }
         match clock.constraint {
             Role::Off => return advance.map(|_| (Move::Grant, None)),
-            Role::Pending => return Some((Move::BecomeConstrained, Some(clock.reached.clone()))),
-            Role::On => {}
+            Role::Pending | Role::On => {}
         }
+        // It stands still from then on, so it must not be what keeps the others from getting past that time.
         let save_time = self.checkpoint.save_time();
-        if save_time.is_some_and(|time| *time <= clock.now) {
+        if save_time.is_some_and(|time| *time <= clock.now && !clock.may_send_at(time)) {
             return Some((Move::Save, None));
+        }
+        if clock.constraint == Role::Pending {
+            return Some((Move::BecomeConstrained, Some(clock.reached.clone())));
         }
         let (advance, next_event) = (advance?, self.state.inbox.next_time());
         if advance.kind == Kind::Flush {
@@ -148,11 +151,14 @@ impl<P: Port> Federate<P> {
         let (kind, available, mut time) = (advance.kind, advance.available, advance.to.clone());
         if kind == Kind::Flush {
             time = time.min(self.slots.lbts.time.clone()).max(self.state.clock.now.clone());
-            if self.checkpoint.save_time().is_some_and(|save| time > *save) {
-                return self.reach_save_time().map(|()| Step::Wait);
-            }
             if !self.claim(Bound::before(time.clone()))? {
                 self.refresh_lbts()?;
+                return Ok(Step::Again);
+            }
+            // The save comes first. Others need the promise of this grant to get there too.
+            if self.checkpoint.save_time().is_some_and(|save| time > *save) {
+                self.state.clock.advance.iter_mut().for_each(|advance| advance.to = time.clone());
+                self.fix_advance();
                 return Ok(Step::Again);
             }
         }
