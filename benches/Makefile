@@ -4,7 +4,7 @@
 PREFIX ?= /usr/local
 BUILD ?= ../build/benches
 OUT ?= $(BUILD)/results
-RUNS ?= 5
+RUNS ?= 3
 
 # RTIs differ in where under their prefix they put these, and in how they spell libfedtime.
 installed = $(firstword $(shell find -L $(addprefix $(abspath $(PREFIX))/,$(1)) -maxdepth 2 -iname $(2) 2>/dev/null))

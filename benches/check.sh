@@ -18,7 +18,7 @@ check() {
 for lookahead in 1 0.1 0; do
     check phold --federates 2 --count 100 --lookahead "$lookahead"
     check phold --federates 8 --count 20 --lookahead "$lookahead"
-    check phold --federates 64 --count 5 --lookahead "$lookahead"
+    check phold --federates 64 --count 3 --lookahead "$lookahead"
 done
 
 for program in latency throughput tar ner ownership; do

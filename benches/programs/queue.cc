@@ -56,6 +56,9 @@ private:
             send(receiver, order[i], origin + order[i]);
             tickNowAndThen(i);
         }
+        // The receiver takes in the last of them.
+        meet();
+        rti.tick();
     }
 
     void drain() {

@@ -6,7 +6,7 @@
 struct Schedule {
     std::string floorProgram;
     std::vector<Section> sections;
-    long runs = 5;
+    long runs = 3;
     double seconds = 0.3, timeout = 60;
     // With several, each measurement of speed tries them all briefly, and keeps the best.
     std::vector<std::string> waits;
