@@ -91,7 +91,12 @@ impl Executive {
         handle: ObjectHandle,
         class: ObjectClassHandle,
     ) -> Result<()> {
-        self.state.objects.existing(handle)?.make_known(federate, class);
+        let object = self.state.objects.existing(handle)?;
+        // It may have crossed the executive's own new discovery, whose advisories the federate then gets.
+        match object.view_mut(federate).filter(|view| !view.forgotten) {
+            Some(view) => view.class = class,
+            None => object.make_known(federate, class),
+        }
         self.refresh_view(handle, federate);
         self.refresh_relevance(handle);
         Ok(())

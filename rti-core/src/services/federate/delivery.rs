@@ -174,7 +174,8 @@ impl<P: Port> Federate<P> {
 
     /// Screening has chosen the class.
     pub(super) fn rediscover(&mut self, object: ObjectHandle) -> Result<Callback> {
-        let is_news = self.state.instances.get(object).is_some_and(|instance| instance.presence() == Presence::Forgotten);
+        let is_news =
+            self.state.instances.get(object).is_some_and(|instance| instance.presence() == Presence::Forgotten);
         self.state.instances.set_presence(object, Presence::Known);
         let class = self.state.instances.known(object)?.known;
         if is_news {
@@ -195,6 +196,9 @@ impl<P: Port> Federate<P> {
                         *attributes = &*attributes & &instance.owned;
                     }
                     RequestAssumption { .. } => *attributes -= &instance.owned,
+                    InScope | OutOfScope => {
+                        *attributes = &*attributes & &self.model.class(instance.known).ok()?.attributes()
+                    }
                     _ => {}
                 }
                 (!attributes.is_empty()).then_some(())?;
