@@ -163,7 +163,12 @@ impl<P: Port> Federate<P> {
             // First, since the executive's answer may be followed at once by a new discovery.
             this.state.instances.set_presence(object, Presence::Forgotten);
             let outcome = this.ask(Request::Forget { object });
-            outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))
+            outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))?;
+            // A discovery that came meanwhile may be older than the request, which has then undone it.
+            match this.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced) {
+                Some(instance) => this.tell(Request::Rediscover { object, class: instance.known }),
+                None => Ok(()),
+            }
         })
     }
 
