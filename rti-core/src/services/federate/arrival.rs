@@ -237,7 +237,7 @@ impl<P: Port> Federate<P> {
         }
         if let Some(peer) = self.roster.remove(handle) {
             self.port.close(peer);
-            self.slots.forget_blocker(peer);
+            self.forget_slot(peer);
         }
         self.state.audience.remove_federate(handle);
         Ok(())

@@ -21,11 +21,6 @@ impl Slots {
         let lbts = Bound::before(axis.zero.clone());
         Self { lbts, received: 0, published: None, blocker: None, reducer: Reducer::default() }
     }
-
-    /// The slot of a federate that has left never moves again.
-    pub fn forget_blocker(&mut self, departed: Peer) {
-        self.blocker.take_if(|blocker| *blocker == departed);
-    }
 }
 
 /// The federate that holds another's grant back.
@@ -99,6 +94,15 @@ impl<P: Port> Federate<P> {
             self.wake_unblocked(promise.at_best());
         }
         self.slots.published = Some(promise);
+    }
+
+    /// The slot of a federate that has left never moves again. It may be why this one let others sleep on.
+    pub(super) fn forget_slot(&mut self, departed: Peer) {
+        self.slots.blocker.take_if(|blocker| *blocker == departed);
+        if self.state.clock.regulation != Role::Off && self.port.anybody_awaits_time() {
+            let published = self.slots.published.as_ref().map(Promise::at_best).cloned();
+            published.inspect(|own| self.wake_unblocked(own));
+        }
     }
 
     /// Wakes each sleeper that can now go on, or whose conditional bound needs renewing.
