@@ -323,11 +323,22 @@ CASE(changing_the_order_type_decides_whether_a_time_arrives, 2) {
     }
 }
 
-CASE(a_deletion_follows_the_order_type_of_the_privilege_to_delete, 2) {
+CASE(a_deletion_is_in_time_stamp_order_while_any_owned_attribute_is, 2) {
     connect(f);
     shareCar(f);
     ON(sender) {
         changeOrder(f, "car", "privilegeToDelete", f.rti.getOrderingHandle("receive"));
+        f.rti.deleteObjectInstance(f.object("car"), Time(5.0), "");
+    }
+    bothRequest(f, 10);
+    ON(receiver) f.expectNext("removeObjectInstance car @5");
+}
+
+CASE(a_deletion_is_in_receive_order_when_all_owned_attributes_are, 2) {
+    connect(f);
+    shareCar(f);
+    ON(sender) {
+        changeOrder(f, "car", "privilegeToDelete position speed", f.rti.getOrderingHandle("receive"));
         f.rti.deleteObjectInstance(f.object("car"), Time(50.0), "");
     }
     ON(receiver) {

@@ -50,13 +50,11 @@ impl Passels {
         }
     }
 
-    /// Splits by transportation and, for a send that can be in time-stamp order, by order.
+    /// As in RTI-NG, order types split an update even when all of it goes in receive order.
     #[inline]
     pub fn split_by_policy(&mut self, best_effort: &AttributeSet, timestamp: &AttributeSet, can_be_ordered: bool) {
         self.split(best_effort, |passel| passel.transportation = Transportation::BestEffort);
-        if can_be_ordered {
-            self.split(timestamp, |passel| passel.ordered = true);
-        }
+        self.split(timestamp, |passel| passel.ordered = can_be_ordered);
     }
 }
 
@@ -139,7 +137,7 @@ impl<P: Port> Federate<P> {
             lanes
                 .write(self.arrivals.mark, receivers, stamp.is_some(), record.length(), |place| record.write(place))?;
             if let Some(stamp) = &stamp {
-                let copy = self.charter.time_managed_ddm.then(|| (topic, &passel.attributes, &record));
+                let copy = self.charter.time_managed_ddm.then_some((topic, &passel.attributes, &record));
                 self.state.sent.log(stamp, receivers, copy);
             }
             self.state.statistics.count_sent(topic, passel.transportation);
