@@ -101,3 +101,6 @@ impl Inbound {
         Some(frame)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -7,10 +7,8 @@
 
 use std::time::Duration;
 
-use rustix::thread::futex;
-
 use super::sync::Ordering::{Acquire, Relaxed, SeqCst};
-use super::sync::{AtomicU32, AtomicU64, fence};
+use super::sync::{AtomicU32, AtomicU64, fence, futex};
 
 /// A lane has been opened, which the reader has yet to map.
 pub const NEW_LANE: u64 = 1 << 63;
@@ -42,15 +40,17 @@ impl Doorbell {
     /// The caller has fenced since it published its news.
     #[inline]
     pub fn wake(&self) {
-        if self.asleep.load(Relaxed) != 0 && self.asleep.swap(0, Relaxed) != 0 {
+        if self.asleep.load(Relaxed) != 0 {
             self.rouse();
         }
     }
 
     /// Wakes the reader whatever the word says: another thread of its process may have cleared it.
     pub fn rouse(&self) {
-        self.asleep.store(0, Relaxed);
-        _ = futex::wake(&self.asleep, futex::Flags::empty(), i32::MAX as u32);
+        // The kernel clears the word and wakes in one step. A writer killed between the two would leave the reader
+        // asleep, and everybody else sure that it is awake.
+        let (word, all) = (&self.asleep, i32::MAX as u32);
+        _ = futex::wake_op(word, futex::Flags::empty(), all, 0, word, futex::WakeOp::Set, futex::WakeOpCmp::Eq, 0, 0);
     }
 
     #[inline]

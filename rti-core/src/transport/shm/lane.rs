@@ -5,7 +5,7 @@
 //! last whole record. An item is a small record, a reference to a large one, or a link to the next chunk.
 //!
 //! A large record is a blob: written once, however many lanes refer to it, and read in place. It begins with a word
-//! for each reader, which that reader sets when it is done.
+//! for each reader, which holds that reader's ticket until the reader is done and clears it.
 
 use std::collections::VecDeque;
 use std::io;
@@ -22,10 +22,12 @@ pub const LARGEST_INLINE: usize = 8 << 10;
 const SMALLEST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 64 << 10;
 
-// A header's low byte. The rest is a length, or for a link the next chunk's place.
+// A header's low byte. The rest is a length, or for a link the next chunk's place and then its own number.
 const INLINE: u64 = 1;
 const BLOB: u64 = 2;
 const LINK: u64 = 3;
+/// Links are numbered, so that damage cannot make a ring that yields records for ever.
+const LINK_NUMBER_SHIFT: u32 = 48;
 
 // A directory entry's words.
 const READER: usize = 0;
@@ -36,8 +38,14 @@ const CHUNKS_LEFT: usize = 64;
 /// After its header: where the record starts, where this reader's flag is, and whether there are other readers.
 const BLOB_REFERENCE: usize = 24;
 
+/// 40 bits: the offset's low byte is always zero, and holds the size's log.
 fn pack_chunk(chunk: Block) -> u64 {
-    (chunk.offset as u64) << 8 | u64::from(chunk.size.ilog2())
+    chunk.offset as u64 | u64::from(chunk.size.ilog2())
+}
+
+/// A reader's name, scrambled so that it is unlike a user's data. It is never 0.
+fn ticket_of(reader: u64) -> u64 {
+    reader.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 fn damaged() -> io::Error {
@@ -46,6 +54,7 @@ fn damaged() -> io::Error {
 
 pub struct Writer {
     entry: usize,
+    ticket: u64,
     /// From the oldest that the reader may still be in, to the one being written.
     chunks: VecDeque<Block>,
     chunks_freed: u64,
@@ -71,6 +80,7 @@ impl Writer {
         memory.word(entry + READER).store(reader, Release);
         Ok(Self {
             entry,
+            ticket: ticket_of(reader),
             chunks: [chunk].into(),
             chunks_freed: 0,
             at: chunk.offset,
@@ -96,8 +106,9 @@ impl Writer {
         let size = (if is_busy { 2 * left } else { left }).max(4 * needed).min(LARGEST_CHUNK);
         let chunk = arena.allocate(size)?;
         arena.memory().word(chunk.offset).store(0, Relaxed);
+        let number = self.chunks_freed + self.chunks.len() as u64;
         // Release: the reader must find that zero, not what the chunk held before.
-        arena.memory().word(self.at).store(pack_chunk(chunk) << 8 | LINK, Release);
+        arena.memory().word(self.at).store(number << LINK_NUMBER_SHIFT | pack_chunk(chunk) << 8 | LINK, Release);
         self.chunks.push_back(chunk);
         (self.at, self.end) = (chunk.offset, chunk.offset + chunk.size);
         Ok(left)
@@ -122,6 +133,8 @@ impl Writer {
 
     /// `index` is this lane's place among the blob's readers. After `reserve`.
     pub fn push_blob(&mut self, arena: &Arena, blob: &Blob, index: usize) {
+        // Relaxed: `append` publishes it.
+        arena.memory().word(blob.flag(index)).store(self.ticket, Relaxed);
         let reference = [blob.record_offset(), blob.flag(index), usize::from(blob.readers > 1)];
         let bytes = reference.map(|word| (word as u64).to_le_bytes());
         self.append(arena.memory(), bytes.as_flattened(), (blob.length as u64) << 8 | BLOB);
@@ -172,9 +185,8 @@ impl Blob {
 
     pub fn write(arena: &mut Arena, readers: usize, length: usize, write: impl FnOnce(&mut [u8])) -> io::Result<Self> {
         let blob = Self { block: arena.allocate(Self::size_for(readers, length))?, readers, length };
-        (0..readers).for_each(|index| arena.memory().word(blob.flag(index)).store(0, Relaxed));
         // SAFETY: the block has just been allocated, so no reader has been told of it and nothing else refers to it.
-        write(unsafe { std::slice::from_raw_parts_mut(arena.memory().pointer(blob.record_offset(), length), length) });
+        unsafe { arena.memory().fill(blob.record_offset(), length, write) };
         Ok(blob)
     }
 
@@ -188,7 +200,7 @@ impl Blob {
 
     pub fn is_released_by(&self, arena: &Arena, index: usize) -> bool {
         // Acquire: that reader's reading is over before the block is written again.
-        arena.memory().word(self.flag(index)).load(Acquire) != 0
+        arena.memory().word(self.flag(index)).load(Acquire) == 0
     }
 
     pub fn block(&self) -> Block {
@@ -202,21 +214,23 @@ pub struct BlobView {
     offset: usize,
     length: usize,
     flag: usize,
+    ticket: u64,
     pub is_shared: bool,
 }
 
 impl BlobView {
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: in bounds, and the writer leaves a blob alone until its flag is set, on drop.
-        unsafe { std::slice::from_raw_parts(self.memory.pointer(self.offset, self.length), self.length) }
+        // SAFETY: the writer leaves a blob alone until its flag is cleared, on drop.
+        unsafe { self.memory.bytes(self.offset, self.length) }
     }
 }
 
 impl Drop for BlobView {
     fn drop(&mut self) {
+        // If the lane has been closed, the block may hold something else by now, which must be left alone.
         // Release: pairs with `Blob::is_released_by`.
-        self.memory.word(self.flag).store(1, Release);
+        _ = self.memory.word(self.flag).compare_exchange(self.ticket, 0, Release, Relaxed);
     }
 }
 
@@ -229,6 +243,7 @@ pub enum Taken {
 pub struct Reader {
     window: Window,
     entry: usize,
+    ticket: u64,
     chunk_size: usize,
     chunks_left: u64,
     /// The next header, which is always within the chunk.
@@ -247,14 +262,15 @@ impl Reader {
             return Ok(None);
         }
         let first = window.memory().word(entry + FIRST_CHUNK).load(Relaxed);
-        let mut lane = Self { window, entry, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
+        let ticket = ticket_of(reader);
+        let mut lane = Self { window, entry, ticket, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
         lane.enter(first)?;
         Ok(Some(lane))
     }
 
     fn enter(&mut self, packed: u64) -> io::Result<()> {
-        let (offset, size) = ((packed >> 8) as usize, 1usize.checked_shl(packed as u8 as u32).unwrap_or(0));
-        if offset < POOL_START || !offset.is_multiple_of(8) || !(SMALLEST_CHUNK..=LARGEST_CHUNK).contains(&size) {
+        let (offset, size) = ((packed & 0xff_ffff_ff00) as usize, 1usize.checked_shl(packed as u8 as u32).unwrap_or(0));
+        if offset < POOL_START || !(SMALLEST_CHUNK..=LARGEST_CHUNK).contains(&size) {
             return Err(damaged());
         }
         self.window.reach(offset + size)?;
@@ -295,10 +311,13 @@ impl Reader {
     }
 
     /// Returns the first header that is no link. A send that failed can leave a chunk empty, but only for a larger
-    /// one, so a long run of links is a ring that damage has made.
+    /// one, so a long run of links is damage.
     #[cold]
     fn follow_links(&mut self, mut header: u64) -> io::Result<u64> {
         for _ in SMALLEST_CHUNK.ilog2()..=LARGEST_CHUNK.ilog2() {
+            if (header >> LINK_NUMBER_SHIFT) as u16 != (self.chunks_left + 1) as u16 {
+                break;
+            }
             self.consumed += self.chunk_size;
             self.enter(header >> 8)?;
             self.chunks_left += 1;
@@ -332,6 +351,7 @@ impl Reader {
         }
         self.window.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
         self.consumed += length;
-        Ok(BlobView { memory: self.window.memory().clone(), offset, length, flag, is_shared: shared != 0 })
+        let memory = self.window.memory().clone();
+        Ok(BlobView { memory, offset, length, flag, ticket: self.ticket, is_shared: shared != 0 })
     }
 }

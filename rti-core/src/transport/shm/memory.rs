@@ -1,8 +1,8 @@
 //! Anonymous shared memory. It has no name in any file system, so it goes when its last user does.
 
-use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::ptr::{self, NonNull};
+use std::{io, slice};
 
 use rustix::fs::{MemfdFlags, SealFlags};
 use rustix::mm::{Advice, MapFlags, ProtFlags};
@@ -94,6 +94,22 @@ impl Mapping {
         assert!(offset.is_multiple_of(8));
         // SAFETY: in bounds and aligned, any bits are a valid atomic, and the memory lives as long as `self`.
         unsafe { &*self.pointer(offset, 8).cast() }
+    }
+
+    /// # Safety
+    /// Nobody may write the range while the slice lives.
+    #[inline]
+    pub unsafe fn bytes(&self, offset: usize, length: usize) -> &[u8] {
+        // SAFETY: in bounds, and the memory lives as long as `self`.
+        unsafe { slice::from_raw_parts(self.pointer(offset, length), length) }
+    }
+
+    /// # Safety
+    /// Nothing else may refer to the range meanwhile.
+    #[inline]
+    pub unsafe fn fill(&self, offset: usize, length: usize, write: impl FnOnce(&mut [u8])) {
+        // SAFETY: in bounds, and the caller has the range to itself.
+        write(unsafe { slice::from_raw_parts_mut(self.pointer(offset, length), length) });
     }
 
     /// # Safety

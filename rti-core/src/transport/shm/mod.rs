@@ -15,6 +15,8 @@ pub mod memory;
 pub mod outbound;
 pub mod register;
 pub mod sync;
+#[cfg(test)]
+mod tests;
 
 /// A process's name in a federation is unique for ever, is never 0, and has its seat in the low bits.
 #[inline]

@@ -1,3 +1,5 @@
-//! The atomics of this transport, in one place so that loom can stand in for them.
+//! The atomics and the futex of this transport, in one place so that loom can stand in for them.
 
 pub use std::sync::atomic::{AtomicU32, AtomicU64, Ordering, fence};
+
+pub use rustix::thread::futex;
