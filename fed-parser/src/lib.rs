@@ -23,5 +23,5 @@ mod text;
 pub use fom::{Attribute, Fom, InteractionClass, ObjectClass, Order, Space, Transportation, fold};
 pub use model::parse_object_model;
 pub use problem::{Parsed, Problem, Severity};
-pub use rid::{RID_PARAMETERS, Rid, RidParameter, Settings, Transport, parse_rid};
+pub use rid::{Lanes, MulticastSettings, RID_PARAMETERS, Rid, RidParameter, Settings, Transport, parse_rid};
 pub use text::decode_name;

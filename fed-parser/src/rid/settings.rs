@@ -1,5 +1,6 @@
 //! The settings that a RID file can change.
 
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -15,6 +16,32 @@ pub enum Transport {
     Shm,
     Tcp,
     Rdma,
+}
+
+/// How data reaches federates on other hosts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Lanes {
+    #[default]
+    Auto,
+    /// From federate to federate.
+    Direct,
+    /// Through the nodes, with one copy for each host.
+    Relayed,
+}
+
+/// The groups that carry best-effort data.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MulticastSettings {
+    /// The first group. Without it, no data is multicast.
+    pub base_address: Option<Ipv4Addr>,
+    pub max_address: Ipv4Addr,
+    /// `None` leaves the choice to the RTI.
+    pub port: Option<u16>,
+    pub time_to_live: u8,
+    /// An interface's name or IPv4 address.
+    pub interface: Option<String>,
 }
 
 /// The settings in force for a process, a federation or a federate.
@@ -49,6 +76,32 @@ pub struct Settings {
     pub service_reporting: bool,
     /// Where `rtiexec` listens, as `host:port`.
     pub executive_endpoint: Option<String>,
+    /// The `group:port` on which to ask for `rtiexec`.
+    pub discovery_endpoint: Option<String>,
+    /// With `executive_pause`, how long `rtiexec` is sought.
+    pub executive_attempts: u32,
+    pub executive_pause: Duration,
+    /// Where this host listens for others, as `host` or `host:port`.
+    pub federate_endpoint: Option<String>,
+    /// How long a host may be silent before its federates are resigned.
+    pub host_timeout: Duration,
+    pub lanes: Lanes,
+    /// Whether what goes between nodes is compressed with LZ4.
+    pub compression: bool,
+    /// Whether best-effort data may go by UDP.
+    pub best_effort_udp: bool,
+    /// Further addresses at which nodes may be reached by UDP, each as `host:port`.
+    pub udp_destinations: Vec<String>,
+    /// The largest UDP payload.
+    pub fragment_size: usize,
+    /// With `reassembly_timeouts`, how long the fragments of an incomplete message are kept.
+    pub reassembly_interval: Duration,
+    pub reassembly_timeouts: u32,
+    pub multicast: MulticastSettings,
+    /// Setting any of these three turns TLS on, which needs them all.
+    pub tls_authority: Option<PathBuf>,
+    pub tls_certificate: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
     #[serde(skip)]
     pub(super) disabled: DisabledAdvisories,
 }
@@ -81,6 +134,29 @@ impl Default for Settings {
             exception_log_prefix: "RtiMomExceptionLoggingFile".into(),
             service_reporting: false,
             executive_endpoint: None,
+            discovery_endpoint: None,
+            executive_attempts: 10,
+            executive_pause: Duration::from_secs(2),
+            federate_endpoint: None,
+            host_timeout: Duration::from_secs(30),
+            lanes: Lanes::Auto,
+            compression: false,
+            best_effort_udp: true,
+            udp_destinations: Vec::new(),
+            // Fits in one packet on any path that can carry IPv6.
+            fragment_size: 1200,
+            reassembly_interval: Duration::from_secs(1),
+            reassembly_timeouts: 3,
+            multicast: MulticastSettings {
+                base_address: None,
+                max_address: Ipv4Addr::new(239, 255, 255, 255),
+                port: None,
+                time_to_live: 1,
+                interface: None,
+            },
+            tls_authority: None,
+            tls_certificate: None,
+            tls_key: None,
             disabled: DisabledAdvisories::default(),
         }
     }

@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use super::parameters::{RidParameter, Setter};
-use super::values::{Value, bytes, endpoint, positive_seconds, seconds, switch, text, transport};
+use super::values::*;
 
 /// Every parameter of Tactus and of RTI-NG, each honoured or known not to apply.
 pub static RID_PARAMETERS: &[RidParameter] = &[
@@ -17,20 +17,55 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
         set(&mut s.backlog_timeout, seconds(v))
     }),
     honoured(TACTUS, "TimeManagedDdm", "regions follow logical time", |s, v| set(&mut s.time_managed_ddm, switch(v))),
+    honoured(TACTUS, "HostTimeoutInSeconds", "how long a host may be silent", |s, v| {
+        set(&mut s.host_timeout, positive_seconds(v))
+    }),
+    honoured(TACTUS, "Lanes", "how data reaches other hosts", |s, v| set(&mut s.lanes, lanes(v))),
+    honoured(TACTUS, "Compression", "compresses what goes between nodes", |s, v| set(&mut s.compression, is_lz4(v))),
+    honoured(TACTUS, "UdpDestinations", "further addresses to try for UDP", |s, v| {
+        set(&mut s.udp_destinations, endpoints(v))
+    }),
+    honoured(TLS, "Authority", "the certificate that signs those of all hosts", |s, v| {
+        set(&mut s.tls_authority, path(v))
+    }),
+    honoured(TLS, "Certificate", "this host's certificate", |s, v| set(&mut s.tls_certificate, path(v))),
+    honoured(TLS, "Key", "this host's private key", |s, v| set(&mut s.tls_key, path(v))),
     // The process
     inapplicable(PROCESS, "RTIMode", ALL_SERVICES),
     honoured(RTI_EXECUTIVE, "RtiExecutiveEndpoint", "where rtiexec listens", |s, v| {
         set(&mut s.executive_endpoint, endpoint(v).map(Some))
     }),
-    inapplicable(RTI_EXECUTIVE, "RtiExecutiveMulticastDiscoveryEndpoint", NO_DISCOVERY),
-    inapplicable(RTI_EXECUTIVE, "NumberOfAttemptsToFindRtiExecutive", NO_DISCOVERY),
-    inapplicable(RTI_EXECUTIVE, "TimeToWaitAfterEachAttemptInSeconds", NO_DISCOVERY),
-    inapplicable(PROCESS_NETWORK, "FederateEndpoint", "a federate's address is chosen for it"),
-    inapplicable(PROCESS_MULTICAST, "PerformCrcChecking", NO_MULTICAST),
-    inapplicable(PROCESS_MULTICAST, "Interface", NO_MULTICAST),
-    inapplicable(FRAGMENTATION, "FragmentSize", NO_MULTICAST),
-    inapplicable(FRAGMENTATION, "ReassemblyTimerIntervalInSeconds", NO_MULTICAST),
-    inapplicable(FRAGMENTATION, "MaxTimeouts", NO_MULTICAST),
+    honoured(RTI_EXECUTIVE, "RtiExecutiveMulticastDiscoveryEndpoint", "where to ask for rtiexec", |s, v| {
+        set(&mut s.discovery_endpoint, group_endpoint(v).map(Some))
+    }),
+    honoured(
+        RTI_EXECUTIVE,
+        "NumberOfAttemptsToFindRtiExecutive",
+        "times the pause, how long rtiexec is sought",
+        |s, v| set(&mut s.executive_attempts, count(v)),
+    ),
+    honoured(RTI_EXECUTIVE, "TimeToWaitAfterEachAttemptInSeconds", "the pause that each attempt stands for", |s, v| {
+        set(&mut s.executive_pause, seconds(v))
+    }),
+    honoured(PROCESS_NETWORK, "FederateEndpoint", "where this host listens for others", |s, v| {
+        set(&mut s.federate_endpoint, own_endpoint(v).map(Some))
+    }),
+    inapplicable(PROCESS_MULTICAST, "PerformCrcChecking", "UDP has its own checksum"),
+    honoured(PROCESS_MULTICAST, "Interface", "the interface for multicast data", |s, v| {
+        set(&mut s.multicast.interface, text(v).map(Some))
+    }),
+    honoured(FRAGMENTATION, "FragmentSize", "the largest UDP payload", |s, v| {
+        set(&mut s.fragment_size, count(v).map(|size| size as usize))
+    }),
+    honoured(
+        FRAGMENTATION,
+        "ReassemblyTimerIntervalInSeconds",
+        "times MaxTimeouts, how long fragments are kept",
+        |s, v| set(&mut s.reassembly_interval, positive_seconds(v)),
+    ),
+    honoured(FRAGMENTATION, "MaxTimeouts", "for how many intervals fragments are kept", |s, v| {
+        set(&mut s.reassembly_timeouts, count(v))
+    }),
     inapplicable(PROCESS_MODEL, "StrategyToUse", "no service waits for another federate to tick"),
     honoured(SCHEDULER, "SingleCallbackPerTick", "a plain tick gives one callback", |s, v| {
         set(&mut s.single_callback_per_tick, switch(v))
@@ -45,9 +80,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(FEDEX, "TimeToWaitAfterEachAttemptInSeconds", NO_FEDEX),
     inapplicable(FEDEX, "FilenameToRedirectStdout", NO_FEDEX),
     inapplicable(FEDEX, "FilenameToRedirectStderr", NO_FEDEX),
-    honoured(FEDEX, "DirectoryForSaveAndRestoreFiles", "where saves go", |s, v| {
-        set(&mut s.save_directory, text(v).map(|path| Some(path.into())))
-    }),
+    honoured(FEDEX, "DirectoryForSaveAndRestoreFiles", "where saves go", |s, v| set(&mut s.save_directory, path(v))),
     inapplicable(FEDEX, "IgnoreRidInconsistenciesOnRestore", "a restore does not compare RID files"),
     inapplicable(FEDEX, "TimeoutForSerializationLockInSeconds", "no lock spans processes"),
     inapplicable(FEDERATION, "TimeIntervalToCheckForUnresponsiveFederationInSeconds", NO_PINGS),
@@ -55,17 +88,19 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     // The network
     inapplicable(INTERCONNECT, "StrategyToUse", "Tactus.Transport chooses what carries data"),
     inapplicable(INTERCONNECT, "PingIntervalInSeconds", NO_PINGS),
-    inapplicable(NETWORK, "FilterDuplicateUpdates", NO_MULTICAST),
+    inapplicable(NETWORK, "FilterDuplicateUpdates", "repeats are always dropped"),
     inapplicable(UDP, "MaxTimeBeforeSendInSeconds", NO_DELAY),
     inapplicable(UDP, "MaxBytesBeforeSend", NO_DELAY),
     inapplicable(TCP, "MaxTimeBeforeSendInSeconds", NO_DELAY),
     inapplicable(TCP, "MaxBytesBeforeSend", NO_DELAY),
-    inapplicable(MULTICAST, "PortNumber", NO_MULTICAST),
-    inapplicable(MULTICAST, "BaseAddress", NO_MULTICAST),
-    inapplicable(MULTICAST, "MaxAddress", NO_MULTICAST),
-    inapplicable(MULTICAST, "TimeToLive", NO_MULTICAST),
-    inapplicable(MULTICAST, "SocketSendBufferSize", NO_MULTICAST),
-    inapplicable(MULTICAST, "SocketReceiveBufferSize", NO_MULTICAST),
+    honoured(MULTICAST, "PortNumber", "the port of every group", |s, v| set(&mut s.multicast.port, chosen_port(v))),
+    honoured(MULTICAST, "BaseAddress", "the first group; turns multicast on", |s, v| {
+        set(&mut s.multicast.base_address, group(v).map(Some))
+    }),
+    honoured(MULTICAST, "MaxAddress", "the last group", |s, v| set(&mut s.multicast.max_address, group(v))),
+    honoured(MULTICAST, "TimeToLive", "how far multicast goes", |s, v| set(&mut s.multicast.time_to_live, hops(v))),
+    inapplicable(MULTICAST, "SocketSendBufferSize", LARGE_BUFFERS),
+    inapplicable(MULTICAST, "SocketReceiveBufferSize", LARGE_BUFFERS),
     inapplicable(SIZES, "NumberOfBitsForFederateHandles", HANDLES),
     inapplicable(SIZES, "BehaviorWhenMaxObjectHandlesExceeded", HANDLES),
     // Advisories, as v4 spells them
@@ -131,7 +166,9 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(DDM, "StrategyToUse", NO_CHANNELS),
     inapplicable(DDM, "ReceiverSideFiltering", NO_CHANNELS),
     inapplicable(DDM, "MaxNumberOfRegions", "no room is set aside for regions"),
-    inapplicable(DDM_OPTIONS, "BestEffortChannelType", NO_CHANNELS),
+    honoured(DDM_OPTIONS, "BestEffortChannelType", "whether best effort may go by UDP", |s, v| {
+        set(&mut s.best_effort_udp, is_udp(v))
+    }),
     inapplicable(DDM_OPTIONS, "ReliableChannelType", NO_CHANNELS),
     inapplicable(DDM_OPTIONS, "RestrictPublicationRegions", NO_CHANNELS),
     inapplicable(GRID, "MaxNumberOfDataChannelsToUse", NO_CHANNELS),
@@ -168,6 +205,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
 
 // Sections
 pub(super) const TACTUS: &str = "Tactus";
+const TLS: &str = "Tactus.Tls";
 const PROCESS: &str = "ProcessSection";
 const RTI_EXECUTIVE: &str = "ProcessSection.RtiExecutive";
 const PROCESS_NETWORK: &str = "ProcessSection.Networking";
@@ -213,8 +251,7 @@ const CONNECTIONLESS: &str = "FederationSection.Connectionless";
 // Notes that several rows share
 const SWITCH: &str = "the switch's initial state";
 const ADVISORY: &str = "if disabled, the switch starts off";
-const NO_DISCOVERY: &str = "a federate starts its own node, and finds rtiexec by its endpoint";
-const NO_MULTICAST: &str = "data is not sent by multicast";
+const LARGE_BUFFERS: &str = "sockets ask for 4 MiB, which the system may limit";
 const NO_FEDEX: &str = "there is no fedex process";
 const NO_PINGS: &str = "a node sees a death by itself";
 const NO_DELAY: &str = "no message is held back";

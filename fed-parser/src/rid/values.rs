@@ -1,8 +1,11 @@
 //! The types of RID values. Each reader's error says what was expected.
 
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddrV4};
+use std::num::{NonZeroU16, NonZeroU32};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use super::Transport;
+use super::{Lanes, Transport};
 
 pub(super) type Value<T> = Result<T, &'static str>;
 
@@ -27,6 +30,35 @@ pub(super) fn transport(value: &str) -> Value<Transport> {
     }
 }
 
+pub(super) fn lanes(value: &str) -> Value<Lanes> {
+    match value.to_ascii_lowercase().as_str() {
+        "auto" => Ok(Lanes::Auto),
+        "direct" => Ok(Lanes::Direct),
+        "relayed" => Ok(Lanes::Relayed),
+        _ => Err("`auto`, `direct` or `relayed`"),
+    }
+}
+
+pub(super) fn is_lz4(value: &str) -> Value<bool> {
+    match value.to_ascii_lowercase().as_str() {
+        "lz4" => Ok(true),
+        "none" => Ok(false),
+        _ => Err("`lz4` or `none`"),
+    }
+}
+
+pub(super) fn is_udp(value: &str) -> Value<bool> {
+    match value.to_ascii_lowercase().as_str() {
+        "udpmulticast" | "udp" => Ok(true),
+        "tcp" => Ok(false),
+        _ => Err("`UDPmulticast` or `TCP`"),
+    }
+}
+
+pub(super) fn count(value: &str) -> Value<u32> {
+    value.parse().map(NonZeroU32::get).or(Err("a whole number above 0"))
+}
+
 pub(super) fn bytes(value: &str) -> Value<u64> {
     let number = match value.strip_prefix("0x").or(value.strip_prefix("0X")) {
         Some(digits) => u64::from_str_radix(digits, 16),
@@ -48,13 +80,58 @@ pub(super) fn text(value: &str) -> Value<String> {
     if value.is_empty() { Err("some text") } else { Ok(value.into()) }
 }
 
-pub(super) fn endpoint(value: &str) -> Value<String> {
-    let is_host = |host: &str| match host.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
-        Some(address) => address.split('%').next().is_some_and(|ip| ip.parse::<std::net::Ipv6Addr>().is_ok()),
+pub(super) fn path(value: &str) -> Value<Option<PathBuf>> {
+    text(value).map(|path| Some(path.into()))
+}
+
+fn is_ipv6(address: &str) -> bool {
+    address.split('%').next().is_some_and(|ip| ip.parse::<Ipv6Addr>().is_ok())
+}
+
+fn is_host(host: &str) -> bool {
+    match host.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+        Some(address) => is_ipv6(address),
         None => !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || matches!(c, '.' | '-' | '_')),
-    };
+    }
+}
+
+pub(super) fn endpoint(value: &str) -> Value<String> {
     match value.rsplit_once(':') {
-        Some((host, port)) if is_host(host) && port.parse::<std::num::NonZeroU16>().is_ok() => Ok(value.into()),
+        Some((host, port)) if is_host(host) && port.parse::<NonZeroU16>().is_ok() => Ok(value.into()),
         _ => Err("`host:port` or `[IPv6 address]:port`, with a port from 1 to 65535"),
     }
+}
+
+pub(super) fn endpoints(value: &str) -> Value<Vec<String>> {
+    let list: Value<_> = value.split([',', ' ', '\t']).filter(|word| !word.is_empty()).map(endpoint).collect();
+    list.or(Err("a list such as `host:port,host:port`"))
+}
+
+/// The port may be left out, or be 0, for any.
+pub(super) fn own_endpoint(value: &str) -> Value<String> {
+    let has_port = value.rsplit_once(':').is_some_and(|(host, port)| is_host(host) && port.parse::<u16>().is_ok());
+    if has_port || is_host(value) || is_ipv6(value) { Ok(value.into()) } else { Err("`host` or `host:port`") }
+}
+
+pub(super) fn group(value: &str) -> Value<Ipv4Addr> {
+    value.parse().ok().filter(Ipv4Addr::is_multicast).ok_or("an address from 224.0.0.0 to 239.255.255.255")
+}
+
+pub(super) fn group_endpoint(value: &str) -> Value<String> {
+    match value.parse::<SocketAddrV4>() {
+        Ok(address) if address.ip().is_multicast() && address.port() != 0 => Ok(value.into()),
+        _ => Err("an IPv4 multicast group and a port, such as `224.9.9.2:22605`"),
+    }
+}
+
+pub(super) fn chosen_port(value: &str) -> Value<Option<u16>> {
+    match value.parse() {
+        Ok(port) => Ok(Some(port).filter(|&port| port != 0)),
+        Err(_) if value.eq_ignore_ascii_case("RTI-selected") => Ok(None),
+        Err(_) => Err("a port or `RTI-selected`"),
+    }
+}
+
+pub(super) fn hops(value: &str) -> Value<u8> {
+    value.parse().or(Err("a whole number from 0 to 255"))
 }

@@ -1,7 +1,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use fed_parser::{Problem, RID_PARAMETERS, Rid, Settings, Transport, parse_rid};
+use fed_parser::{Lanes, Problem, RID_PARAMETERS, Rid, Settings, Transport, parse_rid};
 
 use crate::HARBOUR_RID;
 
@@ -159,6 +159,10 @@ fn a_mistake_in_what_is_honoured_is_an_error_that_says_how_to_mend_it() {
         (setting("Tactus.BacklogTimeoutInSeconds", "1e30"), "a number of seconds"),
         (setting("ProcessSection.RtiExecutive.RtiExecutiveEndpoint", "localhost"), "`host:port`"),
         (setting("FederationSection.Harbour.FederateSection.Pilot.MOM.EnableServiceReporting", "Maybe"), "`Yes`"),
+        (setting("Tactus.Lanes", "fast"), "`auto`, `direct` or `relayed`"),
+        (setting("Tactus.UdpDestinations", "east:1,west"), "a list such as"),
+        (setting("Tactus.Tls", "Yes"), "found `Tls`"),
+        (setting("FederationSection.Networking.MulticastOptions.BaseAddress", "10.0.0.1"), "from 224.0.0.0"),
         ("(Tactus (Transport tcp))".into(), "1:2: expected `RTI`, which holds every section, found `Tactus`"),
         ("# title\n(RTI (Tactus (Transport tcp)))".into(), "1:1: expected `(RTI`, found `#`"),
     ] {
@@ -171,4 +175,40 @@ fn a_mistake_in_what_is_honoured_is_an_error_that_says_how_to_mend_it() {
 fn an_endpoint_may_be_an_ipv6_address() {
     let file = setting("ProcessSection.RtiExecutive.RtiExecutiveEndpoint", "[::1]:4000");
     assert_eq!(settings(&file).executive_endpoint.as_deref(), Some("[::1]:4000"));
+}
+
+#[test]
+fn each_network_parameter_sets_its_field() {
+    let s = settings(
+        r#"(RTI
+          (Tactus (HostTimeoutInSeconds 5) (Lanes relayed) (Compression LZ4) (UdpDestinations "east:1, [::1]:2")
+                  (Tls (Authority a.pem) (Certificate c.pem) (Key c.key)))
+          (ProcessSection
+            (RtiExecutive (RtiExecutiveMulticastDiscoveryEndpoint 224.9.9.2:22605)
+                          (NumberOfAttemptsToFindRtiExecutive 3) (TimeToWaitAfterEachAttemptInSeconds 0.5))
+            (Networking (FederateEndpoint quay)
+              (MulticastOptions (Interface "eth1")
+                (Fragmentation (FragmentSize 8000) (ReassemblyTimerIntervalInSeconds 2) (MaxTimeouts 4)))))
+          (FederationSection
+            (Networking (MulticastOptions (PortNumber 2000) (BaseAddress 239.1.0.0) (MaxAddress 239.1.0.9) (TimeToLive 7)))
+            (DataDistribution (Options (BestEffortChannelType TCP)))))"#,
+    );
+    assert_eq!((s.host_timeout.as_secs(), s.lanes, s.compression, s.best_effort_udp), (5, Lanes::Relayed, true, false));
+    assert_eq!(s.udp_destinations, ["east:1", "[::1]:2"]);
+    assert_eq!([s.tls_authority, s.tls_certificate, s.tls_key], ["a.pem", "c.pem", "c.key"].map(|p| Some(p.into())));
+    assert_eq!(
+        (s.discovery_endpoint.as_deref(), s.federate_endpoint.as_deref()),
+        (Some("224.9.9.2:22605"), Some("quay"))
+    );
+    assert_eq!((s.executive_attempts, s.executive_pause.as_millis()), (3, 500));
+    assert_eq!((s.fragment_size, s.reassembly_interval.as_secs(), s.reassembly_timeouts), (8000, 2, 4));
+    let m = s.multicast;
+    assert_eq!((m.base_address, m.max_address), (Some([239, 1, 0, 0].into()), [239, 1, 0, 9].into()));
+    assert_eq!((m.port, m.time_to_live, m.interface.as_deref()), (Some(2000), 7, Some("eth1")));
+}
+
+#[test]
+fn multicast_is_off_unless_the_file_names_a_group() {
+    let s = settings(&setting("FederationSection.Networking.MulticastOptions.PortNumber", "RTI-selected"));
+    assert_eq!((s.discovery_endpoint, s.multicast.base_address, s.multicast.port), (None, None, None));
 }

@@ -1,0 +1,107 @@
+//! What the owner of a mesh chooses.
+
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use fed_parser::Settings;
+use serde::{Deserialize, Serialize};
+
+/// Longer than any wait, yet safe to add to a clock.
+const FOREVER: Duration = Duration::from_secs(1 << 32);
+
+/// How an edge finds its hub.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Rendezvous {
+    /// `host:port`.
+    Endpoint(String),
+    /// Asks a multicast `group:port`.
+    Discover(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MeshConfig {
+    /// How long a node may be silent before it is lost. Edges adopt their hub's.
+    pub timeout: Duration,
+    /// How long an edge seeks its hub at first.
+    pub retry_for: Duration,
+    pub tls: Option<TlsFiles>,
+    /// A connection is compressed if either end asks.
+    pub compression: bool,
+    /// The `host` or `host:port` on which an edge listens. By default, the address from which it reaches the hub.
+    pub interface: Option<String>,
+    pub udp: UdpConfig,
+    /// 0, or a password that the hub and its edges must share. It keeps other users from a hub on loopback.
+    pub secret: u64,
+}
+
+/// PEM files. An empty path is one that the RID file left out, which is an error.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TlsFiles {
+    pub authority: PathBuf,
+    pub certificate: PathBuf,
+    pub key: PathBuf,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UdpConfig {
+    pub enabled: bool,
+    /// The largest UDP payload.
+    pub fragment_size: usize,
+    /// How long the fragments of an incomplete message are kept.
+    pub reassembly_timeout: Duration,
+    /// Further `host:port`s at which any node may turn out to be, such as a router's forwarded port.
+    pub destinations: Vec<String>,
+    pub multicast: Option<MulticastConfig>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MulticastConfig {
+    pub base_address: Ipv4Addr,
+    pub max_address: Ipv4Addr,
+    /// With `None`, each mesh picks its own.
+    pub port: Option<u16>,
+    pub ttl: u8,
+    /// An interface's name or IPv4 address. By default, the one on which the node listens.
+    pub interface: Option<String>,
+}
+
+impl MeshConfig {
+    /// Also reads `RTI_FEDERATE_ENDPOINT`, and makes paths absolute, so that another process can use the result.
+    pub fn from_settings(settings: &Settings) -> Self {
+        let from_environment = std::env::var("RTI_FEDERATE_ENDPOINT").ok().filter(|endpoint| !endpoint.is_empty());
+        let tls = [&settings.tls_authority, &settings.tls_certificate, &settings.tls_key];
+        let multicast = &settings.multicast;
+        Self {
+            timeout: settings.host_timeout,
+            retry_for: settings.executive_pause.saturating_mul(settings.executive_attempts).min(FOREVER),
+            tls: tls.iter().any(|path| path.is_some()).then(|| {
+                let [authority, certificate, key] = tls.map(|path| path.clone().map(absolute).unwrap_or_default());
+                TlsFiles { authority, certificate, key }
+            }),
+            compression: settings.compression,
+            interface: from_environment.or_else(|| settings.federate_endpoint.clone()),
+            udp: UdpConfig {
+                enabled: settings.best_effort_udp,
+                fragment_size: settings.fragment_size,
+                reassembly_timeout: settings
+                    .reassembly_interval
+                    .saturating_mul(settings.reassembly_timeouts)
+                    .min(FOREVER),
+                destinations: settings.udp_destinations.clone(),
+                multicast: multicast.base_address.map(|base_address| MulticastConfig {
+                    base_address,
+                    max_address: multicast.max_address,
+                    port: multicast.port,
+                    ttl: multicast.time_to_live,
+                    interface: multicast.interface.clone(),
+                }),
+            },
+            secret: 0,
+        }
+    }
+}
+
+fn absolute(path: PathBuf) -> PathBuf {
+    std::path::absolute(&path).unwrap_or(path)
+}
