@@ -1,0 +1,91 @@
+//! Whole federations on the real services, in one thread. A seed chooses the calls, interleavings, delays, joins,
+//! resignations and deaths, and a sequential model checks every step.
+//!
+//! `TACTUS_SEED=n` replays one seed with a trace, and `TACTUS_SEEDS=n` sets how many each test runs.
+
+macro_rules! trace {
+    ($($line:tt)+) => {
+        if crate::seeds::REPLAYED.is_some() {
+            println!($($line)+);
+        }
+    };
+}
+
+mod call;
+mod chaos;
+mod fom;
+mod model;
+mod node;
+mod port;
+mod process;
+mod repeatable;
+mod script;
+mod seeds;
+mod sequential;
+mod times;
+mod world;
+
+use chaos::Groups;
+use seeds::for_each_seed;
+
+#[test]
+fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
+    let expected = [
+        "grants of a time",
+        "grants of a next event",
+        "grants of a flush",
+        "rightful waits",
+        "late regulators moved forward",
+        "events in time-stamp order",
+        "events flushed",
+        "messages in receive order",
+        "retractions",
+        "requests for retraction",
+        "discoveries",
+        "rediscoveries",
+        "deletions with a time",
+        "removals",
+        "departures",
+        "deaths within a call",
+    ];
+    for_each_seed(&expected, |seed| chaos::run(seed, Groups::default()));
+}
+
+#[test]
+fn no_attribute_has_two_owners_and_messages_go_just_where_regions_overlap() {
+    let groups = Groups { ownership: true, regions: true, ..Groups::default() };
+    for_each_seed(&["transfers", "sends filtered by region"], |seed| chaos::run(seed, groups));
+}
+
+#[test]
+fn replays_never_reach_into_the_past_or_hold_time_up() {
+    let groups = |seed| Groups { ownership: seed % 4 == 0, regions: true, time_managed_ddm: true, checkpoints: false };
+    for_each_seed(&["events replayed"], |seed| chaos::run(seed, groups(seed)));
+}
+
+#[test]
+fn a_restore_brings_back_all_that_was_owed_at_the_save() {
+    let groups = |seed| Groups {
+        ownership: seed & 1 == 1,
+        regions: seed & 2 == 2,
+        time_managed_ddm: seed % 8 > 5,
+        checkpoints: true,
+    };
+    for_each_seed(&["saves", "restores"], |seed| chaos::run(seed, groups(seed)));
+}
+
+#[test]
+fn every_interleaving_delivers_what_a_sequential_run_does() {
+    for_each_seed(&["events in time-stamp order", "retractions"], |seed| repeatable::run_twice(seed, false));
+}
+
+#[test]
+fn with_time_managed_ddm_so_does_every_interleaving_of_changing_subscriptions() {
+    for_each_seed(&["events replayed", "sends filtered by region"], |seed| repeatable::run_twice(seed, true));
+}
+
+#[test]
+fn the_run_after_restoring_repeats_the_run_after_the_save() {
+    let expected = ["saves at a time", "restores", "restores with other handles", "events delivered again"];
+    for_each_seed(&expected, repeatable::save_and_restore);
+}
