@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Compares the C++ interface of an installed tree with the baseline beside this script, or records it as the baseline.
+# Usage: guard.sh check|record PREFIX
+set -euo pipefail
+
+action=$1
+prefix=$(realpath "$2")
+here=$(realpath "$(dirname "$0")")
+read -ra cxx <<<"${CXX:-g++}"
+command -v abidiff >/dev/null || { echo 'The ABI guard needs abidiff. Install abigail-tools.' >&2 && exit 1; }
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# The libraries give their symbols and SONAMEs, and the headers give the types.
+strip -o libRTI-NG.so "$prefix/lib/libRTI-NG.so"
+strip -o libfedtime.so "$prefix/lib/libfedtime.so"
+cp "$prefix"/include/*.hh "$here/interface.cc" .
+# A symbol's name does not hold its return type, and abidw describes only functions that have a body.
+sed -i -E '/^ *\/\//! s/\)( const)?;/)\1 __attribute__((used)) { __builtin_trap(); }/' RTIambServices.hh
+"${cxx[@]}" -std=c++17 -shared -fPIC -nostdlib -g -femit-class-debug-always interface.cc -o interface.so
+
+status=0
+for name in libRTI-NG libfedtime interface; do
+    abidw --no-corpus-path --no-comp-dir-path --no-show-locs --no-parameter-names --no-elf-needed \
+        --drop-undefined-syms --type-id-style hash $name.so | sed 's/^ *//' >$name.abi
+    if [[ $action == record ]]; then
+        cp $name.abi "$here"
+    elif ! abidiff --no-default-suppression "$here/$name.abi" $name.abi; then
+        echo "The interface differs from packaging/abi/$name.abi. If that is meant, run \`make abi-baseline\`." >&2
+        status=1
+    fi
+done
+if [[ $action == check && $status == 0 ]]; then echo 'The C++ interface matches its baseline.'; fi
+exit $status

@@ -1,0 +1,158 @@
+# shellcheck shell=bash disable=SC2154 # run.sh sets the variables
+# The checks of run.sh. They look at the tree in $prefix, and build in $sources.
+
+# ---- Package managers. The roots have no libc, so dependencies are not checked. ----
+
+# As root, or as a user who seems to be.
+privileged() {
+    if ((EUID == 0)); then "$@"; else fakeroot "$@"; fi
+}
+
+in_deb_root() {
+    mkdir -p "$work"/deb/var/lib/dpkg/{info,updates}
+    touch "$work/deb/var/lib/dpkg/status"
+    privileged dpkg --root="$work/deb" --log=/dev/null --force-depends --force-script-chrootless "$@"
+}
+
+# rpm enters the root by chroot.
+in_rpm_root() {
+    local rpm=(rpm --root "$work/rpm" --dbpath /var/lib/rpm "$@")
+    if ((EUID == 0)); then "${rpm[@]}"; else unshare --map-root-user "${rpm[@]}"; fi
+}
+
+finds_nothing() {
+    local found
+    found=$(find "$@")
+    [[ -z $found ]] || fail "$found"
+}
+
+purges_debs() {
+    in_deb_root --purge tactus-tools tactus-dev tactus
+    finds_nothing "$work/deb" ! -type d ! -path '*/var/lib/dpkg/*'
+}
+
+erases_rpms() {
+    in_rpm_root --erase --nodeps --noscripts tactus-tools tactus-devel tactus
+    finds_nothing "$work/rpm/usr" ! -type d -o -iname tactus
+}
+
+provides_only_the_rti() {
+    rpm --dbpath "$work/rpm-query" -qp --provides "${rpms[0]}" | grep '^lib' | cut -d'(' -f1 | sort |
+        diff - <(printf '%s\n' libRTI-NG.so libfedtime.so)
+}
+
+# ---- Federates ----
+
+# greets PROGRAM [LIBRARY_PATH]: it runs, and on the libraries under test.
+greets() {
+    cd "$sources" || exit
+    LD_LIBRARY_PATH=${2:-} ldd "./$1" | grep -F "libRTI-NG.so => ${2:-$prefix}/"
+    LD_LIBRARY_PATH=${2:-} timeout 30 "./$1" | diff - <(echo 'hello at 2')
+}
+
+# The system packages say that their prefix is /usr.
+flags() {
+    local sysroot=
+    if [[ $prefix == */usr ]]; then sysroot=${prefix%/usr}; fi
+    PKG_CONFIG_SYSROOT_DIR=$sysroot PKG_CONFIG_LIBDIR=$prefix/lib/pkgconfig pkg-config "$@"
+}
+
+# shellcheck disable=SC2046 # lists of flags
+builds_by_pkg_config() {
+    cd "$sources" || exit
+    "${cxx[@]}" -c greeting.cc $(flags --cflags tactus)
+    "${cxx[@]}" greeting.o $(flags --libs tactus) -o by_pkg_config
+    greets by_pkg_config "$prefix/lib"
+}
+
+# shellcheck disable=SC2086 # lists of flags
+links_by_other_names() {
+    local libraries
+    cd "$sources" || exit
+    for libraries in "$(flags --libs hla-rti13)" "$(flags --libs RTI-NG FedTime)" \
+        "-L$prefix/lib -lRTI-NG -lFedTime" "-L$prefix/lib -lRTI-NG_64 -lFedTime_64"; do
+        "${cxx[@]}" greeting.o $libraries -o by_other_name
+        greets by_other_name "$prefix/lib"
+    done
+}
+
+builds_by_cmake() {
+    CERTI_HOME=$prefix cmake -S "$sources" -B "$sources/build" -DTactus_ROOT="$prefix"
+    cmake --build "$sources/build"
+    greets build/by_package
+    greets build/by_find_rti
+}
+
+builds_by_rti_home() {
+    export RTI_HOME=$prefix/lib/tactus RTI_BUILD_TYPE
+    RTI_BUILD_TYPE=Linux-$(uname -m)
+    make -C "$sources"
+    greets by_rti_home "$RTI_HOME/$RTI_BUILD_TYPE/lib"
+    "$RTI_HOME/$RTI_BUILD_TYPE/bin/rtiexec" --version
+}
+
+# ---- Contents ----
+
+shadows_nothing() {
+    finds_nothing "$prefix"/{lib*,include} -maxdepth 1 \( -name '*ACE*' -o -name '*TAO*' -o -name '*orbsvcs*' -o -name '*.h' \)
+    if grep -r legacy "$prefix"/lib/{pkgconfig,cmake}; then fail 'include/legacy is in the default flags'; fi
+}
+
+links_stay_inside() {
+    finds_nothing "$prefix" -xtype l -o -lname '/*'
+}
+
+is_stripped() {
+    readelf --sections --wide "$prefix"/lib/*.so "$prefix"/bin/* >sections
+    if grep -E '\.(symtab|debug_info)' sections; then fail 'not stripped'; fi
+    readelf --notes --use-dynamic "$prefix/lib/libfedtime.so" | grep 'Tactus time'
+}
+
+# has_page NAME HELP: the page has each option that the help has.
+has_page() {
+    local option page
+    page=$(MANWIDTH=999 man -M "$prefix/share/man" "$1")
+    while read -r option; do
+        grep -qe "$option" <<<"$page" || fail "$1(1) lacks $option"
+    done < <(grep -oP '^ +(-., )?\K--[\w-]+' <<<"$2")
+}
+
+commands_are_described() {
+    local program name subcommand
+    for program in "$prefix"/bin/*; do
+        name=${program##*/}
+        "$program" --version | grep -Fx "$name $version"
+        has_page "$name" "$("$program" --help)"
+        while read -r subcommand; do
+            has_page "$name-$subcommand" "$("$program" "$subcommand" --help)"
+        done < <("$program" --help | sed -n '/^Commands:/,/^$/ { /^  help /d; s/^  \([a-z][a-z-]*\).*/\1/p }')
+        bash -c 'source "$1" && complete -p "$2"' - "$prefix/share/bash-completion/completions/$name" "$name"
+        grep -x "#compdef $name" "$prefix"/share/zsh/*/"_$name"
+        grep "complete -c $name" "$prefix/share/fish/vendor_completions.d/$name.fish"
+    done
+}
+
+has_licences() {
+    local doc=$prefix/share/doc/tactus crates crate
+    grep -r 'The Tactus contributors' "$doc"
+    grep -E '^glibc 2\.[0-9]+$' "$doc/REQUIREMENTS"
+    # Panic messages name the crates whose code is in a binary. Those of the standard library are under /rust.
+    crates=$(cat "$prefix/lib/libRTI-NG.so" "$prefix"/bin/* | grep -aoP '/registry/src/[^/]+/\K[\w-]+?-\d+\.\d+\.\d+' | sort -u)
+    for crate in $crates; do
+        grep -q "^======== ${crate%-*} ${crate##*-}" "$doc/THIRD-PARTY-LICENSES" || fail "no licence of $crate"
+    done
+}
+
+# ---- The unit ----
+
+unit_is_off() {
+    [[ $(systemctl --root="$work/$1" is-enabled rtiexec.service) == disabled ]]
+}
+
+# An exposure of 20 is 2.0 on systemd's scale, on which a unit without hardening has 9.6.
+unit_is_hardened() {
+    sed "s|^ExecStart=|&$prefix/bin/|" "$prefix/lib/systemd/system/rtiexec.service" >rtiexec.service
+    grep -E '^Environment=RTIEXEC_ENDPOINT=127\.0\.0\.1:' rtiexec.service
+    MANPATH=$prefix/share/man systemd-analyze verify --recursive-errors=no ./rtiexec.service
+    systemd-analyze security --offline=true --threshold=20 ./rtiexec.service
+}
