@@ -21,8 +21,8 @@ impl<P: Port> Federate<P> {
                 _ => Ok(()),
             };
             self.management.remote = false;
-            if let Err(error) = outcome {
-                self.tell(Request::Alert { severity: Severity::RtiException, description: error.to_string() })?;
+            if let (Err(error), ManagementNotice::Command { class, .. }) = (outcome, &notice) {
+                self.raise_alert(Severity::RtiException, format!("{} threw {error}", self.model.name(*class)));
             }
         }
         Ok(())

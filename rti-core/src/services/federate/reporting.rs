@@ -88,10 +88,15 @@ impl<P: Port> Federate<P> {
         let name = callback.with_description(|name, _| name);
         let description = format!("the callback {name} threw {}", Text::from(exception));
         self.port.warn(&format!("federate {:?} ({}): {description}", self.state.federate_type, self.state.handle));
-        self.raise_alert(Severity::FederateInternalError, description);
+        // A manager that throws at every Alert would be sent another each time, for ever.
+        let alert = self.model.interaction_class_named(mom::ALERT).map(Topic::from);
+        if !matches!((callback, alert), (Callback::ReceiveInteraction { message, .. }, Ok(alert)) if message.is_a(alert))
+        {
+            self.raise_alert(Severity::FederateInternalError, description);
+        }
     }
 
-    fn raise_alert(&mut self, severity: Severity, description: String) {
+    pub(super) fn raise_alert(&mut self, severity: Severity, description: String) {
         if self.state.statistics.logs_exceptions {
             self.port.log_exception(&description);
         }
