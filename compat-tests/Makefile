@@ -1,4 +1,6 @@
 # make run PREFIX=dir [BUILD=dir] [FILTER=substring] [ARGS='runner options']
+# make keep-save PREFIX=dir [BUILD=dir]    writes saves/format-N, for the format that this RTI writes
+# make coverage PREFIX=dir [BUILD=dir]     runs every case, and writes what they exercise to docs/coverage.md
 
 PREFIX ?= /usr/local
 BUILD ?= ../build/compat-tests
@@ -20,19 +22,34 @@ own_time := $(call objects,$(portable) cases/time_class.cpp time-classes/time_te
 variants := integer-linked integer-replaced pair-linked pair-replaced
 header := $(BUILD)/obj/compat.h
 
-.PHONY: all objects run clean
+.PHONY: all objects run keep-save coverage clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%/compat)
+all: $(BUILD)/compat $(BUILD)/compat.fed $(BUILD)/saves $(variants:%=$(BUILD)/%/compat)
 
 objects: $(suite)
 
 run: all
 	@$(BUILD)/compat $(ARGS) -- "$$FILTER"
 
+keep-save: $(BUILD)/compat $(BUILD)/compat.fed $(BUILD)/saves
+	@COMPAT_KEEP_SAVE_IN='$(CURDIR)/saves' $(BUILD)/compat -- save_format.a_new_save
+
+coverage: all $(BUILD)/obj/tracer.so
+	@: >$(BUILD)/obj/trace
+	@COMPAT_TRACE='$(abspath $(BUILD))/obj/trace' LD_PRELOAD='$(abspath $(BUILD))/obj/tracer.so' $(BUILD)/compat $(ARGS)
+	@coverage/table.sh $(BUILD)/obj/trace $(BUILD)/obj/services.def $(RTI_INCLUDE) >$(BUILD)/obj/coverage.md
+	@cp $(BUILD)/obj/coverage.md ../docs
+
+$(BUILD)/obj/services.def: ../cpp/tests/libRTI-NG.symbols coverage/services.sh $(BUILD)/obj/rti
+	coverage/services.sh <$< >$@
+
+$(BUILD)/obj/tracer.so: coverage/tracer.cpp $(BUILD)/obj/services.def
+	$(compile) -Iharness -I$(@D) -fPIC -shared $< -ldl -o $@
+
 clean:
-	rm -rf $(BUILD)/obj $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)
+	rm -rf $(BUILD)/obj $(BUILD)/saves $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)
 
 $(BUILD)/compat: $(suite) $(BUILD)/obj/rti
 	$(link) $(installed) -lRTI-NG -lfedtime
@@ -59,6 +76,10 @@ $(BUILD)/obj/%_time.o: time-classes/%_time.cpp $(BUILD)/obj/rti
 $(BUILD)/compat.fed: compat.fed
 	@mkdir -p $(@D)
 	cp $< $@
+
+$(BUILD)/saves: FORCE
+	@mkdir -p $(@D)
+	@ln -sfn '$(CURDIR)/saves' $@
 
 # Changes with the RTI's place or its headers' text, but not when the same headers are installed again.
 $(BUILD)/obj/rti: FORCE
