@@ -244,3 +244,34 @@ fn put_frame(output: &mut Queue, kind: u8, payload: &[&[u8]]) {
     output.push(kind);
     wire::put_counted(output, payload);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_sessions_than_slots_keep_their_nodes_and_offsets() {
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap();
+        let socket = mio::net::TcpStream::connect(address).unwrap();
+        let mut link = Link::new(Box::new(socket), Origin::ToHub, address, Time::ZERO);
+
+        let (mut random, mut offsets, mut sent) = (fastrand::Rng::with_seed(1), [0; SLOTS + 50], Vec::new());
+        for _ in 0..5000 {
+            let node = random.usize(..offsets.len());
+            link.push_piece(NodeId(node as u64), offsets[node], b"abc");
+            sent.push((NodeId(node as u64), offsets[node]));
+            offsets[node] += 3;
+            link.push_acknowledgement(NodeId(random.u64(..offsets.len() as u64)), 7);
+        }
+
+        let (output, mut unpacked, mut received) = (link.output.bytes().to_vec(), Vec::new(), Vec::new());
+        let mut input = &output[..];
+        while let Some(frame) = link.take_frame(&mut input, &mut unpacked).unwrap() {
+            if let Frame::Piece { node, offset, .. } = frame {
+                received.push((node, offset));
+            }
+        }
+        assert_eq!(received, sent);
+    }
+}

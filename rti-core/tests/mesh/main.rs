@@ -1,0 +1,17 @@
+//! The mesh between nodes, over real sockets: on loopback, or in a network namespace that the test makes.
+
+mod bad_input;
+mod failures;
+mod gateway;
+mod lossy;
+mod namespaces;
+mod network;
+mod proxy;
+mod reliable;
+mod tls;
+
+#[path = "../../src/transport"]
+#[allow(unused_imports)]
+mod transport {
+    pub mod mesh;
+}
