@@ -173,6 +173,26 @@ CASE(a_region_deleted_since_the_save_is_found_by_its_token, 1) {
     f.rti.deleteRegion(restored);
 }
 
+CASE(look_ups_are_of_the_saved_state_during_a_restore_and_no_longer_if_it_fails, 1, tactusOnly) {
+    RTI::Region& region = regionAt(f, east);
+    const RTI::RegionToken token = f.rti.getRegionToken(&region);
+    f.publish("Vehicle", "position");
+    f.registerObject("Vehicle", "car");
+    const RTI::ObjectHandle car = f.object("car");
+    save(f, "first");
+    f.rti.deleteRegion(&region);
+    f.rti.deleteObjectInstance(car, "");
+
+    beginRestore(f, "first");
+    CHECK_EQ(f.rti.getObjectInstanceHandle("car"), car);
+    RTI::Region* saved = f.rti.getRegion(token);
+    CHECK_EQ(saved->getRangeLowerBound(0, dimension(f, "x")), east.lower);
+    f.rti.federateRestoreNotComplete();
+    f.expectNext("federationNotRestored");
+    THROWS(ObjectNotKnown, f.rti.getObjectInstanceHandle("car"));
+    THROWS(RegionNotKnown, f.rti.notifyAboutRegionModification(*saved));
+}
+
 // Every rank sends at each step, with ties. A save comes in the midst of it, and each rank notes what follows.
 CASE(a_restored_run_repeats_the_first, 3, tactusOnly) {
     connectPeers(f);

@@ -17,7 +17,7 @@ namespace {
     std::fprintf(stderr,
                  "compat: %s\n"
                  "usage: compat [--list] [--any-rti] [--jobs N] [--patience SECONDS]\n"
-                 "              [--rid TEXT]... [--domain-suffix TEXT]... [--] [FILTER]\n",
+                 "              [--rid TEXT]... [--domain-suffix TEXT]... [--rtiexec PROGRAM] [--] [FILTER]\n",
                  why.c_str());
     std::exit(2);
 }
@@ -44,6 +44,7 @@ Options parse(const Strings& arguments) {
         else if (argument == "--patience") options.patience = std::atof(value().c_str());
         else if (argument == "--rid") options.rids.push_back(value());
         else if (argument == "--domain-suffix") options.domainSuffixes.push_back(value());
+        else if (argument == "--rtiexec") options.rtiexec = value();
         else if (argument == "--") options.filter = value();
         else if (argument[0] == '-') refuse("unknown option " + argument);
         else options.filter = argument;
@@ -53,9 +54,11 @@ Options parse(const Strings& arguments) {
 }
 
 unsigned traitsToSkip(const Options& options) {
-    const bool spread = !options.domainSuffixes.empty() ||
-                        std::any_of(options.rids.begin(), options.rids.end(),
-                                    [](const std::string& rid) { return contains(rid, "RtiExecutive"); });
+    const auto isNetworked = [](const std::string& rid) {
+        return contains(rid, "RtiExecutive") || contains(rid, "(Transport");
+    };
+    const bool spread = !options.domainSuffixes.empty() || !options.rtiexec.empty() ||
+                        std::any_of(options.rids.begin(), options.rids.end(), isNetworked);
     if (!options.tactus) return tactusOnly | oneNode;
     return spread ? oneNode : anyRti;
 }

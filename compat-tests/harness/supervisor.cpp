@@ -41,10 +41,12 @@ public:
 
     bool run(int busy) {
         const double start = secondsNow();
-        for (int rank = 0; rank < board.ranks; ++rank) running.push_back(startRank(rank));
+        if (!options.rtiexec.empty()) startRtiexec();
+        for (int rank = 0; problem.empty() && rank < board.ranks; ++rank) running.push_back(startRank(rank));
         awaitRanks();
         const double seconds = secondsNow() - start;
         close(busy);
+        if (rtiexec > 0) kill(rtiexec, SIGTERM);
         if (problem.empty()) awaitLeftovers();
         killChildren();
         report(seconds);
@@ -67,14 +69,14 @@ private:
         setenv("TACTUS_DOMAIN", (board.federation + inTurn(options.domainSuffixes, rank)).c_str(), 1);
         unsetenv("RTI_CONFIG");
         unsetenv("RTI_RID_FILE");
-        const std::string rid = inTurn(options.rids, rank) + which.needs.rid;
+        const std::string rid = endpointRid + inTurn(options.rids, rank) + which.needs.rid;
         if (rid.empty()) return;
         writeFile(fileOf(rank, ".rid"), "(RTI\n" + rid + "\n)\n");
         setenv("RTI_RID_FILE", fileOf(rank, ".rid").c_str(), 1);
     }
 
-    // Each rank is a fresh program, so that no two share an address layout.
-    int startRank(int rank) const {
+    // Returns 0 in the child, which has the directory and the settings of a rank.
+    int forkAs(int rank, const std::string& logFile) const {
         const int pid = fork();
         require(pid >= 0, "fork");
         if (pid > 0) return pid;
@@ -85,11 +87,35 @@ private:
         sigemptyset(&none);
         sigprocmask(SIG_SETMASK, &none, nullptr);
 
-        const int log = open(fileOf(rank, ".log").c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+        const int log = open(logFile.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
         require(log >= 0 && dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0, "log");
         require(chdir((directory + "/work").c_str()) == 0, "chdir");
         setEnvironment(rank);
+        return 0;
+    }
 
+    // It is the node of rank 0's domain, and the other domains' nodes connect to it.
+    void startRtiexec() {
+        const std::string log = directory + "/rtiexec.log", announcement = "listening on ";
+        writeFile(log, "");
+        rtiexec = forkAs(0, log);
+        if (rtiexec == 0) {
+            execl(options.rtiexec.c_str(), "rtiexec", "-endpoint", "127.0.0.1:0", nullptr);
+            require(false, options.rtiexec);
+        }
+        for (const double deadline = secondsNow() + options.patience; secondsNow() < deadline; usleep(1000)) {
+            const std::string said = readFile(log);
+            if (said.compare(0, announcement.size(), announcement) != 0 || !contains(said, "\n")) continue;
+            const std::string endpoint = said.substr(announcement.size(), said.find('\n') - announcement.size());
+            endpointRid = "(ProcessSection (RtiExecutive (RtiExecutiveEndpoint " + endpoint + ")))\n";
+            return;
+        }
+        problem = "rtiexec did not start: " + readFile(log);
+    }
+
+    // Each rank is a fresh program, so that no two share an address layout.
+    int startRank(int rank) const {
+        if (const int pid = forkAs(rank, fileOf(rank, ".log"))) return pid;
         const std::string program = options.build + "/" + inTurn(split(which.needs.programs), rank) + "/compat";
         execl(program.c_str(), "compat", "--rank", std::to_string(rank).c_str(), which.name.c_str(), nullptr);
         require(false, program);
@@ -109,6 +135,7 @@ private:
     bool reap() {
         int pid, status;
         while ((pid = waitpid(-1, &status, WNOHANG)) > 0) {
+            if (pid == rtiexec) rtiexec = 0;
             const auto entry = std::find(running.begin(), running.end(), pid);
             if (entry == running.end()) continue;
             *entry = 0;
@@ -159,7 +186,7 @@ private:
 
     std::string details() const {
         std::string text;
-        for (int rank = 0; rank < board.ranks; ++rank) {
+        for (int rank = 0; rank < int(running.size()); ++rank) {
             const Board::Seat& seat = board.seats[rank];
             text += "      rank " + std::to_string(rank) + " reached " + seat.file + ":" + std::to_string(seat.line);
             text += "\n";
@@ -176,6 +203,8 @@ private:
     sigset_t awaited;
     std::vector<int> running; // pids by rank, 0 once ended
     std::string problem;      // the first one
+    int rtiexec = 0;
+    std::string endpointRid;
 };
 
 } // namespace

@@ -12,6 +12,7 @@ struct Options {
     std::string filter;
     Strings rids;           // by rank, in turn
     Strings domainSuffixes; // by rank, in turn
+    std::string rtiexec; // the program, if each case is to have one
     bool tactus = true;
     bool list = false;
     int jobs = 2;

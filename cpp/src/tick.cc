@@ -43,6 +43,7 @@ using Kind = ffi::CallbackKind;
         self.regions->refresh(*self.session);
         return federate.federationRestored();
     case Kind::FederationNotRestored:
+        self.regions->refresh(*self.session);
         return federate.federationNotRestored();
 
     case Kind::StartRegistrationForObjectClass:

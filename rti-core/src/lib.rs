@@ -34,6 +34,9 @@ pub mod internals {
     pub mod services {
         pub use crate::services::*;
     }
+    pub mod transport {
+        pub use crate::transport::*;
+    }
     pub mod wire {
         pub use crate::wire::*;
     }

@@ -37,6 +37,8 @@ impl Mapping {
         })
     }
 
+    pub fn touch(&self, _offset: usize) {}
+
     pub fn reaching(&self, _end: usize) -> io::Result<Self> {
         Err(io::Error::other("an offset beyond the first mapping"))
     }

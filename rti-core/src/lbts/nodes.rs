@@ -67,11 +67,23 @@ pub struct Tally<B> {
     pub in_transit: i64,
 }
 
-impl<B: Ord + Clone> Merge for Tally<B> {
-    fn merge(&mut self, other: Self) {
-        if other.least < self.least {
-            self.least = other.least;
+/// A bound. It need not be ordered: bounds that cannot be compared can be kept side by side.
+pub trait Least: Clone {
+    /// Makes `self` hold for whatever `other` holds for, too.
+    fn lower(&mut self, other: &Self);
+}
+
+impl<B: Ord + Clone> Least for B {
+    fn lower(&mut self, other: &Self) {
+        if other < self {
+            self.clone_from(other);
         }
+    }
+}
+
+impl<B: Least> Merge for Tally<B> {
+    fn merge(&mut self, other: Self) {
+        self.least.lower(&other.least);
         // A peer may claim any count.
         self.in_transit = self.in_transit.wrapping_add(other.in_transit);
     }
@@ -98,7 +110,7 @@ pub struct Reducer<B> {
     wanted: bool,
 }
 
-impl<B: Ord + Clone> Reducer<B> {
+impl<B: Least> Reducer<B> {
     /// The reducer of the node `me`, which takes part once a view names it.
     pub fn new(me: NodeId) -> Self {
         Self { rounds: Rounds::new(me), counts: Counts::default(), least_sent_since_cut: None, wanted: false }
@@ -125,9 +137,7 @@ impl<B: Ord + Clone> Reducer<B> {
     /// The colour changes only in [`Self::install`] and [`Self::poll`].
     pub fn sent(&mut self, to: NodeId, bound: &B) -> Result<Round, Error> {
         self.rounds.check_peer(to)?;
-        if self.least_sent_since_cut.as_ref().is_none_or(|least| bound < least) {
-            self.least_sent_since_cut = Some(bound.clone());
-        }
+        self.least_sent_since_cut.get_or_insert_with(|| bound.clone()).lower(bound);
         Ok(self.counts.sent(to))
     }
 
@@ -167,11 +177,8 @@ impl<B: Ord + Clone> Reducer<B> {
         self.least_sent_since_cut = None;
     }
 
-    fn tally(&self, host: B) -> Tally<B> {
-        let least = match &self.least_sent_since_cut {
-            Some(sent) if *sent < host => sent.clone(),
-            _ => host,
-        };
+    fn tally(&self, mut least: B) -> Tally<B> {
+        self.least_sent_since_cut.iter().for_each(|sent| least.lower(sent));
         Tally { least, in_transit: self.counts.old_balance() }
     }
 }

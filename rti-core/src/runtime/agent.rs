@@ -1,5 +1,6 @@
 //! A thread that acts for a federate which is busy elsewhere, so that no service waits for it to tick. It sleeps until
-//! the node has something urgent, a periodic MOM update is due, or the node is lost. It never makes a callback.
+//! the node has something urgent, a periodic MOM update is due, a direct connection needs it, or the node is lost.
+//! It never makes a callback.
 
 use std::io;
 use std::mem::MaybeUninit;
@@ -13,6 +14,9 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec};
 
 use super::Federate;
+
+/// How often it looks again while an entry waits for data from another host.
+const STALL_PERIOD: Duration = Duration::from_millis(1);
 
 pub struct Agent {
     summons: Arc<Summons>,
@@ -39,11 +43,17 @@ pub fn has_hung_up(socket: impl AsFd) -> bool {
 }
 
 impl Agent {
-    pub fn start(federate: Arc<Mutex<Federate>>, socket: Arc<UnixStream>, event: OwnedFd) -> io::Result<Self> {
+    pub fn start(
+        federate: Arc<Mutex<Federate>>,
+        socket: Arc<UnixStream>,
+        event: OwnedFd,
+        direct: Option<Arc<OwnedFd>>,
+    ) -> io::Result<Self> {
         let summons = Arc::new(Summons { event, dismissed: AtomicBool::new(false) });
         let shared = summons.clone();
         let builder = std::thread::Builder::new().name("tactus-agent".into());
-        let thread = with_signals_blocked(|| builder.spawn(move || serve(&federate, &socket, &shared)))?;
+        let thread =
+            with_signals_blocked(|| builder.spawn(move || serve(&federate, &socket, &shared, direct.as_deref())))?;
         Ok(Self { summons, thread: Some(thread) })
     }
 
@@ -77,24 +87,30 @@ fn with_signals_blocked<T>(spawn: impl FnOnce() -> T) -> T {
     spawned
 }
 
-fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons) {
+fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
     let mut schedule: Option<(Duration, Instant)> = None;
+    let mut is_stalled = false;
     loop {
-        let timeout = schedule.and_then(|(period, last)| period.saturating_sub(last.elapsed()).try_into().ok());
-        let mut watched = [PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
+        let report_due = schedule.map(|(period, last)| period.saturating_sub(last.elapsed()));
+        let timeout = is_stalled.then_some(STALL_PERIOD).or(report_due).and_then(|timeout| timeout.try_into().ok());
+        let mut watched = vec![PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
+        watched.extend(direct.map(|direct| PollFd::new(direct, PollFlags::IN)));
         _ = rustix::event::poll(&mut watched, timeout.as_ref());
         _ = rustix::io::read(&summons.event, &mut [0; 8]);
         if summons.dismissed.load(Ordering::SeqCst) {
             return;
         }
         let Ok(mut federate) = federate.lock() else { return };
-        federate.port().is_cut_off |= !watched[1].revents().is_empty();
+        federate.port().notice_hang_up();
         if federate.port().is_lost() {
             return federate.port().own_seat().doorbell.rouse();
         }
 
         // The federate's own next call meets the same error, and can throw it.
-        _ = federate.attend();
+        let attend = || federate.port().mend_direct_lanes().and_then(|()| federate.attend_without_waiting());
+        // A user's time class can make this panic, and then its own thread will too.
+        _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attend));
+        is_stalled = federate.has_waiting_entries();
         schedule = match (federate.report_period(), schedule) {
             (Some(period), Some((same, last))) if period == same && last.elapsed() < period => schedule,
             (Some(period), Some((same, _))) if period == same => {

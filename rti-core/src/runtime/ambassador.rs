@@ -1,19 +1,20 @@
 //! The RTI ambassador: the services that need no membership, and the way to those that do.
 
-use std::hash::{BuildHasher, RandomState};
-use std::io;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::path::Path;
 
-use fed_parser::{Settings, Transport};
+use fed_parser::{Lanes, Settings};
 
-use super::connection::{Connection, Domain};
 use super::files::{self, Configuration, file_name_part};
+use super::lobby::Lobby;
+use super::node::random_number;
 use super::port::{HostPort, PortSettings, memory_failed, too_few_descriptors};
 use super::session::{FederateGuard, Session};
 use super::{Federate, agent};
 use crate::model::*;
+use crate::transport::direct::Direct;
 use crate::transport::shm::outbound::Outbound;
+use crate::wire::cluster::Card;
 use crate::wire::control::{Application, Charter};
 use crate::wire::session::{Call, Response};
 
@@ -22,14 +23,13 @@ use crate::wire::session::{Call, Response};
 /// Dropping one that is joined counts as the federate's death: its objects are deleted and its attributes released.
 pub struct Ambassador {
     axis: TimeAxis,
-    /// A connection that is not a member's. While it is open, the node stays, and with it the federations.
-    lobby: Option<Connection>,
+    lobby: Lobby,
     pub(super) session: Option<Session>,
 }
 
 impl Ambassador {
     pub fn new(axis: TimeAxis) -> Self {
-        Self { axis, lobby: None, session: None }
+        Self { axis, lobby: Lobby::default(), session: None }
     }
 
     /// Starts this host's node if there is none. Only the creator needs the FED file.
@@ -44,17 +44,19 @@ impl Ambassador {
             printed_zero: self.axis.zero.printable(),
             time_managed_ddm: settings.time_managed_ddm,
             mom_available: settings.mom_available,
-            salt: RandomState::new().hash_one(name) as u32,
+            salt: random_number() as u32,
         };
         // The node has another working directory. If this one has gone, it is only saves that fail.
         let save_directory = std::path::absolute(settings.save_directory.as_deref().unwrap_or(".".as_ref()));
         let save_directory = files::shown(&save_directory.unwrap_or_default());
-        self.call_node(&settings, &Call::Create { charter: Box::new(charter), save_directory }, &[]).map(drop)
+        self.lobby.enter(&settings)?;
+        self.lobby.call(&Call::Create { charter: Box::new(charter), save_directory }, &[]).map(drop)
     }
 
     pub fn destroy_federation_execution(&mut self, name: &[u8]) -> Result<()> {
         self.leave_lost_federation()?;
-        self.call_node(&settings_for(name, None)?, &Call::Destroy { federation: name.into() }, &[]).map(drop)
+        self.lobby.enter(&settings_for(name, None)?)?;
+        self.lobby.call(&Call::Destroy { federation: name.into() }, &[]).map(drop)
     }
 
     /// Any number of federates may join with the same type.
@@ -85,20 +87,31 @@ impl Ambassador {
             time_class: self.axis.signature(),
             switches: [class_relevance, interaction_relevance, attribute_relevance, attribute_scope],
         };
-        let call = Call::Join { federation: federation.into(), application, backlog_limit };
-        let (response, descriptors) = self.call_node(&settings, &call, &[arena.as_fd(), event.as_fd()])?;
+        let ip = self.lobby.enter(&settings)?;
+        let (most_direct_receivers, most_direct_peers) = direct_limits(&settings);
+        // Without a listener, all that others send to it is relayed.
+        let direct = ip
+            .filter(|_| most_direct_peers > 0)
+            .and_then(|ip| Direct::listen(ip, random_number(), most_direct_peers).ok());
+        let card = Card { backlog_limit, direct: direct.as_ref().map(Direct::address) };
+        let call = Call::Join { federation: federation.into(), application, card };
+        let (response, descriptors) = self.lobby.call(&call, &[arena.as_fd(), event.as_fd()])?;
         // From here on a failure closes the connection, which undoes the join.
-        let (Response::Joined { peer, welcome }, Some(connection)) = (response, self.lobby.take()) else {
+        let (Response::Joined { peer, welcome }, Some(connection)) = (response, self.lobby.leave()) else {
             return Err(exception!(RTIinternalError, "the node's answer to a join makes no sense"));
         };
         let descriptors = descriptors.try_into().map_err(|_| too_few_descriptors())?;
 
         let port_settings = PortSettings {
             backlog_limit,
+            is_networked: ip.is_some(),
+            most_direct_receivers,
+            axis: self.axis.clone(),
             backlog_timeout: settings.backlog_timeout,
             exception_log: format!("{}_{}", settings.exception_log_prefix, file_name_part(federate_type)).into(),
         };
-        let port = HostPort::new(connection, peer, outbound, descriptors, port_settings).map_err(memory_failed)?;
+        let port =
+            HostPort::new(connection, peer, outbound, descriptors, direct, port_settings).map_err(memory_failed)?;
         let host = rustix::system::uname().nodename().to_bytes().into();
         let mut federate = Federate::new(port, *welcome, self.axis.clone(), host)?;
         if settings.service_reporting {
@@ -112,11 +125,9 @@ impl Ambassador {
     /// Whether it succeeds or finds the federation lost, the ambassador is free to join again afterwards.
     pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
         let outcome = self.federate().and_then(|mut federate| federate.resign_federation_execution(action));
-        if let Some(session) = self.session.take()
-            && outcome.is_ok()
-            && self.lobby.is_none()
-        {
-            self.lobby = Connection::open(session.domain.clone()).ok();
+        if let Some(session) = self.session.take().filter(|_| outcome.is_ok()) {
+            // The federation stays while this process might still destroy it.
+            _ = self.lobby.enter(&session.settings);
         }
         outcome
     }
@@ -146,40 +157,19 @@ impl Ambassador {
         self.session = None;
         if has_told || loss.kind() == ExceptionKind::FederateNotExecutionMember { Ok(()) } else { Err(loss) }
     }
-
-    fn call_node(
-        &mut self,
-        settings: &Settings,
-        call: &Call,
-        descriptors: &[BorrowedFd],
-    ) -> Result<(Response, Vec<OwnedFd>)> {
-        let domain = Domain::of(settings);
-        let mut attempt = || -> io::Result<_> {
-            let kept = self.lobby.take().filter(|lobby| lobby.domain == domain && lobby.is_ours());
-            let mut lobby = kept.map_or_else(|| Connection::open(domain.clone()), Ok)?;
-            let outcome = lobby.call(call, descriptors)?;
-            self.lobby = Some(lobby);
-            Ok(outcome)
-        };
-        // A node that was idle may be exiting just now, or may have been killed since the last call.
-        let is_gone =
-            |error: &io::Error| matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::ConnectionReset);
-        let mut outcome = attempt();
-        for _ in 0..3 {
-            if outcome.as_ref().is_err_and(is_gone) {
-                outcome = attempt();
-            }
-        }
-        outcome.map_err(|error| exception!(RTIinternalError, "cannot reach or start the Tactus node: {error}"))?
-    }
 }
 
 fn settings_for(federation: &[u8], federate: Option<&[u8]>) -> Result<Settings> {
-    let settings = Configuration::find()?.settings(federation, federate);
-    ensure!(
-        matches!(settings.transport, Transport::Auto | Transport::Shm) && settings.executive_endpoint.is_none(),
-        RTIinternalError,
-        "the RID file asks for a network (by Transport or RtiExecutiveEndpoint), and Tactus runs federations on one host only"
-    );
-    Ok(settings)
+    Ok(Configuration::find()?.settings(federation, federate))
+}
+
+/// For how many receivers at most a record goes by direct connections, and how many of those a federate opens.
+fn direct_limits(settings: &Settings) -> (usize, usize) {
+    match settings.lanes {
+        // Only the nodes speak TLS.
+        _ if settings.tls_certificate.is_some() => (0, 0),
+        Lanes::Relayed => (0, 0),
+        Lanes::Auto => (2, 32),
+        Lanes::Direct => (256, 256),
+    }
 }

@@ -29,6 +29,11 @@ impl Domain {
         Self(from_environment.map(|name| name.as_bytes().into()).or_else(from_file).unwrap_or_default())
     }
 
+    /// Another domain, for a node that one ambassador has to itself.
+    pub fn private(&self, number: u64) -> Self {
+        Self([&self.0[..], format!("-{number:x}").as_bytes()].concat()[..].into())
+    }
+
     /// In the abstract namespace, so that no file is needed or left behind.
     pub fn socket_name(&self) -> String {
         let user = rustix::process::geteuid().as_raw();

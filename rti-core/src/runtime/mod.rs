@@ -5,10 +5,12 @@ mod ambassador;
 mod connection;
 mod files;
 mod launch;
+mod lobby;
 mod log;
 pub mod node;
 mod port;
 mod session;
+mod spinner;
 mod tick;
 
 pub use ambassador::Ambassador;

@@ -2,25 +2,22 @@
 
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
 
 use fed_parser::Settings;
 
 use super::Federate;
 use super::agent::Agent;
-use super::connection::Domain;
 use super::tick::Pace;
 use crate::model::*;
+use crate::transport::direct::Direct;
 
 pub(super) struct Session {
     /// First, so that its thread has ended before the rest goes.
     agent: Agent,
     federate: Arc<Mutex<Federate>>,
-    pub domain: Domain,
+    pub settings: Settings,
     pub federation: Text,
     pub pace: Pace,
-    pub single_callback_per_tick: bool,
-    pub lbts_warning: Duration,
     process: u32,
 }
 
@@ -50,18 +47,16 @@ impl Session {
         federation: Text,
         settings: &Settings,
     ) -> Result<Self> {
-        let connection = &federate.port().connection;
-        let (socket, domain) = (connection.socket().clone(), connection.domain.clone());
+        let port = federate.port();
+        let (socket, direct) = (port.connection.socket().clone(), port.direct.as_ref().map(Direct::watch));
         let federate = Arc::new(Mutex::new(federate));
-        let agent = Agent::start(federate.clone(), socket, event);
+        let agent = Agent::start(federate.clone(), socket, event, direct);
         Ok(Self {
             agent: agent.map_err(|error| exception!(RTIinternalError, "cannot start a thread: {error}"))?,
             federate,
-            domain,
+            settings: settings.clone(),
             federation,
             pace: Pace::new(),
-            single_callback_per_tick: settings.single_callback_per_tick,
-            lbts_warning: settings.lbts_warning,
             process: std::process::id(),
         })
     }

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::port::SPIN;
+use super::spinner::SPIN;
 use super::{Ambassador, Federate, log};
 use crate::model::*;
 use crate::services::federate::Callback;
+use crate::transport::direct::Direct;
 use crate::transport::shm::seat_of;
 use crate::transport::shm::sync::Ordering::Relaxed;
 
@@ -31,7 +32,7 @@ struct Window {
     min: Duration,
     max: Duration,
     /// When it began to find nothing.
-    idle_since: Option<Duration>,
+    idle_since: Option<Instant>,
     /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
     drowsy: Option<Option<Bound>>,
 }
@@ -100,7 +101,7 @@ impl Tick {
             self.wait_alone();
             return Ok(());
         };
-        let (single, lbts_warning) = (session.single_callback_per_tick, session.lbts_warning);
+        let (single, lbts_warning) = (session.settings.single_callback_per_tick, session.settings.lbts_warning);
         let (mut federate, pace) = session.lock()?;
 
         if let Some(callback) = self.current.take() {
@@ -136,15 +137,21 @@ impl Tick {
         if self.round_delivered {
             return Ok(());
         }
-        let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), window.start.elapsed());
-        self.is_over = now >= window.min;
-        if self.is_over || pace.is_active && now < *window.idle_since.get_or_insert(now) + SPIN {
-            if self.is_over {
-                window.wake_up(&mut federate);
-            }
-            drop(federate);
-            if should_yield {
+        let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), Instant::now());
+        let (left, idle_since) = (window.min.saturating_sub(now - window.start), *window.idle_since.get_or_insert(now));
+        self.is_over = left.is_zero();
+        if self.is_over {
+            window.wake_up(&mut federate);
+            // Such a tick is a poll, as `tick()` is.
+            if should_yield && window.min < SPIN {
+                drop(federate);
                 std::thread::yield_now();
+            }
+            return Ok(());
+        }
+        if pace.is_active && federate.port().spinner.pays(idle_since, now) {
+            if should_yield {
+                federate.port().spinner.give_way(now);
             }
             return Ok(());
         }
@@ -166,8 +173,9 @@ impl Tick {
             (false, None) => Duration::MAX,
         };
         pace.reclaim(&mut federate);
+        federate.port().direct.iter().for_each(Direct::watch_for_frames);
         drop(federate);
-        board.seat(seat).doorbell.sleep(longest.min(window.min - now));
+        board.seat(seat).doorbell.sleep(longest.min(left));
         board.seat(seat).doorbell.stay_awake();
         board.stop_watching(seat);
         window.drowsy = None;
@@ -220,7 +228,9 @@ impl Pace {
             self.reclaim(federate);
             return true;
         }
-        federate.port().board.header().members.0.load(Relaxed) > self.cores
+        // Across hosts, the node has a part in every step.
+        let header = federate.port().board.header();
+        header.members.0.load(Relaxed) > self.cores || header.spans_hosts.0.load(Relaxed) != 0
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! All that a federate's services need of the world.
 
-use crate::model::{Peer, Result};
+use crate::model::{Peer, RegionHandle, Result, Topic};
 use crate::wire::control::{Entry, Mark, Submission};
 use crate::wire::data::Payload;
 use crate::wire::slot::Register;
@@ -19,8 +19,12 @@ pub trait Port {
     /// Whether `next_entry` has anything. It is called before every send, so it must be cheap.
     fn has_entry(&mut self) -> bool;
     fn next_entry(&mut self) -> Result<Option<Entry>>;
-    /// Waits until there may be an entry, or data that an entry waits for. It may return early.
+    /// Waits until there may be an entry. It may return early.
     fn wait(&mut self) -> Result<()>;
+    /// Waits a little for data that an entry waits for, and that is still crossing a network.
+    fn wait_for_data(&mut self) -> Result<()> {
+        self.wait()
+    }
     /// Whether all entries that come of the events which `mark` covers can now be had from `next_entry`.
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool;
 
@@ -38,6 +42,24 @@ pub trait Port {
     fn written_by(&mut self, sender: Peer) -> u64;
     /// Tells senders how many bytes have been taken from lanes and wait in the federate's queues.
     fn set_queued_bytes(&mut self, bytes: u64);
+    /// Says what the best-effort records that follow are about, so that a network can give them a group of their own.
+    fn set_channel(&mut self, _topic: Topic, _region: Option<RegionHandle>) {}
+    /// How many of the records sent to a peer went by a way that can lose them. No entry waits for those.
+    fn lossy_to(&mut self, _receiver: Peer) -> u64 {
+        0
+    }
+    /// How many of the records received from a peer came by such a way.
+    fn lossy_from(&mut self, _sender: Peer) -> u64 {
+        0
+    }
+    /// Whether a lane that `receive` has found empty holds records that wait for an earlier one.
+    fn is_held_up(&mut self, _sender: Peer) -> bool {
+        false
+    }
+    /// Whether all that will ever come from a peer that has left can now be had from `receive`.
+    fn has_ended(&mut self, _sender: Peer) -> bool {
+        true
+    }
     /// Frees the lanes to and from a peer that has left.
     fn close(&mut self, peer: Peer);
 

@@ -83,7 +83,7 @@ pub struct Interest {
 }
 
 /// Replaces the federate's earlier subscription to the same class in the same region.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Subscription {
     pub federate: FederateHandle,
     pub topic: Topic,
@@ -92,7 +92,7 @@ pub struct Subscription {
 }
 
 /// Under time-managed DDM, asks senders for the logged events that a change of subscription now covers.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Replay {
     pub from: EncodedTime,
     pub strict: bool,
@@ -101,7 +101,7 @@ pub struct Replay {
 /// Attribute or parameter values in management traffic, where speed does not matter.
 pub type OwnedValues = Vec<(u64, ByteBuf)>;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ScheduledSave {
     /// Tells this request from one that replaces it.
     pub serial: u64,
@@ -288,7 +288,7 @@ pub struct Submission {
     pub sent: Vec<LaneCount>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Answer {
     Done,
     Handles(HandleBlock),
@@ -353,7 +353,7 @@ pub enum AttributeNews {
     AcquisitionCancelled,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum CheckpointNotice {
     /// Constrained federates say when they have reached its time.
     SaveScheduled(ScheduledSave),
@@ -382,19 +382,19 @@ pub enum CheckpointNotice {
         serial: u64,
         label: Text,
         handle: FederateHandle,
+        state: ByteBuf,
+        salt: u32,
     },
     LoadSnapshot {
         serial: u64,
-        state: ByteBuf,
         members: Vec<Member>,
-        salt: u32,
     },
     RestoreEnded {
         success: bool,
     },
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ManagementNotice {
     /// An Adjust, Request or Service interaction addressed to this federate.
     Command { class: InteractionClassHandle, parameters: OwnedValues },
@@ -406,7 +406,7 @@ pub enum ManagementNotice {
     Message(ByteBuf),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Notice {
     Reply(Result<Answer>),
     /// A federate has joined, or has changed its part in time management.
@@ -416,6 +416,12 @@ pub enum Notice {
     Expelled {
         reason: String,
     },
+    /// From the federate's own node, which has lost the executive.
+    Severed {
+        reason: String,
+    },
+    /// Nothing but the wait for the data that its entry names.
+    Nothing,
     Announcement(Announcement),
 
     Subscription(Subscription),

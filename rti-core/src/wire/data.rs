@@ -19,8 +19,8 @@ pub const MAX_RECORD: usize = 1 << 30;
 
 const MARK: u8 = 0;
 const BEST_EFFORT: u8 = 1;
-const STAMPED: u8 = 2;
-const IN_REGION: u8 = 4;
+pub(super) const STAMPED: u8 = 2;
+pub(super) const IN_REGION: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
@@ -61,12 +61,12 @@ impl<'a> Outgoing<'a, NoValues> {
 }
 
 #[inline]
-fn padded(length: usize) -> usize {
+pub(super) fn padded(length: usize) -> usize {
     (length + 7) & !7
 }
 
 #[inline]
-fn halves(low: u32, high: u32) -> u64 {
+pub(super) fn halves(low: u32, high: u32) -> u64 {
     u64::from(low) | u64::from(high) << 32
 }
 
@@ -122,9 +122,13 @@ impl<'v, V: Iterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
     }
 }
 
-struct Writer<'a>(&'a mut [u8]);
+pub(super) struct Writer<'a>(&'a mut [u8]);
 
 impl<'a> Writer<'a> {
+    pub fn new(record: &'a mut [u8]) -> Self {
+        Self(record)
+    }
+
     #[inline]
     fn take(&mut self, length: usize) -> &'a mut [u8] {
         let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(length);
@@ -133,13 +137,13 @@ impl<'a> Writer<'a> {
     }
 
     #[inline]
-    fn word(&mut self, word: u64) {
+    pub fn word(&mut self, word: u64) {
         self.take(8).copy_from_slice(&word.to_le_bytes());
     }
 
     /// Followed by at least `zeros` zeros, and as many more as reach a multiple of 8.
     #[inline]
-    fn bytes(&mut self, bytes: &[u8], zeros: usize) {
+    pub fn bytes(&mut self, bytes: &[u8], zeros: usize) {
         let place = self.take(padded(bytes.len() + zeros));
         if let Some(last) = place.last_chunk_mut::<8>() {
             *last = [0; 8];
@@ -148,6 +152,31 @@ impl<'a> Writer<'a> {
             place[..bytes.len()].copy_from_slice(bytes);
         }
     }
+}
+
+pub(super) fn is_message_kind(kind: u8) -> bool {
+    (1..=4).contains(&kind)
+}
+
+fn flags_of(record: &[u8]) -> u8 {
+    if let [kind, flags, ..] = *record
+        && is_message_kind(kind)
+    {
+        flags
+    } else {
+        0
+    }
+}
+
+#[inline]
+pub fn is_stamped(record: &[u8]) -> bool {
+    flags_of(record) & STAMPED != 0
+}
+
+/// Whether a network may lose it. One with a time stamp it may not, since the reduction would wait for it for ever.
+#[inline]
+pub fn is_lossy(record: &[u8]) -> bool {
+    flags_of(record) & (BEST_EFFORT | STAMPED) == BEST_EFFORT
 }
 
 pub const MARK_LENGTH: usize = 24;
@@ -274,28 +303,32 @@ impl Record {
     }
 }
 
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     bytes: &'a [u8],
     at: usize,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0 }
+    }
+
     #[inline]
-    fn span(&mut self, length: usize) -> Option<Span<usize>> {
+    pub fn span(&mut self, length: usize) -> Option<Span<usize>> {
         let span = self.at..self.at.checked_add(length).filter(|&end| end <= self.bytes.len())?;
         self.at = padded(span.end);
         Some(span)
     }
 
     #[inline]
-    fn word(&mut self) -> Option<u64> {
+    pub fn word(&mut self) -> Option<u64> {
         let word = self.bytes.get(self.at..)?.first_chunk()?;
         self.at += 8;
         Some(u64::from_le_bytes(*word))
     }
 
     #[inline]
-    fn halves(&mut self) -> Option<(u32, u32)> {
+    pub fn halves(&mut self) -> Option<(u32, u32)> {
         self.word().map(|word| (word as u32, (word >> 32) as u32))
     }
 }

@@ -2,12 +2,15 @@
 //! and time slots have fixed layouts. All decoding checks bounds: the other side may be broken.
 #![forbid(unsafe_code)]
 
+pub mod cluster;
+pub mod compact;
 pub mod control;
 pub mod data;
 pub mod mom;
 pub mod save;
 pub mod session;
 pub mod slot;
+pub mod uplink;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,12 +1,27 @@
 //! What a federate's process and its node say over their socket.
 
+use std::net::IpAddr;
+
 use serde::{Deserialize, Serialize};
 
+use super::cluster::Card;
 use super::control::{Application, Charter, Submission, Welcome};
 use crate::model::{Peer, Result, Text};
+use crate::transport::mesh::{MeshConfig, Rendezvous};
+
+/// The way to an RTI executive on another node.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Route {
+    pub rendezvous: Rendezvous,
+    pub config: MeshConfig,
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Call {
+    /// Where the calls that follow are to go: to this node's own federations, if there is no route.
+    Locate(Option<Box<Route>>),
+    /// Asks the node to take connections from this user's other nodes on this host.
+    Listen(Box<MeshConfig>),
     Create {
         charter: Box<Charter>,
         save_directory: Text,
@@ -18,16 +33,29 @@ pub enum Call {
     Join {
         federation: Text,
         application: Application,
-        backlog_limit: u64,
+        card: Card,
     },
+
     /// Answered, if at all, through shared memory.
     Submit(Submission),
+    /// Data is about to wait for a request that the node may be holding back. Not answered.
+    Hurry,
+    /// There is news for the node on the board. Not answered.
+    Wake,
     ArenaOf(Peer),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Response {
     Done,
+    /// With the address by which other hosts reach this one, if there is a network.
+    Located {
+        ip: Option<IpAddr>,
+    },
+    Listening {
+        rendezvous: Rendezvous,
+        secret: u64,
+    },
     /// Comes with two descriptors: the federation's board, and the node's arena.
     Joined {
         peer: Peer,

@@ -5,6 +5,11 @@
 //! header: for each of four times, a byte of (encoded length + 1) or 0 if absent; 4 bits of `strict`; a 28-bit count
 //! ```
 
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
 use crate::lbts::host::{Conditional, Promise};
 use crate::model::{Bound, MAX_ENCODED_TIME, Time, TimeAxis};
 
@@ -42,9 +47,7 @@ fn pack<'a>(times: &[Option<(&Time, bool)>], count: u32, words: &'a mut [u64]) -
             assert!(bytes.len() <= 8 * MAX_TIME_WORDS, "a sum of times encodes to {} bytes", bytes.len());
             header |= (bytes.len() as u64 + 1) << (8 * place) | u64::from(*strict) << (32 + place);
             for chunk in bytes.chunks(8) {
-                let mut word = [0; 8];
-                word[..chunk.len()].copy_from_slice(chunk);
-                words[next] = u64::from_le_bytes(word);
+                words[next] = word_of(chunk);
                 next += 1;
             }
         });
@@ -57,28 +60,47 @@ struct Unpacker<'a> {
     header: u64,
     words: &'a [u64],
     place: usize,
-    axis: &'a TimeAxis,
 }
 
 impl<'a> Unpacker<'a> {
     #[inline]
-    fn new(words: &'a [u64], axis: &'a TimeAxis) -> Option<Self> {
-        words.split_first().map(|(&header, words)| Self { header, words, place: 0, axis })
+    fn new(words: &'a [u64]) -> Option<Self> {
+        words.split_first().map(|(&header, words)| Self { header, words, place: 0 })
     }
 
-    /// `None` if the time is absent or damaged.
+    /// What `decode` makes of the next time's encoding and strictness. `None` if the time is absent or damaged.
     #[inline]
-    fn next(&mut self) -> Option<Bound> {
+    fn next<B>(&mut self, decode: impl Fn(&[u8], bool) -> Option<B>) -> Option<B> {
         let (length, strict) = ((self.header >> (8 * self.place)) as u8, self.header >> (32 + self.place) & 1 == 1);
         self.place += 1;
         let length = usize::from(length.checked_sub(1)?);
-        let words = self.words.split_off(..length.div_ceil(8))?;
-        let time = match words {
-            [word] => self.axis.decode(&word.to_le_bytes()[..length]),
-            _ => self.axis.decode(&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>()[..length]),
-        };
-        Some(Bound { time: time?, strict })
+        match self.words.split_off(..length.div_ceil(8))? {
+            [word] => decode(&word.to_le_bytes()[..length], strict),
+            words => decode(&bytes_of(words)[..length], strict),
+        }
     }
+
+    #[inline]
+    fn promise<B>(mut self, decode: impl Fn(&[u8], bool) -> Option<B>) -> Option<Promise<B>> {
+        let (received, unconditional) = ((self.header >> 36) as u32, self.next(&decode)?);
+        Some(Promise { unconditional, conditional: self.next(&decode).map(|bound| Conditional { bound, received }) })
+    }
+}
+
+fn bytes_of(words: &[u64]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+}
+
+#[inline]
+fn word_of(bytes: &[u8]) -> u64 {
+    let mut word = [0; 8];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
+}
+
+#[inline]
+fn bound_on(axis: &TimeAxis) -> impl Fn(&[u8], bool) -> Option<Bound> {
+    |time, strict| Some(Bound { time: axis.decode(time)?, strict })
 }
 
 fn parts(bound: &Bound) -> (&Time, bool) {
@@ -94,12 +116,12 @@ pub fn pack_promise<'a>(promise: &Promise<Bound>, words: &'a mut [u64; PROMISE_W
 
 #[inline]
 pub fn unpack_promise(words: &[u64], axis: &TimeAxis) -> Option<Promise<Bound>> {
-    let mut times = Unpacker::new(words, axis)?;
-    let received = (times.header >> 36) as u32;
-    Some(Promise {
-        unconditional: times.next()?,
-        conditional: times.next().map(|bound| Conditional { bound, received }),
-    })
+    Unpacker::new(words)?.promise(bound_on(axis))
+}
+
+/// For a node, which has no time class.
+pub fn unpack_raw_promise(words: &[u64]) -> Option<Promise<Cut>> {
+    Unpacker::new(words)?.promise(|time, strict| Some(Cut { time: time.into(), strict }))
 }
 
 #[inline]
@@ -109,11 +131,44 @@ pub fn pack_position<'a>(position: &Position, words: &'a mut [u64; POSITION_WORD
 }
 
 pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {
-    let mut times = Unpacker::new(words, axis)?;
-    Some(Position {
-        reached: times.next()?,
-        wanted: times.next(),
-        time: times.next()?.time,
-        lookahead: times.next()?.time,
-    })
+    let mut times = Unpacker::new(words)?;
+    let mut next = || times.next(bound_on(axis));
+    Some(Position { reached: next()?, wanted: next(), time: next()?.time, lookahead: next()?.time })
+}
+
+/// A bound whose time is still encoded.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Cut {
+    time: SmallVec<[u8; 8]>,
+    strict: bool,
+}
+
+impl Cut {
+    pub fn compare_stock(&self, other: &Self) -> Ordering {
+        let key = |cut: &Self| (Time::Stock(cut.time[..].try_into().map_or(0.0, f64::from_be_bytes)), cut.strict);
+        key(self).cmp(&key(other))
+    }
+}
+
+/// The result of a reduction between hosts, as a node puts it on the board. The least of either list is a bound on all
+/// that has yet to come from other hosts.
+#[derive(Serialize, Deserialize)]
+pub struct RemoteBounds {
+    pub unconditional: Vec<Cut>,
+    pub counted: Vec<Cut>,
+}
+
+impl RemoteBounds {
+    pub fn to_words(&self) -> Vec<u64> {
+        super::encode(self).chunks(8).map(word_of).collect()
+    }
+
+    /// The better of the two bounds. `None` while there is no result.
+    pub fn bound(words: &[u64], axis: &TimeAxis) -> Option<Bound> {
+        let Self { unconditional, counted } = super::decode(&bytes_of(words)).ok()?;
+        let least = |cuts: Vec<Cut>| {
+            cuts.iter().try_fold(axis.end(), |least, cut| Some(least.min(bound_on(axis)(&cut.time, cut.strict)?)))
+        };
+        Some(least(unconditional)?.max(least(counted)?))
+    }
 }

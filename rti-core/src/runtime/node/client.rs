@@ -8,7 +8,8 @@ use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
 use rustix::process::{PidfdFlags, pidfd_open};
 
-use super::ExecutionId;
+use super::SiteKey;
+use super::post::{MeshId, OWN};
 use crate::model::Peer;
 use crate::runtime::connection::peer_credentials;
 use crate::transport::local_socket::{self, Inbound, Read};
@@ -22,7 +23,18 @@ pub(super) struct Client {
     pub inbound: Inbound,
     /// What the socket has yet to take of a response.
     unsent: Vec<u8>,
-    pub membership: Option<(ExecutionId, Peer)>,
+    /// By which its federations are reached.
+    pub mesh: MeshId,
+    pub pending: Option<Pending>,
+    pub membership: Option<(SiteKey, Peer)>,
+}
+
+/// What a call that has not been answered is waiting for.
+pub(super) enum Pending {
+    Route,
+    Home,
+    /// A join, with the federate's arena and event.
+    Seat([OwnedFd; 2]),
 }
 
 impl Client {
@@ -37,7 +49,15 @@ impl Client {
         if let Some(process) = &process {
             registry.register(&mut SourceFd(&process.as_raw_fd()), Token(token + 1), Interest::READABLE)?;
         }
-        Ok(Self { socket, _process: process, inbound: Inbound::default(), unsent: Vec::new(), membership: None })
+        Ok(Self {
+            socket,
+            _process: process,
+            inbound: Inbound::default(),
+            unsent: Vec::new(),
+            mesh: OWN,
+            pending: None,
+            membership: None,
+        })
     }
 
     /// Writes what it can, and reads once.

@@ -6,7 +6,7 @@ use std::os::fd::RawFd;
 
 use rustix::process::{Resource, Rlimit};
 
-use super::Node;
+use super::{Node, Until};
 
 /// The program of a node that starts itself. Its last argument is the name of its socket.
 pub fn node_main() -> i32 {
@@ -46,7 +46,7 @@ fn run(socket_name: &str) -> io::Result<()> {
     reset_signals();
     // Stdin is /dev/null. The federate waits until this stderr is closed.
     rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
-    Node::new(listener, drop)?.run(true)
+    Node::new(Some(listener), drop)?.run(Until::Idle)
 }
 
 fn close_inherited_descriptors() {

@@ -1,60 +1,71 @@
 //! The node: one process for each host, user and domain. It lets federates meet, holds their federations' executives,
-//! hands out shared memory and notices deaths. It has one thread, which never waits for a federate.
+//! hands out shared memory, notices deaths and talks to other nodes. It has one thread, which never waits for a federate.
 
+mod calls;
 mod client;
 mod daemon;
-mod execution;
+mod home;
+mod homes;
+mod network;
+mod post;
 mod save_store;
+mod site;
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::ffi::OsStr;
+use std::collections::{BTreeMap, VecDeque};
 use std::io;
-use std::os::fd::AsFd;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::os::linux::net::SocketAddrExt;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use mio::net::UnixListener;
+use mio::unix::SourceFd;
 use mio::{Events, Interest, Poll, Token};
 
 pub use self::daemon::node_main;
-use self::{client::Client, execution::Execution, save_store::SaveStore};
-use super::port::SPIN;
-use crate::model::*;
+pub use self::network::Listening;
+use self::{
+    client::Client, homes::Homes, network::Network, post::MeshId, post::Post, save_store::SaveStore, site::Site,
+};
+pub(super) use self::{post::random_number, site::NODE};
+use super::spinner::Spinner;
 use crate::transport::local_socket::Read;
 use crate::wire;
-use crate::wire::session::{Call, Response};
+use crate::wire::cluster::SiteId;
 
 const LISTENER: Token = Token(0);
 const STORE: Token = Token(1);
+const STOP: Token = Token(2);
 /// Each client has two tokens from here on: its socket's, then its process's.
-const FIRST_CLIENT: usize = 2;
+const FIRST_CLIENT: usize = 4;
 
 /// How many reads one client gets before the others have their turn.
 const READS_PER_TURN: usize = 64;
 const HOUSEKEEPING_PERIOD: Duration = Duration::from_millis(250);
-
-/// How long a node without clients stays: briefly, unless a federation may yet be joined.
+/// How long a node without clients stays, unless a federation may yet be joined.
 const LINGER: Duration = Duration::from_millis(500);
-const LINGER_FOR_EMPTY_FEDERATION: Duration = Duration::from_secs(5);
-const LINGER_FOR_NEW_FEDERATION: Duration = Duration::from_secs(60);
 
-type ExecutionId = u64;
+type SiteKey = (MeshId, SiteId);
 
 pub struct Node {
     poll: Poll,
-    listener: UnixListener,
+    listener: Option<UnixListener>,
     clients: BTreeMap<usize, Client>,
     next_token: usize,
     /// Clients that have more to read than their turn allowed.
     unfinished: VecDeque<usize>,
-    /// A destroyed execution has no name, and stays until its last member has let go of its memory.
-    executions: BTreeMap<ExecutionId, Execution>,
-    names: HashMap<Text, ExecutionId>,
-    next_execution: ExecutionId,
-    store: SaveStore,
+    homes: Homes,
+    sites: BTreeMap<SiteKey, Site>,
+    post: Post,
+    network: Network,
     log: Box<dyn FnMut(String)>,
+}
+
+/// When a node ends.
+pub enum Until<'a> {
+    Idle,
+    /// This descriptor becomes readable.
+    Stopped(BorrowedFd<'a>),
 }
 
 impl Node {
@@ -63,102 +74,143 @@ impl Node {
         std::os::unix::net::UnixListener::bind_addr(&SocketAddr::from_abstract_name(socket_name)?)
     }
 
-    /// `log` is told who comes and goes.
-    pub fn new(listener: std::os::unix::net::UnixListener, log: impl FnMut(String) + 'static) -> io::Result<Self> {
+    /// Without a listener it serves other nodes only. `log` is told who comes and goes.
+    pub fn new(
+        listener: Option<std::os::unix::net::UnixListener>,
+        log: impl FnMut(String) + 'static,
+    ) -> io::Result<Self> {
         daemon::raise_descriptor_limit();
-        listener.set_nonblocking(true)?;
-        let (poll, mut listener) = (Poll::new()?, UnixListener::from_std(listener));
-        poll.registry().register(&mut listener, LISTENER, Interest::READABLE)?;
+        let poll = Poll::new()?;
+        let register = |listener: std::os::unix::net::UnixListener| {
+            listener.set_nonblocking(true)?;
+            let mut listener = UnixListener::from_std(listener);
+            poll.registry().register(&mut listener, LISTENER, Interest::READABLE).map(|()| listener)
+        };
         Ok(Self {
-            store: SaveStore::new(mio::Waker::new(poll.registry(), STORE)?),
+            listener: listener.map(register).transpose()?,
+            homes: Homes::new(SaveStore::new(mio::Waker::new(poll.registry(), STORE)?)),
             poll,
-            listener,
             clients: BTreeMap::new(),
             next_token: FIRST_CLIENT,
             unfinished: VecDeque::new(),
-            executions: BTreeMap::new(),
-            names: HashMap::new(),
-            next_execution: 0,
+            sites: BTreeMap::new(),
+            post: Post::new(),
+            network: Network::default(),
             log: Box::new(log),
         })
     }
 
-    /// Returns only if it `exits_when_idle`, or cannot go on.
-    pub fn run(mut self, exits_when_idle: bool) -> io::Result<()> {
+    pub fn run(mut self, until: Until) -> io::Result<()> {
+        if let Until::Stopped(stop) = &until {
+            self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
+        }
         let mut events = Events::with_capacity(256);
-        let (mut last_event, mut last_housekeeping, mut is_tidy) = (Instant::now(), Instant::now(), true);
+        let (mut last_work, mut housekeeping, mut idle_since) = (Instant::now(), None, None);
+        let mut spinner = Spinner::default();
         loop {
-            let quiet = last_event.elapsed();
-            let linger = self.linger().filter(|_| exits_when_idle);
-            if linger.is_some_and(|linger| quiet >= linger) {
-                return Ok(());
+            let now = Instant::now();
+            if self.turn(now) {
+                last_work = now;
             }
+            if housekeeping.is_some_and(|due| now >= due) {
+                housekeeping = (!self.keep_house()).then_some(now + HOUSEKEEPING_PERIOD);
+                continue;
+            }
+            let linger = self.linger().filter(|_| matches!(until, Until::Idle));
+            idle_since = linger.and(idle_since.or(Some(now)));
+            let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
+            if exit.is_some_and(|exit| now >= exit) {
+                break;
+            }
+
             // One request is often followed by another, and waking costs more than this wait.
-            let is_busy = quiet < SPIN || !self.unfinished.is_empty();
-            let timeouts = [
-                is_busy.then_some(Duration::ZERO),
-                (!is_tidy).then_some(HOUSEKEEPING_PERIOD),
-                linger.map(|l| l - quiet),
-            ];
-            match self.poll.poll(&mut events, timeouts.into_iter().flatten().min()) {
+            let is_busy = spinner.pays(last_work, now) || !self.unfinished.is_empty();
+            let deadline = match is_busy || !self.prepare_to_sleep(now) {
+                true => Some(now),
+                false => [housekeeping, exit, self.deadline()].into_iter().flatten().min(),
+            };
+            let polled = self.poll.poll(&mut events, deadline.map(|deadline| deadline.saturating_duration_since(now)));
+            if !is_busy {
+                self.sites.values().for_each(Site::stay_awake);
+            }
+            match polled {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 outcome => outcome?,
             }
-
+            if events.iter().any(|event| event.token() == STOP) {
+                break;
+            }
             if !events.is_empty() || !self.unfinished.is_empty() {
                 std::mem::take(&mut self.unfinished).into_iter().for_each(|client| self.serve(client, READS_PER_TURN));
                 events.iter().for_each(|event| self.handle(event.token()));
-                (last_event, is_tidy) = (Instant::now(), false);
+                last_work = Instant::now();
+                housekeeping.get_or_insert(last_work + HOUSEKEEPING_PERIOD);
             } else if is_busy {
-                std::thread::yield_now();
-            }
-            if !is_tidy && last_housekeeping.elapsed() >= HOUSEKEEPING_PERIOD {
-                last_housekeeping = Instant::now();
-                is_tidy = self.keep_house();
+                spinner.give_way(now);
             }
         }
+        self.leave_network();
+        Ok(())
+    }
+
+    /// What no descriptor announces. Returns whether there was anything.
+    fn turn(&mut self, now: Instant) -> bool {
+        self.tend_network(now);
+        let has_worked =
+            self.sites.values_mut().fold(false, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
+        self.settle();
+        self.homes.send_progress(&mut self.post);
+        self.post.meshes.values_mut().for_each(|mesh| mesh.flush());
+        self.homes.news.drain(..).for_each(&mut self.log);
+        has_worked
+    }
+
+    /// Returns false if work came meanwhile.
+    fn prepare_to_sleep(&mut self, now: Instant) -> bool {
+        self.sites.values().for_each(Site::prepare_to_sleep);
+        !self.turn(now)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.sites.values().filter_map(Site::deadline).chain(self.network_deadline()).min()
     }
 
     /// `None` while it has work.
     fn linger(&self) -> Option<Duration> {
-        let for_federations = self.names.values().filter_map(|id| self.executions.get(id)).map(|execution| {
-            match execution.last_departure {
-                None => LINGER_FOR_NEW_FEDERATION,
-                Some(execution::Departure::Resigned) => LINGER_FOR_EMPTY_FEDERATION,
-                Some(execution::Departure::Died) => LINGER,
-            }
-        });
-        (self.clients.is_empty() && self.store.is_idle()).then(|| for_federations.fold(LINGER, Duration::max))
+        (self.clients.is_empty() && self.network_is_idle()).then_some(())?;
+        self.homes.linger().map(|linger| linger.max(LINGER))
     }
 
     /// Returns whether there is nothing left to free later.
     fn keep_house(&mut self) -> bool {
         // A connection that could not be accepted for want of descriptors raises no second event.
         let has_accepted_all = self.accept();
-        self.executions.values_mut().fold(has_accepted_all, |is_tidy, execution| execution.free_memory() && is_tidy)
+        self.sites.retain(|_, site| !site.is_over());
+        let is_tidy =
+            self.sites.values_mut().fold(has_accepted_all, |is_tidy, site| site.keep_house(&mut self.post) && is_tidy);
+        self.close_unused_meshes() && is_tidy
     }
 
     fn handle(&mut self, token: Token) {
-        match token {
-            LISTENER => _ = self.accept(),
-            STORE => {
-                while let Some((id, result)) = self.store.next_result() {
-                    self.with_execution(id, |execution| execution.finish_job(result));
-                }
-            }
-            Token(client) if client.is_multiple_of(2) => self.serve(client, READS_PER_TURN),
+        match (token, post::mesh_of(token)) {
+            (_, Some(mesh)) => self.handle_mesh(mesh, token),
+            (LISTENER, _) => _ = self.accept(),
+            (STORE, _) => self.homes.finish_jobs(&mut self.post),
+            (Token(client), _) if client.is_multiple_of(2) => self.serve(client, READS_PER_TURN),
             // A child that it forked may hold the socket open. What it asked before it died is still served.
-            Token(process) => {
+            (Token(process), _) => {
                 self.serve(process - 1, usize::MAX);
                 self.disconnect(process - 1);
             }
         }
+        self.settle();
     }
 
     /// Returns false if it has to try again later.
     fn accept(&mut self) -> bool {
+        let Some(listener) = &self.listener else { return true };
         loop {
-            match self.listener.accept() {
+            match listener.accept() {
                 Ok((socket, _)) => match Client::admit(socket, self.poll.registry(), self.next_token) {
                     Ok(client) => {
                         self.clients.insert(self.next_token, client);
@@ -191,118 +243,18 @@ impl Node {
             while let Some(frame) = self.clients.get_mut(&token).and_then(|client| client.inbound.next_frame()) {
                 let call = wire::decode(frame).map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
                 self.answer(token, call)?;
+                self.settle();
             }
         }
         self.unfinished.push_back(token);
         Ok(())
     }
 
-    fn answer(&mut self, token: usize, call: Call) -> io::Result<()> {
-        let Some(client) = self.clients.get_mut(&token) else { return Ok(()) };
-        let outcome = match (call, client.membership) {
-            (Call::Submit(submission), Some((id, peer))) => {
-                self.with_execution(id, |execution| execution.submit(peer, submission));
-                return Ok(());
-            }
-            (Call::ArenaOf(writer), Some((id, _))) => {
-                return match self.executions.get(&id).and_then(|execution| execution.arena_of(writer)) {
-                    Some(arena) => client.respond(&Ok(Response::Arena), &[arena.as_fd()]),
-                    None => client.respond(&Err(exception!(RTIinternalError, "that federate has gone")), &[]),
-                };
-            }
-            (Call::Join { federation, application, backlog_limit }, None) => {
-                return self.join(token, &federation, application, backlog_limit);
-            }
-            (Call::Create { charter, save_directory }, _) => self.create(*charter, &save_directory),
-            (Call::Destroy { federation }, _) => self.destroy(&federation),
-            _ => return Err(io::Error::new(io::ErrorKind::InvalidData, "a call that does not fit its membership")),
-        };
-        self.clients.get_mut(&token).map_or(Ok(()), |client| client.respond(&outcome.map(|()| Response::Done), &[]))
-    }
-
-    fn create(&mut self, charter: wire::control::Charter, save_directory: &Text) -> Result<()> {
-        let name = charter.name.clone();
-        ensure!(
-            !self.names.contains_key(&name),
-            FederationExecutionAlreadyExists,
-            "federation {name:?} already exists"
-        );
-        self.executions.insert(self.next_execution, Execution::new(charter, OsStr::from_bytes(save_directory).into())?);
-        (self.log)(format!("federation {name:?} created"));
-        self.names.insert(name, self.next_execution);
-        self.next_execution += 1;
-        Ok(())
-    }
-
-    fn find(&self, name: &Text) -> Result<ExecutionId> {
-        self.names.get(name).copied().ok_or_else(|| {
-            exception!(
-                FederationExecutionDoesNotExist,
-                "no federation named {name:?} exists for this host, user and TACTUS_DOMAIN"
-            )
-        })
-    }
-
-    fn destroy(&mut self, name: &Text) -> Result<()> {
-        let id = self.find(name)?;
-        self.executions.get(&id).map_or(Ok(()), Execution::ensure_destroyable)?;
-        self.names.remove(name);
-        (self.log)(format!("federation {name:?} destroyed"));
-        self.drop_if_done(id);
-        Ok(())
-    }
-
-    fn join(
-        &mut self,
-        token: usize,
-        federation: &Text,
-        application: wire::control::Application,
-        backlog_limit: u64,
-    ) -> io::Result<()> {
-        let found = self.find(federation);
-        let Some(client) = self.clients.get_mut(&token) else { return Ok(()) };
-        let descriptors = Vec::from(std::mem::take(&mut client.inbound.descriptors));
-        let (id, execution) = match found {
-            Ok(id) => (id, self.executions.get_mut(&id).expect("a name stands for an execution")),
-            Err(error) => return client.respond(&Err(error), &[]),
-        };
-        let federate_type = application.federate_type.clone();
-        match execution.join(application, backlog_limit, descriptors) {
-            Err(error) => client.respond(&Err(error), &[]),
-            Ok((peer, welcome)) => {
-                (self.log)(format!("federate {federate_type:?} ({}) joined {federation:?}", welcome.handle));
-                client.membership = Some((id, peer));
-                client.respond(&Ok(Response::Joined { peer, welcome: Box::new(welcome) }), &execution.descriptors())
-            }
-        }
-    }
-
     fn disconnect(&mut self, token: usize) {
-        if let Some((id, peer)) = self.clients.remove(&token).and_then(|client| client.membership) {
-            self.with_execution(id, |execution| execution.disconnect(peer));
-            self.drop_if_done(id);
-        }
-    }
-
-    fn drop_if_done(&mut self, id: ExecutionId) {
-        let is_destroyed = |execution: &Execution| self.names.get(execution.name()) != Some(&id);
-        if self.executions.get(&id).is_some_and(|execution| is_destroyed(execution) && !execution.has_connections()) {
-            self.executions.remove(&id);
-        }
-    }
-
-    /// Acts on an execution, and then on what that leaves for the node to do.
-    fn with_execution(&mut self, id: ExecutionId, act: impl FnOnce(&mut Execution)) {
-        let Some(execution) = self.executions.get_mut(&id) else { return };
-        act(execution);
-        for job in execution.take_jobs() {
-            self.store.start(id, execution.save_directory.clone(), execution.name().clone(), job);
-        }
-        execution.news.drain(..).for_each(&mut self.log);
-        for peer in std::mem::take(&mut execution.unreachable) {
-            let token =
-                self.clients.iter().find(|(_, client)| client.membership == Some((id, peer))).map(|(token, _)| *token);
-            token.inspect(|&token| self.disconnect(token));
+        if let Some((key, peer)) = self.clients.remove(&token).and_then(|client| client.membership)
+            && let Some(site) = self.sites.get_mut(&key)
+        {
+            site.disconnect(peer, &mut self.post);
         }
     }
 }

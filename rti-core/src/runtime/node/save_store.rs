@@ -9,7 +9,7 @@ use std::sync::{Arc, mpsc};
 
 use rustix::fs::{AtFlags, CWD};
 
-use super::ExecutionId;
+use super::homes::HomeId;
 use crate::model::Text;
 use crate::runtime::files::{file_name_part, shown};
 use crate::services::executive::StoreJob;
@@ -22,8 +22,8 @@ pub(super) enum JobResult {
 
 pub(super) struct SaveStore {
     waker: Arc<mio::Waker>,
-    sender: mpsc::Sender<(ExecutionId, JobResult)>,
-    results: mpsc::Receiver<(ExecutionId, JobResult)>,
+    sender: mpsc::Sender<(HomeId, JobResult)>,
+    results: mpsc::Receiver<(HomeId, JobResult)>,
     under_way: usize,
 }
 
@@ -37,11 +37,11 @@ impl SaveStore {
         self.under_way == 0
     }
 
-    pub fn start(&mut self, execution: ExecutionId, directory: PathBuf, federation: Text, job: StoreJob) {
+    pub fn start(&mut self, home: HomeId, directory: PathBuf, federation: Text, job: StoreJob) {
         self.under_way += 1;
         let (sender, waker) = (self.sender.clone(), self.waker.clone());
         let finish = move |result| {
-            _ = sender.send((execution, result));
+            _ = sender.send((home, result));
             _ = waker.wake();
         };
         let (is_write, finish_here) = (matches!(job, StoreJob::Write { .. }), finish.clone());
@@ -51,7 +51,7 @@ impl SaveStore {
         }
     }
 
-    pub fn next_result(&mut self) -> Option<(ExecutionId, JobResult)> {
+    pub fn next_result(&mut self) -> Option<(HomeId, JobResult)> {
         self.results.try_recv().ok().inspect(|_| self.under_way -= 1)
     }
 }

@@ -169,6 +169,7 @@ impl Executive {
             }
             Stage::Restoring { plan, complete } if all_quiet(&complete) => self.load(*plan),
             Stage::Loading { awaited } if awaited.is_empty() => {
+                self.log.output.times_restored = true;
                 self.tell_checkpoint(CheckpointNotice::RestoreEnded { success: true });
             }
             stage => self.checkpoint.stage = stage,
@@ -254,12 +255,14 @@ impl Executive {
                 let reason = format!("cannot restore {label:?}: {reason}").into();
                 self.log.tell(requester, Notice::Checkpoint(CheckpointNotice::RestoreRefused { label, reason }));
             }
-            Ok(plan) => {
+            Ok(mut plan) => {
                 let serial = self.checkpoint.next_serial();
                 self.log
                     .tell(requester, Notice::Checkpoint(CheckpointNotice::RestoreAccepted { label: label.clone() }));
                 for (&federate, &handle) in &plan.renamed {
-                    let notice = CheckpointNotice::InitiateRestore { serial, label: label.clone(), handle };
+                    let (state, salt) = (plan.snapshots.remove(&handle).unwrap_or_default(), plan.salt);
+                    let notice =
+                        CheckpointNotice::InitiateRestore { serial, label: label.clone(), handle, state, salt };
                     self.log.tell(federate, Notice::Checkpoint(notice));
                 }
                 self.checkpoint.serial = serial;
@@ -298,7 +301,7 @@ impl Executive {
     }
 
     /// Nobody is told that the restore has ended until all have loaded, since their time slots are stale until then.
-    fn load(&mut self, RestorePlan { mut state, salt, last_save, renamed, snapshots }: RestorePlan) {
+    fn load(&mut self, RestorePlan { mut state, salt, last_save, renamed, .. }: RestorePlan) {
         state.last_federate = state.last_federate.max(self.state.last_federate);
         (self.state, self.charter.salt) = (state, salt);
         self.log.rename_readers(&renamed);
@@ -306,10 +309,9 @@ impl Executive {
         self.checkpoint.last_save = Some(last_save);
         self.checkpoint.stage = Stage::Loading { awaited: renamed.into_values().collect() };
         let (serial, members) = (self.checkpoint.serial, self.members());
-        for (federate, state) in snapshots {
-            let notice = CheckpointNotice::LoadSnapshot { serial, state, members: members.clone(), salt };
-            self.log.tell(federate, Notice::Checkpoint(notice));
-        }
+        self.log.output.roles.clone_from(&members);
+        self.log.output.times_restored = true;
+        self.tell_checkpoint(CheckpointNotice::LoadSnapshot { serial, members });
         self.refresh_alerts();
     }
 

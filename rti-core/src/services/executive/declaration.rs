@@ -101,7 +101,7 @@ impl Executive {
             // One region more or less changes nothing for objects outside it, unless it brings new attributes.
             let objects = match region.is_none() || summary_changed {
                 true => self.state.objects.of_family(&self.model, class),
-                false => overlapped.into_iter().flat_map(|region| self.state.objects.in_region(region)).collect(),
+                false => overlapped.into_iter().flat_map(|found| self.state.objects.in_region(found.region)).collect(),
             };
             for object in objects {
                 self.refresh_view(object, federate);

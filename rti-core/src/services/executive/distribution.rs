@@ -17,10 +17,7 @@ impl Executive {
         object.regions.reserve_exact(1);
         object.regions.push((region, attributes));
         self.state.objects.by_region.insert((region, handle));
-        let overlaps = &mut self.state.subscriptions.overlaps;
-        if overlaps.extents(Side::Update, region).is_none() {
-            overlaps.place(Side::Update, region, Some(&extents));
-        }
+        self.state.subscriptions.overlaps.add(Side::Update, region, &extents, 0);
     }
 
     /// Puts attributes back in the default region.
@@ -31,7 +28,7 @@ impl Executive {
         for (region, _) in ended {
             self.state.objects.by_region.remove(&(region, handle));
             if self.state.objects.in_region(region).next().is_none() {
-                self.state.subscriptions.overlaps.place(Side::Update, region, None);
+                self.state.subscriptions.overlaps.remove(Side::Update, region);
             }
         }
     }
@@ -40,14 +37,11 @@ impl Executive {
     pub(super) fn move_region(&mut self, mover: FederateHandle, region: RegionHandle, extents: Extents) {
         let State { subscriptions, objects, .. } = &mut self.state;
         let mut changed = Vec::new();
-        if subscriptions.overlaps.extents(Side::Update, region).is_some() {
-            for other in subscriptions.overlaps.place(Side::Update, region, Some(&extents)) {
-                let Some((subscriber, _)) = subscriptions.uses_of(other) else { continue };
-                changed.extend(objects.in_region(region).map(|object| (object, subscriber)));
-            }
+        for other in subscriptions.overlaps.relocate(Side::Update, region, &extents) {
+            changed.extend(objects.in_region(region).map(|object| (object, subscriptions.subscriber_with(other))));
         }
-        for other in subscriptions.move_region(region, &extents) {
-            changed.extend(objects.in_region(other).map(|object| (object, mover)));
+        for other in subscriptions.overlaps.relocate(Side::Subscription, region, &extents) {
+            changed.extend(objects.in_region(other.region).map(|object| (object, mover)));
         }
         if let Some((_, interests)) = subscriptions.uses_of(region) {
             let topics: Vec<_> = interests.iter().map(|(topic, _)| *topic).collect();

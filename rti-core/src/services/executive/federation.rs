@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::*;
 
-pub const MAX_FEDERATES: usize = 4096;
+pub const MAX_FEDERATES: usize = 4095;
 
 /// Small, since every join takes one and 31 bits must last.
 const FIRST_HANDLE_BLOCK: u32 = 1 << 10;
@@ -171,6 +171,7 @@ impl Executive {
         (joined.regulating, joined.constrained) = (regulating, constrained);
         joined.has_regulated |= regulating;
         if let Some(member) = self.member(federate) {
+            self.log.output.roles.push(member.clone());
             self.log.tell_all(&Notice::Member(member));
         }
     }

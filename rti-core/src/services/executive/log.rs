@@ -6,13 +6,17 @@ use rustc_hash::FxHashMap;
 
 use super::StoreJob;
 use crate::model::{FederateHandle, Peer};
-use crate::wire::control::{Announcement, Entry, LaneCount, Notice};
+use crate::wire::control::{Announcement, Entry, LaneCount, Member, Notice};
 
 /// To be acted on in the order of its fields.
 #[derive(Default)]
 pub struct Output {
     /// Those who are members no longer.
     pub departed: Vec<Peer>,
+    /// Those whose part in time management has been set.
+    pub roles: Vec<Member>,
+    /// Whether a restore has begun or ceased to change the federates' times.
+    pub times_restored: bool,
     pub entries: Vec<(Peer, Entry)>,
     pub jobs: Vec<StoreJob>,
 }
@@ -71,7 +75,9 @@ impl Log {
     }
 
     pub fn tell_peer(&mut self, peer: Peer, notice: Notice) {
-        let due = self.readers.get_mut(&peer).map(|reader| std::mem::take(&mut reader.due));
+        // A reply says nothing of what others have sent, and across hosts later entries can overtake it.
+        let reader = self.readers.get_mut(&peer).filter(|_| !matches!(notice, Notice::Reply(_)));
+        let due = reader.map(|reader| std::mem::take(&mut reader.due));
         let after = due.into_iter().flatten().collect();
         self.output.entries.push((peer, Entry { position: self.position, after, notice }));
     }
@@ -79,6 +85,15 @@ impl Log {
     pub fn tell(&mut self, federate: FederateHandle, notice: Notice) {
         if let Some(peer) = self.peer_of(federate) {
             self.tell_peer(peer, notice);
+        }
+    }
+
+    /// Makes data that follows this event come after the data that was sent to `federate` before it, though there is
+    /// nothing to tell that federate.
+    pub fn order_data_for(&mut self, federate: FederateHandle) {
+        if self.peer_of(federate).and_then(|peer| self.readers.get(&peer)).is_some_and(|reader| !reader.due.is_empty())
+        {
+            self.tell(federate, Notice::Nothing);
         }
     }
 

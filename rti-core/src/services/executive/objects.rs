@@ -138,7 +138,10 @@ impl Executive {
         for handle in self.state.objects.of_family(&self.model, class) {
             let mut attributes = attributes.clone();
             for (region, associated) in self.state.objects.get(handle).iter().flat_map(|object| &object.regions) {
-                if overlapping.as_ref().is_some_and(|overlapping| overlapping.binary_search(region).is_err()) {
+                if overlapping
+                    .as_ref()
+                    .is_some_and(|overlapping| overlapping.binary_search_by_key(region, |found| found.region).is_err())
+                {
                     attributes -= associated;
                 }
             }

@@ -202,6 +202,8 @@ impl Executive {
             Some((_, owned)) => *owned |= attributes,
             None => object.owners.push((owner, attributes.clone())),
         }
+        // The new owner's updates must not overtake the old one's.
+        object.views.iter().for_each(|view| self.log.order_data_for(view.federate));
         object.ever_owned |= attributes;
         object.withdraw_bids(owner, attributes);
         let (class, attributes) = (object.class, object.owned_by(owner));

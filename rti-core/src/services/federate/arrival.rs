@@ -9,6 +9,7 @@
 use std::collections::VecDeque;
 
 use super::*;
+use crate::services::matching::Side;
 use crate::wire::data::Parsed;
 
 /// Small enough that a stream is delivered from warm buffers, and large enough that its cache misses overlap.
@@ -62,11 +63,9 @@ impl<P: Port> Federate<P> {
             self.arrivals.entries.push_back(entry);
         }
         while let Some(entry) = self.arrivals.entries.pop_front() {
-            for &(sender, count) in &entry.after {
-                if !self.read_up_to(sender, count)? {
-                    self.arrivals.entries.push_front(entry);
-                    return Ok(false);
-                }
+            if !self.read_data_before(&entry)? {
+                self.arrivals.entries.push_front(entry);
+                return Ok(false);
             }
             self.arrivals.mark.seen = entry.position;
             self.apply(entry.notice)?;
@@ -75,15 +74,31 @@ impl<P: Port> Federate<P> {
         Ok(true)
     }
 
+    /// False if some of it has yet to arrive.
+    fn read_data_before(&mut self, entry: &Entry) -> Result<bool> {
+        for &(sender, count) in &entry.after {
+            if !self.read_up_to(sender, count)? {
+                return Ok(false);
+            }
+        }
+        let departed = if let Notice::Departed(handle) = &entry.notice { self.roster.others.get(handle) } else { None };
+        Ok(departed.is_none_or(|other| self.port.has_ended(other.member.peer)))
+    }
+
     /// Reads a lane, whatever its marks, until `count` records of it have been read. False if they have yet to arrive.
     fn read_up_to(&mut self, sender: Peer, count: u64) -> Result<bool> {
         let Some(handle) = self.roster.handle_of(sender) else { return Ok(true) };
         loop {
-            let lane = self.read_lane(handle, |_| count)?;
+            // Before the reading, which would otherwise miss what came in between.
+            let has_ended =
+                self.roster.others.get(&handle).is_some_and(|other| other.ended) && self.port.has_ended(sender);
+            let lossy = self.port.lossy_from(sender);
+            let lane = self.read_lane(handle, |_| count + lossy)?;
             let Some(other) = self.roster.others.get_mut(&handle) else { return Ok(true) };
             match lane {
                 Lane::Marked => other.cleared = other.awaited,
-                lane => return Ok(lane == Lane::Read || other.ended),
+                Lane::Read if self.port.lossy_from(sender) != lossy => {}
+                lane => return Ok(lane == Lane::Read || has_ended),
             }
         }
     }
@@ -144,7 +159,10 @@ impl<P: Port> Federate<P> {
         let Some(sender) = self.roster.handle_of(peer) else { return self.meet_stranger(peer) };
         let limit = self.arrivals.sweep_limit;
         match self.read_lane(sender, |received| (received + BATCH).min(limit.unwrap_or(u64::MAX)))? {
-            Lane::Empty => Ok(false),
+            Lane::Empty => {
+                self.arrivals.sweep_fell_short |= self.port.is_held_up(peer);
+                Ok(false)
+            }
             Lane::Marked => {
                 let cleared = self.clear_mark(sender, peer)?;
                 self.arrivals.sweep_fell_short |= !cleared;
@@ -202,9 +220,13 @@ impl<P: Port> Federate<P> {
             Notice::Member(member) => self.update_member(member),
             Notice::Departed(handle) => self.remove_member(handle)?,
             Notice::Expelled { reason } => self.management.expelled = Some(reason),
+            Notice::Nothing => {}
+            Notice::Severed { reason } => return Err(exception!(RTIinternalError, "{reason}")),
             Notice::Announcement(announcement) => self.state.announce(announcement),
             Notice::Subscription(subscription) => self.state.audience.apply(subscription),
-            Notice::RegionMoved { region, extents } => _ = self.state.audience.move_region(region, &extents),
+            Notice::RegionMoved { region, extents } => {
+                _ = self.state.audience.overlaps.relocate(Side::Subscription, region, &extents)
+            }
             Notice::Replay { to, replay } => self.replay(to, &replay)?,
             Notice::AwaitReplays(awaited) => self.state.clock.awaits_replays = awaited,
             Notice::Discover { object, registered, known, name } => {

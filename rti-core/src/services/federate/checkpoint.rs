@@ -14,6 +14,8 @@ pub(super) struct Checkpoint {
     timed_save: Option<TimedSave>,
     /// The phase that another federate's failure cut short. This one may still be about to answer, and is let do so.
     cut_short: Option<Phase>,
+    /// The state that a restore is to bring back, with the salt of its names, until all have done their part.
+    restored: Option<(Box<State>, u32)>,
 }
 
 struct TimedSave {
@@ -215,20 +217,28 @@ impl<P: Port> Federate<P> {
             CheckpointNotice::RestoreAccepted { label } => {
                 steps.push_back((Callback::RequestFederationRestoreSucceeded { label }, None));
             }
-            CheckpointNotice::InitiateRestore { serial, label, handle } => {
+            CheckpointNotice::InitiateRestore { serial, label, handle, state, salt } => {
                 steps.push_back((Callback::FederationRestoreBegun, Some(Phase::RestoreBegun)));
                 steps.push_back((
                     Callback::InitiateFederateRestore { label, handle },
                     Some(Phase::Restoring { serial, progress }),
                 ));
+                match self.axis.deserializing(|| wire::decode(&state)) {
+                    Ok(state) => self.checkpoint.restored = Some((state, salt)),
+                    Err(error) => {
+                        self.port.warn(&format!("this federate's part of the save cannot be read: {}", error.reason()));
+                        self.tell(Request::RestoreComplete { serial, success: false })?;
+                    }
+                }
             }
-            CheckpointNotice::LoadSnapshot { serial, state, members, salt } => {
-                self.load(&state, members, salt)?;
+            CheckpointNotice::LoadSnapshot { serial, members } => {
+                self.load(members);
                 self.tell(Request::SnapshotLoaded { serial })?;
             }
             CheckpointNotice::RestoreEnded { success } => {
                 let callback = if success { Callback::FederationRestored } else { Callback::FederationNotRestored };
                 steps.push_back((callback, Some(Phase::Running)));
+                self.checkpoint.restored = None;
                 // An LBTS that was worked out while some slots were still of the old run is void, and so is
                 // one that is being worked out now.
                 self.roster.version += 1;
@@ -239,14 +249,36 @@ impl<P: Port> Federate<P> {
     }
 
     /// Everything that was sent before the restore has arrived by now, and goes with the old queues.
-    fn load(&mut self, snapshot: &[u8], members: Vec<Member>, salt: u32) -> Result<()> {
-        self.state = self.axis.deserializing(|| wire::decode(snapshot))?;
-        self.charter.salt = salt;
+    fn load(&mut self, members: Vec<Member>) {
+        let Some((state, salt)) = self.checkpoint.restored.take() else { return };
+        (self.state, self.charter.salt) = (*state, salt);
         self.checkpoint.timed_save = None;
         self.roster.reset(self.state.handle, members);
         self.forget_lbts();
         self.publish_position(self.state.clock.reached.clone(), None);
         self.publish_promise();
-        Ok(())
+    }
+
+    /// From `initiateFederateRestore` on, look-ups are of the saved state, as in RTI-NG: that is when a federate turns
+    /// the names and tokens that it saved back into handles and regions.
+    pub(super) fn with_visible_state<T>(&mut self, look_up: impl FnOnce(&Self) -> T) -> T {
+        let is_restoring = matches!(self.checkpoint.phase, Phase::Restoring { .. });
+        let Some(mut restored) = self.checkpoint.restored.take_if(|_| is_restoring) else { return look_up(self) };
+        let mut swap = |this: &mut Self| {
+            std::mem::swap(&mut this.state, &mut restored.0);
+            std::mem::swap(&mut this.charter.salt, &mut restored.1);
+        };
+        swap(self);
+        let found = look_up(self);
+        swap(self);
+        self.checkpoint.restored = Some(restored);
+        found
+    }
+
+    pub(super) fn visible_state(&self) -> &State {
+        match (&self.checkpoint.restored, self.checkpoint.phase) {
+            (Some((state, _)), Phase::Restoring { .. }) => state,
+            _ => &self.state,
+        }
     }
 }

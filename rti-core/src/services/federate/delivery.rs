@@ -37,7 +37,7 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     #[inline]
     pub fn begin_round(&mut self) -> Result<()> {
-        self.attend()?;
+        self.attend_without_waiting()?;
         (self.round.stage, self.round.removing) = (Stage::Sweeping, None);
         self.begin_sweep()
     }

@@ -52,14 +52,11 @@ impl<P: Port> Federate<P> {
             // Only senders need to see a move before it returns, and an update region's sender is this federate.
             if this.state.subscribed.uses_of(region).is_some() {
                 this.ask(Request::MoveRegion { region, extents: extents.clone(), replay: this.replay_wanted() })?;
-                this.state.subscribed.move_region(region, &extents);
+                this.state.subscribed.overlaps.relocate(Side::Subscription, region, &extents);
             } else if is_associated {
                 this.tell(Request::MoveRegion { region, extents: extents.clone(), replay: None })?;
             }
-            let overlaps = &mut this.state.audience.overlaps;
-            if overlaps.extents(Side::Update, region).is_some() {
-                overlaps.place(Side::Update, region, Some(&extents));
-            }
+            this.state.audience.overlaps.relocate(Side::Update, region, &extents);
             this.state.regions.entry(region).and_modify(|region| region.extents = extents);
             Ok(())
         })
@@ -85,7 +82,7 @@ impl<P: Port> Federate<P> {
                     this.change_association(object, region, AttributeSet::default())?;
                 }
             }
-            this.state.audience.overlaps.place(Side::Update, region, None);
+            this.state.audience.overlaps.remove(Side::Update, region);
             this.state.regions.remove(&region);
             Ok(())
         })
@@ -93,7 +90,7 @@ impl<P: Port> Federate<P> {
 
     /// What a region was last notified to be. Its handle is its token.
     pub fn region_extents(&self, region: RegionHandle) -> Result<&Extents> {
-        self.region(region).map(|region| &region.extents)
+        self.visible_state().region(region).map(|region| &region.extents)
     }
 
     pub fn register_object_instance_with_region(
@@ -235,8 +232,7 @@ impl<P: Port> Federate<P> {
 
     #[inline]
     pub(super) fn region(&self, region: RegionHandle) -> Result<&Region> {
-        let found = self.state.regions.get(&region);
-        found.ok_or_else(|| exception!(RegionNotKnown, "the region is not one of this federate's, or has been deleted"))
+        self.state.region(region)
     }
 
     fn check_attribute_space(
@@ -285,6 +281,12 @@ impl<P: Port> Federate<P> {
 }
 
 impl State {
+    #[inline]
+    fn region(&self, region: RegionHandle) -> Result<&Region> {
+        let found = self.regions.get(&region);
+        found.ok_or_else(|| exception!(RegionNotKnown, "the region is not one of this federate's, or has been deleted"))
+    }
+
     fn is_associated(&self, object: ObjectHandle, region: RegionHandle) -> bool {
         self.instances.get(object).is_some_and(|instance| instance.regions.iter().any(|(other, _)| *other == region))
     }
@@ -292,8 +294,8 @@ impl State {
     /// From its first use for sending until its deletion, a region's matches are kept up to date.
     #[inline]
     fn place_for_updates(&mut self, handle: RegionHandle) {
-        if self.audience.overlaps.extents(Side::Update, handle).is_none() {
-            self.audience.overlaps.place(Side::Update, handle, self.regions.get(&handle).map(|region| &region.extents));
+        if let Some(region) = self.regions.get(&handle) {
+            self.audience.overlaps.add(Side::Update, handle, &region.extents, 0);
         }
     }
 

@@ -134,10 +134,26 @@ impl<P: Port> Federate<P> {
     pub fn attend(&mut self) -> Result<()> {
         self.port.check()?;
         while !self.catch_up()? {
-            self.port.wait()?;
+            self.port.wait_for_data()?;
         }
         self.obey_managers()?;
         self.ensure_member()
+    }
+
+    /// As `attend`, but an entry that is waiting for data from another host is left for later.
+    #[doc(hidden)]
+    #[inline]
+    pub fn attend_without_waiting(&mut self) -> Result<()> {
+        self.port.check()?;
+        if self.catch_up()? {
+            self.obey_managers()?;
+        }
+        self.ensure_member()
+    }
+
+    #[doc(hidden)]
+    pub fn has_waiting_entries(&self) -> bool {
+        !self.arrivals.is_quiet()
     }
 
     /// Runs a service that a save or a restore suspends.
@@ -169,12 +185,12 @@ impl<P: Port> Federate<P> {
     fn call(&mut self, request: Request) -> Result<Answer> {
         self.submit(request, true)?;
         loop {
-            self.catch_up()?;
+            let caught_up = self.catch_up()?;
             if let Some(reply) = self.arrivals.reply.take() {
                 return reply;
             }
             self.ensure_member()?;
-            self.port.wait()?;
+            if caught_up { self.port.wait() } else { self.port.wait_for_data() }?;
         }
     }
 
@@ -189,7 +205,9 @@ impl<P: Port> Federate<P> {
     }
 
     fn submit(&mut self, request: Request, wants_reply: bool) -> Result<()> {
-        self.port.submit(Submission { request, wants_reply, sent: self.roster.take_unreported() })?;
+        let mut sent = self.roster.take_unreported();
+        sent.iter_mut().for_each(|(receiver, count)| *count -= self.port.lossy_to(*receiver));
+        self.port.submit(Submission { request, wants_reply, sent })?;
         self.arrivals.mark.caused += 1;
         Ok(())
     }

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::clock::Role;
 use super::*;
+use crate::services::matching::Side;
 use crate::wire::data::{self, MARK_LENGTH, MAX_RECORD, Outgoing, Stamp, Subject};
 
 /// Values that travel together, since they have the same transportation, order and region.
@@ -123,14 +124,19 @@ impl<P: Port> Federate<P> {
         for (passel, index) in passels.0.iter().zip(0..) {
             let stamp = time.zip(serial).filter(|_| passel.ordered);
             let stamp = stamp.map(|(time, serial)| Stamp { time: time.clone(), serial, passel: index });
+            // From the index, which picking the receivers has just brought into the cache.
+            let region = passel.region.and_then(|region| self.state.audience.overlaps.get(Side::Update, region));
             let record = Outgoing {
                 subject,
                 transportation: passel.transportation,
                 stamp: stamp.as_ref(),
-                region: passel.region.and_then(|region| self.state.regions.get(&region)).map(|region| &region.extents),
+                region: region.map(|region| &region.extents),
                 tag,
                 values: values.iter().filter(|(handle, _)| !is_split || passel.attributes.contains((*handle).into())),
             };
+            if passel.transportation == Transportation::BestEffort {
+                self.port.set_channel(topic, passel.region);
+            }
             let receivers = &self.scratch.receivers[start..passel.receivers_end];
             start = passel.receivers_end;
             let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };
@@ -188,7 +194,7 @@ impl<P: Port> Federate<P> {
         }
         self.port.check()?;
         while !self.catch_up()? {
-            self.port.wait()?;
+            self.port.wait_for_data()?;
         }
         self.ensure_member()
     }

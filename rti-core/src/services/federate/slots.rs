@@ -161,9 +161,11 @@ impl<P: Port> Federate<P> {
 
     /// How far each of the other constrained federates has got.
     pub(super) fn reached_by_others(&mut self) -> impl Iterator<Item = Bound> {
-        let positions =
-            self.roster.constrained.iter().filter_map(|&peer| read_position(&mut self.port, peer, &self.axis));
-        positions.map(|position| position.reached)
+        // The position of one on another host may not have been copied here yet.
+        self.roster.constrained.iter().map(|&peer| match read_position(&mut self.port, peer, &self.axis) {
+            Some(position) => position.reached,
+            None => Bound::before(self.axis.zero.clone()),
+        })
     }
 
     /// After the regulators have changed, or a restore.
@@ -245,8 +247,15 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     pub fn blocker(&mut self) -> Option<Blocker> {
         let wanted = self.wanted().filter(|wanted| *wanted > self.slots.lbts)?;
-        let Member { handle, federate_type, peer, .. } = self.roster.member(self.slots.blocker?)?.clone();
-        let Position { time, lookahead, .. } = read_position(&mut self.port, peer, &self.axis)?;
+        // Those on other hosts share one promise, so it is their positions that tell them apart.
+        let least = read_promise(&mut self.port, self.slots.blocker?, &self.axis).0;
+        let alike = self.roster.regulators.iter().filter_map(|&peer| {
+            (read_promise(&mut self.port, peer, &self.axis).0 == least).then_some(())?;
+            let position = read_position(&mut self.port, peer, &self.axis)?;
+            Some((self.axis.add(&position.time, &position.lookahead), peer, position))
+        });
+        let (_, peer, Position { time, lookahead, .. }) = alike.min_by(|a, b| a.0.cmp(&b.0))?;
+        let Member { handle, federate_type, .. } = self.roster.member(peer)?.clone();
         Some(Blocker { handle, federate_type, time, lookahead, wanted: wanted.time })
     }
 }

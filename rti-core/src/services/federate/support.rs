@@ -59,7 +59,8 @@ impl<P: Port> Federate<P> {
         arguments: &[&dyn Argument],
         body: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
-        let outcome = self.port.check().and_then(|()| self.ensure_member()).and_then(|()| body(self));
+        let outcome =
+            self.port.check().and_then(|()| self.ensure_member()).and_then(|()| self.with_visible_state(body));
         self.observe(name, arguments, outcome)
     }
 

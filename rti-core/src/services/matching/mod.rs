@@ -3,7 +3,8 @@
 mod grid;
 mod overlaps;
 mod subscriptions;
+mod usages;
 
 pub use grid::Grid;
-pub use overlaps::{Overlaps, RegionIndex, Side};
+pub use overlaps::{Match, Overlaps, RegionIndex, Side};
 pub use subscriptions::{Declared, Subscriptions};

@@ -22,10 +22,18 @@ pub enum Side {
     Subscription,
 }
 
-struct Placed {
-    extents: Extents,
+/// A region, with the label that it was placed with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Match {
+    pub region: RegionHandle,
+    pub label: u32,
+}
+
+pub struct Placed {
+    pub extents: Extents,
+    pub label: u32,
     /// The regions of the other side that it overlaps, in ascending order.
-    matches: SmallVec<[RegionHandle; 4]>,
+    pub matches: SmallVec<[Match; 3]>,
 }
 
 struct Regions {
@@ -35,18 +43,21 @@ struct Regions {
 
 impl Regions {
     /// In ascending order.
-    fn overlapping(&self, extents: &Extents, found: &mut Vec<RegionHandle>) {
-        found.clear();
-        self.index.candidates(extents, found);
-        found.sort_unstable();
-        found.dedup();
-        found.retain(|region| self.placed.get(region).is_some_and(|placed| placed.extents.overlaps(extents)));
+    fn overlapping(&self, extents: &Extents, candidates: &mut Vec<RegionHandle>) -> impl Iterator<Item = Match> {
+        candidates.clear();
+        self.index.candidates(extents, candidates);
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates.iter().filter_map(move |&region| {
+            let placed = self.placed.get(&region).filter(|placed| placed.extents.overlaps(extents))?;
+            Some(Match { region, label: placed.label })
+        })
     }
 }
 
 pub struct Overlaps {
     sides: [Regions; 2],
-    found: Vec<RegionHandle>,
+    candidates: Vec<RegionHandle>,
 }
 
 impl Default for Overlaps {
@@ -57,36 +68,53 @@ impl Default for Overlaps {
 
 impl Overlaps {
     pub fn with_index(index: impl Fn() -> Box<dyn RegionIndex>) -> Self {
-        Self { sides: [(); 2].map(|()| Regions { index: index(), placed: FxHashMap::default() }), found: Vec::new() }
+        Self {
+            sides: [(); 2].map(|()| Regions { index: index(), placed: FxHashMap::default() }),
+            candidates: Vec::new(),
+        }
     }
 
-    pub fn extents(&self, side: Side, region: RegionHandle) -> Option<&Extents> {
-        self.sides[side as usize].placed.get(&region).map(|placed| &placed.extents)
+    #[inline]
+    pub fn get(&self, side: Side, region: RegionHandle) -> Option<&Placed> {
+        self.sides[side as usize].placed.get(&region)
     }
 
     /// In ascending order.
-    pub fn placed(&self, side: Side) -> Vec<(RegionHandle, &Extents)> {
-        let placed = &self.sides[side as usize].placed;
-        let mut regions: Vec<_> = placed.iter().map(|(region, placed)| (*region, &placed.extents)).collect();
+    pub fn all(&self, side: Side) -> Vec<(RegionHandle, &Placed)> {
+        let mut regions: Vec<_> =
+            self.sides[side as usize].placed.iter().map(|(region, placed)| (*region, placed)).collect();
         regions.sort_unstable_by_key(|(region, _)| *region);
         regions
     }
 
     /// The regions of the other side that `region` overlaps.
-    #[inline]
-    pub fn matches(&self, side: Side, region: RegionHandle) -> &[RegionHandle] {
-        self.sides[side as usize].placed.get(&region).map_or(&[], |placed| &placed.matches)
+    pub fn matches(&self, side: Side, region: RegionHandle) -> &[Match] {
+        self.get(side, region).map_or(&[], |placed| &placed.matches)
     }
 
-    /// The regions of `side` that overlap `extents`.
-    pub fn overlapping(&self, side: Side, extents: &Extents) -> Vec<RegionHandle> {
-        let mut found = Vec::new();
-        self.sides[side as usize].overlapping(extents, &mut found);
-        found
+    /// The regions of `side` that overlap `extents`, in ascending order.
+    pub fn overlapping(&self, side: Side, extents: &Extents) -> Vec<Match> {
+        self.sides[side as usize].overlapping(extents, &mut Vec::new()).collect()
     }
 
-    /// Adds, moves or, given `None`, removes a region. Returns the regions that it began or ceased to overlap.
-    pub fn place(&mut self, side: Side, region: RegionHandle, extents: Option<&Extents>) -> Vec<RegionHandle> {
+    /// Adds a region if it is not there.
+    pub fn add(&mut self, side: Side, region: RegionHandle, extents: &Extents, label: u32) {
+        if self.get(side, region).is_none() {
+            self.place(side, region, Some((extents, label)));
+        }
+    }
+
+    /// Moves a region if it is there. Returns the regions that it began or ceased to overlap.
+    pub fn relocate(&mut self, side: Side, region: RegionHandle, extents: &Extents) -> Vec<Match> {
+        let label = self.get(side, region).map(|placed| placed.label);
+        label.map_or_else(Vec::new, |label| self.place(side, region, Some((extents, label))))
+    }
+
+    pub fn remove(&mut self, side: Side, region: RegionHandle) {
+        self.place(side, region, None);
+    }
+
+    fn place(&mut self, side: Side, region: RegionHandle, place: Option<(&Extents, u32)>) -> Vec<Match> {
         let [updates, subscriptions] = &mut self.sides;
         let (own, others) = if side == Side::Update { (updates, subscriptions) } else { (subscriptions, updates) };
 
@@ -94,23 +122,25 @@ impl Overlaps {
             own.index.remove(region, &placed.extents);
             placed.matches
         });
-        self.found.clear();
-        if let Some(extents) = extents {
-            others.overlapping(extents, &mut self.found);
+        let mut now = SmallVec::<[Match; 3]>::new();
+        if let Some((extents, _)) = place {
+            now.extend(others.overlapping(extents, &mut self.candidates));
             own.index.insert(region, extents);
-            own.placed.insert(region, Placed { extents: extents.clone(), matches: SmallVec::from_slice(&self.found) });
         }
 
-        let ceased = before.iter().filter(|other| self.found.binary_search(other).is_err());
-        let began = self.found.iter().filter(|other| before.binary_search(other).is_err());
+        let ceased = before.iter().filter(|other| now.binary_search(other).is_err());
+        let began = now.iter().filter(|other| before.binary_search(other).is_err());
         let changed: Vec<_> = ceased.chain(began).copied().collect();
+        let label = place.map_or(0, |(_, label)| label);
         for other in &changed {
-            let Some(Placed { matches, .. }) = others.placed.get_mut(other) else { continue };
-            match matches.binary_search(&region) {
-                Ok(place) => _ = matches.remove(place),
-                Err(place) => matches.insert(place, region),
+            let Some(Placed { matches, .. }) = others.placed.get_mut(&other.region) else { continue };
+            match matches.binary_search_by_key(&region, |found| found.region) {
+                Ok(index) => _ = matches.remove(index),
+                Err(index) => matches.insert(index, Match { region, label }),
             }
         }
+        own.placed
+            .extend(place.map(|(extents, label)| (region, Placed { extents: extents.clone(), label, matches: now })));
         changed
     }
 }
@@ -141,14 +171,16 @@ mod tests {
                     if random.bool() { (Side::Update, Side::Subscription) } else { (Side::Subscription, Side::Update) };
                 let region = RegionHandle(random.u32(..60));
                 let extents = (random.u8(..8) > 0).then(|| any_extents(&mut random, dimensions));
+                let labelled = |region: RegionHandle| Match { region, label: region.0 + 100 };
                 let before = overlaps.matches(side, region).to_vec();
-                let changed = overlaps.place(side, region, extents.as_ref());
+                let changed =
+                    overlaps.place(side, region, extents.as_ref().map(|extents| (extents, labelled(region).label)));
                 for other in (0..60).map(RegionHandle) {
-                    let pair = extents.as_ref().zip(overlaps.extents(other_side, other));
-                    let expected = pair.is_some_and(|(a, b)| a.overlaps(b));
-                    assert_eq!(overlaps.matches(side, region).contains(&other), expected);
-                    assert_eq!(overlaps.matches(other_side, other).contains(&region), expected);
-                    assert_eq!(changed.contains(&other), expected != before.contains(&other));
+                    let pair = extents.as_ref().zip(overlaps.get(other_side, other));
+                    let expected = pair.is_some_and(|(extents, other)| extents.overlaps(&other.extents));
+                    assert_eq!(overlaps.matches(side, region).contains(&labelled(other)), expected);
+                    assert_eq!(overlaps.matches(other_side, other).contains(&labelled(region)), expected);
+                    assert_eq!(changed.contains(&labelled(other)), expected != before.contains(&labelled(other)));
                 }
             }
         }

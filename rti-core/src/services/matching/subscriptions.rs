@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use smallvec::SmallVec;
 
-use super::{Overlaps, Side};
+use super::usages::{Usage, Usages};
+use super::{Match, Overlaps, Side};
 use crate::model::*;
 use crate::wire::control::{Interest, Subscription};
 
@@ -56,12 +56,6 @@ impl Declared {
     }
 }
 
-/// The subscriptions that use one region.
-struct Regional {
-    federate: FederateHandle,
-    interests: SmallVec<[(Topic, Interest); 1]>,
-}
-
 /// The subscribers to a class and its superclasses, in ascending order, so that a send walks one list.
 #[derive(Default)]
 struct Route {
@@ -72,8 +66,8 @@ struct Route {
 #[derive(Default)]
 pub struct Subscriptions {
     topics: BTreeMap<Topic, BTreeMap<FederateHandle, Declared>>,
-    regions: FxHashMap<RegionHandle, Regional>,
-    /// The table keeps the subscription side; its owner places the update regions.
+    usages: Usages,
+    /// The table keeps the subscription side, labelled with their usages; its owner places the update regions.
     pub overlaps: Overlaps,
     routes: FxHashMap<Topic, Route>,
 }
@@ -86,20 +80,17 @@ impl Subscriptions {
         match region {
             None => declared.set_anywhere(interest),
             Some((region, extents)) => {
-                let Regional { interests, .. } =
-                    self.regions.entry(region).or_insert_with(|| Regional { federate, interests: SmallVec::new() });
-                let was_placed = !interests.is_empty();
-                let old =
-                    interests.iter().position(|(other, _)| *other == topic).map(|place| interests.remove(place).1);
-                declared.replace_regional(old, &interest);
-                if !interest.attributes.is_empty() {
-                    interests.push((topic, interest));
+                let mut usage = Usage { federate, interests: Vec::new() };
+                if let Some(label) = self.overlaps.get(Side::Subscription, region).map(|placed| placed.label) {
+                    usage.interests.clone_from(&self.usages.get(label).interests);
+                    self.usages.release(label);
+                    self.overlaps.remove(Side::Subscription, region);
                 }
-                if interests.is_empty() {
-                    self.regions.remove(&region);
-                    self.overlaps.place(Side::Subscription, region, None);
-                } else if !was_placed {
-                    self.overlaps.place(Side::Subscription, region, Some(&extents));
+                let old = usage.interests.extract_if(.., |(other, _)| *other == topic).last();
+                declared.replace_regional(old.map(|(_, interest)| interest), &interest);
+                usage.interests.extend((!interest.attributes.is_empty()).then_some((topic, interest)));
+                if !usage.interests.is_empty() {
+                    self.overlaps.add(Side::Subscription, region, &extents, self.usages.acquire(usage));
                 }
             }
         }
@@ -108,19 +99,15 @@ impl Subscriptions {
         }
     }
 
-    /// Returns the update regions that it began or ceased to overlap.
-    pub fn move_region(&mut self, region: RegionHandle, extents: &Extents) -> Vec<RegionHandle> {
-        match self.regions.contains_key(&region) {
-            true => self.overlaps.place(Side::Subscription, region, Some(extents)),
-            false => Vec::new(),
-        }
-    }
-
     pub fn remove_federate(&mut self, federate: FederateHandle) {
         self.routes.clear();
         self.topics.values_mut().for_each(|subscribers| _ = subscribers.remove(&federate));
-        for (region, _) in self.regions.extract_if(|_, regional| regional.federate == federate) {
-            self.overlaps.place(Side::Subscription, region, None);
+        let regions = self.overlaps.all(Side::Subscription).into_iter().map(|(region, placed)| (region, placed.label));
+        for (region, label) in
+            regions.filter(|(_, label)| self.usages.get(*label).federate == federate).collect::<Vec<_>>()
+        {
+            self.usages.release(label);
+            self.overlaps.remove(Side::Subscription, region);
         }
     }
 
@@ -139,7 +126,12 @@ impl Subscriptions {
 
     /// Who subscribes with a region, and to what.
     pub fn uses_of(&self, region: RegionHandle) -> Option<(FederateHandle, &[(Topic, Interest)])> {
-        self.regions.get(&region).map(|regional| (regional.federate, &regional.interests[..]))
+        let usage = self.usages.get(self.overlaps.get(Side::Subscription, region)?.label);
+        Some((usage.federate, &usage.interests))
+    }
+
+    pub fn subscriber_with(&self, region: Match) -> FederateHandle {
+        self.usages.get(region.label).federate
     }
 
     /// The attributes that `federate` wants at exactly this class, of a message that overlaps the subscription regions
@@ -148,14 +140,15 @@ impl Subscriptions {
         &self,
         topic: impl Into<Topic>,
         federate: FederateHandle,
-        within: Option<&[RegionHandle]>,
+        within: Option<&[Match]>,
         only_active: bool,
     ) -> AttributeSet {
         let topic = topic.into();
         let Some(declared) = self.declared(topic, federate) else { return AttributeSet::default() };
         let Some(within) = within else { return if only_active { &declared.active } else { &declared.all }.clone() };
-        let regions = within.iter().filter_map(|&region| self.uses_of(region)).filter(|(user, _)| *user == federate);
-        let regional = regions.flat_map(|(_, interests)| interests).filter(|(other, _)| *other == topic);
+        let usages =
+            within.iter().map(|region| self.usages.get(region.label)).filter(|usage| usage.federate == federate);
+        let regional = usages.flat_map(|usage| &usage.interests).filter(|(other, _)| *other == topic);
         let mut wanted = AttributeSet::default();
         for interest in regional.map(|(_, interest)| interest).chain([&declared.anywhere]) {
             if interest.active || !only_active {
@@ -181,9 +174,8 @@ impl Subscriptions {
         listed.iter().filter(|(_, wanted)| wanted.intersects(attributes)).for_each(|(federate, _)| found(*federate));
 
         let Some(update_region) = update_region else { return };
-        for Regional { federate, interests } in
-            self.overlaps.matches(Side::Update, update_region).iter().filter_map(|region| self.regions.get(region))
-        {
+        for region in self.overlaps.matches(Side::Update, update_region) {
+            let Usage { federate, interests } = self.usages.get(region.label);
             if interests
                 .iter()
                 .any(|(class, wanted)| wanted.attributes.intersects(attributes) && model.is_a(topic, *class))
@@ -205,13 +197,13 @@ impl Subscriptions {
                 interest: anywhere.clone(),
             }));
         }
-        for (&region, Regional { federate, interests }) in &self.regions {
+        for (region, placed) in self.overlaps.all(Side::Subscription) {
+            let Usage { federate, interests } = self.usages.get(placed.label);
             for (topic, interest) in interests.iter().filter(|(topic, _)| include(*topic)) {
-                let region = self.overlaps.extents(Side::Subscription, region).map(|extents| (region, extents.clone()));
+                let region = Some((region, placed.extents.clone()));
                 entries.push(Subscription { federate: *federate, topic: *topic, region, interest: interest.clone() });
             }
         }
-        entries.sort_by_key(|entry| entry.region.as_ref().map(|(region, _)| *region));
         entries
     }
 }
@@ -235,7 +227,9 @@ impl Route {
 /// A save holds the subscriptions and the update regions alone, so that the indexes can change without changing its format.
 impl Serialize for Subscriptions {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (self.entries(|_| true), self.overlaps.placed(Side::Update)).serialize(serializer)
+        let update_regions =
+            self.overlaps.all(Side::Update).into_iter().map(|(region, placed)| (region, &placed.extents));
+        (self.entries(|_| true), update_regions.collect::<Vec<_>>()).serialize(serializer)
     }
 }
 
@@ -245,7 +239,7 @@ impl<'de> Deserialize<'de> for Subscriptions {
         let (subscriptions, update_regions) = <(Vec<_>, Vec<(_, Extents)>)>::deserialize(deserializer)?;
         subscriptions.into_iter().for_each(|subscription| table.apply(subscription));
         for (region, extents) in update_regions {
-            table.overlaps.place(Side::Update, region, Some(&extents));
+            table.overlaps.add(Side::Update, region, &extents, 0);
         }
         Ok(table)
     }

@@ -16,11 +16,10 @@ pub const POOL_START: usize = SEATS * DIRECTORY_ENTRY;
 
 const FILE_SIZE: usize = 1 << 40;
 const FIRST_MAPPING: usize = 8 << 20;
-const PAGE: usize = 4096;
+/// The largest that a kernel uses, so that discarding a block never takes a neighbour with it.
+const PAGE: usize = 64 << 10;
 /// Free blocks beyond this go back to the system, so that a burst does not keep its memory.
 const MOST_KEPT_FREE: usize = 32 << 20;
-/// Smaller blocks are not worth a system call.
-const SMALLEST_DISCARDED: usize = 16 << 10;
 
 /// An arena as either side sees it.
 pub struct Window {
@@ -65,6 +64,10 @@ pub struct Arena {
     warm: [Vec<usize>; 41],
     cold: [Vec<usize>; 41],
     warm_bytes: usize,
+    /// Whether anything has been allocated since `rest` was last called.
+    is_in_use: bool,
+    /// How many lanes are open.
+    pub lanes: usize,
 }
 
 impl Arena {
@@ -72,7 +75,18 @@ impl Arena {
     pub fn create() -> io::Result<(Self, OwnedFd)> {
         let file = memory::create("tactus-arena", FILE_SIZE.min(memory::largest_file()).max(2 * POOL_START))?;
         let (warm, cold) = (std::array::from_fn(|_| Vec::new()), std::array::from_fn(|_| Vec::new()));
-        Ok((Self { window: Window::open(&file)?, end: POOL_START, warm, cold, warm_bytes: 0 }, file))
+        Ok((
+            Self {
+                window: Window::open(&file)?,
+                end: POOL_START,
+                warm,
+                cold,
+                warm_bytes: 0,
+                is_in_use: false,
+                lanes: 0,
+            },
+            file,
+        ))
     }
 
     #[inline]
@@ -87,6 +101,7 @@ impl Arena {
 
     /// The block that was freed last, whose lines are the likeliest to be in a cache.
     pub fn allocate(&mut self, size: usize) -> io::Result<Block> {
+        self.is_in_use = true;
         let size = size.next_power_of_two();
         let class = size.ilog2() as usize;
         if let Some(offset) = self.warm.get_mut(class).and_then(Vec::pop) {
@@ -108,13 +123,30 @@ impl Arena {
     /// No reader may have a use for the block any longer.
     pub fn free(&mut self, Block { offset, size }: Block) {
         let class = size.ilog2() as usize;
-        if size < SMALLEST_DISCARDED || self.warm_bytes + size <= MOST_KEPT_FREE {
+        if size < PAGE || self.warm_bytes + size <= MOST_KEPT_FREE {
             self.warm_bytes += size;
             self.warm[class].push(offset);
         } else {
-            // SAFETY: the block is free, so nothing refers to it.
-            unsafe { self.memory().discard(offset, size) };
-            self.cold[class].push(offset);
+            self.discard(offset, class);
         }
+    }
+
+    /// For now and then. Gives back all free memory if none has been needed since the last time, and returns whether
+    /// none is left to give.
+    pub fn rest(&mut self) -> bool {
+        let classes = PAGE.ilog2() as usize..self.warm.len();
+        if !std::mem::take(&mut self.is_in_use) {
+            for class in classes.clone() {
+                self.warm_bytes -= self.warm[class].len() << class;
+                std::mem::take(&mut self.warm[class]).into_iter().for_each(|offset| self.discard(offset, class));
+            }
+        }
+        self.warm[classes].iter().all(Vec::is_empty)
+    }
+
+    fn discard(&mut self, offset: usize, class: usize) {
+        // SAFETY: the block is free, so nothing refers to it.
+        unsafe { self.memory().discard(offset, 1 << class) };
+        self.cold[class].push(offset);
     }
 }

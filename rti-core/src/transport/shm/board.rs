@@ -4,6 +4,7 @@
 use std::cell::UnsafeCell;
 use std::io;
 use std::mem::MaybeUninit;
+use std::net::{IpAddr, Ipv6Addr};
 use std::os::fd::{AsFd, OwnedFd};
 
 use super::doorbell::Doorbell;
@@ -11,8 +12,13 @@ use super::memory::{self, Mapping};
 use super::register::Register;
 use super::sync::Ordering::{Acquire, Relaxed, SeqCst};
 use super::sync::{AtomicU32, AtomicU64};
+use crate::transport::direct::DirectAddress;
 
 pub const SEATS: usize = 4096;
+/// The node's own.
+pub const NODE_SEAT: usize = 0;
+/// Room for two of the longest times from every seat.
+pub const REMOTE_REGISTER: usize = 34 * SEATS;
 pub const SHORT_REGISTER: usize = 33;
 pub const LONG_REGISTER: usize = 65;
 
@@ -51,6 +57,39 @@ pub struct Occupancy {
     /// The occupant's name, which no other ever has; 0 for a free seat.
     pub peer: AtomicU64,
     pub backlog_limit: AtomicU64,
+    is_remote: AtomicU64,
+    /// Set once the node has written the last record of an occupant on another host that has left.
+    pub has_ended: AtomicU64,
+    /// Where it takes direct connections: two words of IPv6 address, the port or 0, and the key.
+    direct: [AtomicU64; 4],
+}
+
+/// All relaxed: they are written before the occupant's name, and then stay.
+impl Occupancy {
+    pub fn describe(&self, is_remote: bool, backlog_limit: u64, direct: Option<DirectAddress>) {
+        let words = direct.map_or([0; 4], |DirectAddress { address, key }| {
+            let ip = match address.ip() {
+                IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
+                IpAddr::V6(ip) => ip.to_bits(),
+            };
+            [(ip >> 64) as u64, ip as u64, address.port().into(), key]
+        });
+        self.direct.iter().zip(words).for_each(|(place, word)| place.store(word, Relaxed));
+        self.is_remote.store(is_remote.into(), Relaxed);
+        self.has_ended.store(0, Relaxed);
+        self.backlog_limit.store(backlog_limit, Relaxed);
+    }
+
+    #[inline]
+    pub fn is_remote(&self) -> bool {
+        self.is_remote.load(Relaxed) != 0
+    }
+
+    pub fn direct(&self) -> Option<DirectAddress> {
+        let [high, low, port, key] = self.direct.each_ref().map(|word| word.load(Relaxed));
+        let ip = Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).to_canonical();
+        (port != 0).then_some(DirectAddress { address: (ip, port as u16).into(), key })
+    }
 }
 
 #[repr(C)]
@@ -76,6 +115,18 @@ pub struct Seat {
     pub writers: SeatSet,
 }
 
+impl Seat {
+    #[inline]
+    pub fn backlog_and_limit(&self) -> (u64, u64) {
+        // Relaxed: the limit is a soft one, and nothing else depends on these.
+        let Backlog { in_lanes, queued } = &self.backlog.0;
+        (
+            (in_lanes.load(Relaxed) as i64).max(0) as u64 + queued.load(Relaxed),
+            self.occupancy.0.backlog_limit.load(Relaxed),
+        )
+    }
+}
+
 #[repr(C)]
 pub struct Header {
     lifeline: Apart<UnsafeCell<libc::pthread_mutex_t>>,
@@ -85,6 +136,9 @@ pub struct Header {
     /// Those who sleep until a register changes. The count may be too high, which costs only time.
     pub watcher_count: Apart<AtomicU32>,
     pub watchers: SeatSet,
+    /// Set once the federation has had a member on another host. The node must then be told of each new promise.
+    pub spans_hosts: Apart<AtomicU32>,
+    pub remote_bounds: Register<REMOTE_REGISTER>,
 }
 
 #[repr(C)]

@@ -29,12 +29,24 @@ impl Doorbell {
     /// The writer has fenced since it wrote; one fence serves for all the bells that it rings.
     #[inline]
     pub fn ring(&self, bits: u64) {
+        self.set(bits);
+        self.wake();
+    }
+
+    /// Rings for a reader that does not sleep on the bell, and has to be woken in some other way.
+    #[inline]
+    pub fn set(&self, bits: u64) {
         if self.bits.load(Relaxed) & bits != bits {
             // SeqCst and the fence: the bit is news too, which a reader that is falling asleep must not miss.
             self.bits.fetch_or(bits, SeqCst);
             fence(SeqCst);
         }
-        self.wake();
+    }
+
+    /// Whether it falls to the caller to wake such a reader.
+    #[inline]
+    pub fn take_sleeper(&self) -> bool {
+        self.asleep.load(Relaxed) != 0 && self.asleep.swap(0, Relaxed) != 0
     }
 
     /// The caller has fenced since it published its news.

@@ -21,6 +21,7 @@ pub const LARGEST_INLINE: usize = 8 << 10;
 /// Most of a large federation's lanes carry little, so a lane starts small and grows while its reader lags.
 const SMALLEST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 64 << 10;
+const STEADY_BYTES: usize = 128 << 10;
 
 // A header's low byte. The rest is a length, or for a link the next chunk's place and then its own number.
 const INLINE: u64 = 1;
@@ -67,6 +68,7 @@ impl Writer {
     /// `reader` is not 0, and tells the seat's occupant from earlier and later ones.
     pub fn open(arena: &mut Arena, seat: usize, reader: u64) -> io::Result<Self> {
         let (entry, chunk) = (seat * DIRECTORY_ENTRY, arena.allocate(SMALLEST_CHUNK)?);
+        arena.lanes += 1;
         let memory = arena.memory();
         for (offset, value) in [
             (chunk.offset, 0),
@@ -101,9 +103,11 @@ impl Writer {
     fn move_on(&mut self, arena: &mut Arena, needed: usize) -> io::Result<usize> {
         self.reclaim(arena);
         let left = self.chunks.back().map_or(0, |chunk| chunk.size);
-        // A lane that has gone through many chunks is a busy one, and gains from changing them seldom.
-        let is_busy = self.chunks.len() > 1 || self.chunks_freed >= 64;
-        let size = (if is_busy { 2 * left } else { left }).max(4 * needed).min(LARGEST_CHUNK);
+        // A busy lane gains from changing chunks seldom, but all lanes whose readers keep up share one allowance.
+        let lags = self.chunks.len() > 1;
+        let steady = if self.chunks_freed >= 16 { STEADY_BYTES / arena.lanes.max(1) } else { 0 };
+        let size =
+            (2 * left).min(if lags { usize::MAX } else { steady }).max(4 * needed).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
         let chunk = arena.allocate(size)?;
         arena.memory().word(chunk.offset).store(0, Relaxed);
         let number = self.chunks_freed + self.chunks.len() as u64;
@@ -166,6 +170,7 @@ impl Writer {
 
     /// The reader has gone, or is known to read no more.
     pub fn close(self, arena: &mut Arena) {
+        arena.lanes -= 1;
         arena.memory().word(self.entry + READER).store(0, Relaxed);
         self.chunks.into_iter().for_each(|chunk| arena.free(chunk));
     }
@@ -257,6 +262,7 @@ impl Reader {
     /// `None` if the arena has no lane to this reader.
     pub fn open(window: Window, seat: usize, reader: u64) -> io::Result<Option<Self>> {
         let entry = seat * DIRECTORY_ENTRY;
+        window.memory().touch(entry);
         // Acquire: pairs with `Writer::open`.
         if window.memory().word(entry + READER).load(Acquire) != reader {
             return Ok(None);
@@ -274,6 +280,7 @@ impl Reader {
             return Err(damaged());
         }
         self.window.reach(offset + size)?;
+        self.window.memory().touch(offset);
         (self.at, self.end, self.chunk_size) = (offset, offset + size, size);
         Ok(())
     }

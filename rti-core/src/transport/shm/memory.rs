@@ -7,7 +7,7 @@ use std::{io, slice};
 use rustix::fs::{MemfdFlags, SealFlags};
 use rustix::mm::{Advice, MapFlags, ProtFlags};
 
-use super::sync::AtomicU64;
+use super::sync::{AtomicU64, Ordering};
 
 /// A sparse file of `size` bytes. It is sealed, since shrinking it would kill everybody who has it mapped.
 pub fn create(name: &str, size: usize) -> io::Result<OwnedFd> {
@@ -131,6 +131,12 @@ impl Mapping {
             ptr::copy_nonoverlapping(source, copy.as_mut_ptr(), length);
             copy.set_len(length);
         }
+    }
+
+    /// Maps the one page of a word by a write that changes nothing. A read would map its neighbours too, which in a
+    /// large federation are mostly other readers' lanes, and would make every federate look megabytes larger.
+    pub fn touch(&self, offset: usize) {
+        _ = self.word(offset).compare_exchange(u64::MAX, u64::MAX, Ordering::Relaxed, Ordering::Relaxed);
     }
 
     /// Asks for a cache line that is about to be written, so that a later fence does not wait for it.

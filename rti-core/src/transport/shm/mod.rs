@@ -13,6 +13,7 @@ pub mod inbound;
 pub mod lane;
 pub mod memory;
 pub mod outbound;
+mod posting;
 pub mod register;
 pub mod sync;
 #[cfg(test)]

@@ -102,9 +102,11 @@ impl Outbound {
     }
 
     /// Frees what readers are done with. Sending does that as it goes; this is for a writer that has fallen quiet.
-    pub fn reclaim(&mut self) {
+    /// Returns whether no spare memory is left.
+    pub fn reclaim(&mut self) -> bool {
         self.lanes.iter_mut().flatten().for_each(|(_, lane)| lane.reclaim(&mut self.arena));
         self.reclaim_blobs(true);
+        self.arena.rest()
     }
 
     /// Most blobs are released in order. Unless it is `thorough`, this stops at the first that is not.

@@ -9,20 +9,22 @@ use super::sync::{AtomicU64, fence};
 /// The buffers' words alternate, so that a short value and its version share one cache line.
 #[repr(C, align(128))]
 pub struct Register<const WORDS: usize> {
-    /// The count of writes, then in the low byte the current value's length.
+    /// The count of writes, then in the low bits the current value's length.
     version: AtomicU64,
     words: [[AtomicU64; 2]; WORDS],
 }
 
+const LENGTH_BITS: u32 = 20;
+
 fn buffer_of(version: u64) -> usize {
-    (version >> 8) as usize & 1
+    (version >> LENGTH_BITS) as usize & 1
 }
 
 impl<const WORDS: usize> Register<WORDS> {
     #[inline]
     pub fn write(&self, value: &[u64]) {
         // Relaxed: nobody else writes it.
-        let version = ((self.version.load(Relaxed) >> 8) + 1) << 8 | value.len() as u64;
+        let version = ((self.version.load(Relaxed) >> LENGTH_BITS) + 1) << LENGTH_BITS | value.len() as u64;
         // Release: a reader that sees any of the words below also sees that its version is no longer current.
         fence(Release);
         for (pair, &word) in self.words.iter().zip(value) {
@@ -37,7 +39,7 @@ impl<const WORDS: usize> Register<WORDS> {
     pub fn read(&self, value: &mut [u64]) -> (usize, u64) {
         loop {
             let version = self.version();
-            let length = usize::from(version as u8).min(WORDS).min(value.len());
+            let length = Self::length_at(version).min(value.len());
             for (word, pair) in value[..length].iter_mut().zip(&self.words) {
                 *word = pair[buffer_of(version)].load(Relaxed);
             }
@@ -47,6 +49,12 @@ impl<const WORDS: usize> Register<WORDS> {
                 return (length, version);
             }
         }
+    }
+
+    /// The length of the value that has this version.
+    #[inline]
+    pub fn length_at(version: u64) -> usize {
+        (version as usize % (1 << LENGTH_BITS)).min(WORDS)
     }
 
     #[inline]

@@ -1,40 +1,54 @@
 //! A federate's port on its host: the socket to the node, the lanes, and its seat on the board.
 
+mod local;
+mod remote;
+
+use std::hash::BuildHasher;
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxBuildHasher;
+
+use self::remote::Remote;
 use super::connection::Connection;
+use super::node::NODE;
+use super::spinner::{SPIN, Spinner};
 use super::{files, log};
 use crate::model::*;
 use crate::services::port::Port;
+use crate::transport::direct::Direct;
 use crate::transport::shm::arena::Window;
 use crate::transport::shm::board::{Board, LONG_REGISTER, SHORT_REGISTER, Seat};
-use crate::transport::shm::doorbell::{NEW_LANE, bit_of};
+use crate::transport::shm::doorbell::NEW_LANE;
 use crate::transport::shm::inbound::Inbound;
-use crate::transport::shm::lane::{BlobView, Reader, Taken};
+use crate::transport::shm::lane::{Reader, Taken};
 use crate::transport::shm::outbound::Outbound;
 use crate::transport::shm::seat_of;
-use crate::transport::shm::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use crate::transport::shm::sync::Ordering::{Acquire, Release, SeqCst};
 use crate::transport::shm::sync::fence;
 use crate::wire;
-use crate::wire::control::{Entry, Mark, Submission};
-use crate::wire::data::{Loan, Payload};
+use crate::wire::control::{Entry, Mark, Notice, Request, Submission};
+use crate::wire::data::Payload;
 use crate::wire::session::Call;
 use crate::wire::slot::{POSITION_WORDS, PROMISE_WORDS, Register};
 
 const _: () = assert!(PROMISE_WORDS <= SHORT_REGISTER && POSITION_WORDS <= LONG_REGISTER);
 
-/// How long a waiter stays awake. Falling asleep and being woken costs about half of this.
-pub const SPIN: Duration = Duration::from_micros(50);
+/// The memory of queues that have held this many bytes is given back to the system once they are empty.
+const LONG_QUEUE: u64 = 4 << 20;
 
-/// What the RID file says to a port.
 pub struct PortSettings {
     pub backlog_limit: u64,
     pub backlog_timeout: Duration,
     pub exception_log: PathBuf,
+    /// Whether the executive is reached over a network.
+    pub is_networked: bool,
+    /// A record for more peers on other hosts than this is relayed.
+    pub most_direct_receivers: usize,
+    pub axis: TimeAxis,
 }
 
 pub struct HostPort {
@@ -48,8 +62,16 @@ pub struct HostPort {
     entry: Vec<u8>,
     settings: PortSettings,
     waiting_for_room_since: Instant,
-    /// Set if the node has hung up while it lives.
-    pub(super) is_cut_off: bool,
+    pub(super) spinner: Spinner,
+    /// Since the queues were last empty.
+    most_queued: u64,
+    /// Whether its last request was an achievement, which the node may be gathering with others.
+    has_achieved: bool,
+    /// Made when the federation is first seen to have a member on another host.
+    remote: Option<Box<Remote>>,
+    pub(super) direct: Option<Direct>,
+    /// Why the federation is over for this federate, though its node lives.
+    cut_off: Option<String>,
     /// Whether `check` has failed, so that the federate has been told.
     pub(super) has_told_of_loss: bool,
 }
@@ -68,26 +90,17 @@ pub fn too_few_descriptors() -> Exception {
     exception!(RTIinternalError, "cannot receive shared memory: this process has too many open files (see ulimit -n)")
 }
 
-impl Loan for BlobView {
-    fn bytes(&self) -> &[u8] {
-        BlobView::bytes(self)
-    }
-
-    fn is_shared(&self) -> bool {
-        self.is_shared
-    }
-}
-
 impl HostPort {
     pub(super) fn new(
         connection: Connection,
         peer: Peer,
         outbound: Outbound,
         [board, node_arena]: [OwnedFd; 2],
+        direct: Option<Direct>,
         settings: PortSettings,
     ) -> io::Result<Self> {
         let control = Reader::open(Window::open(node_arena)?, seat_of(peer.0), peer.0)?;
-        Ok(Self {
+        let mut port = Self {
             connection,
             board: Arc::new(Board::open(board)?),
             peer,
@@ -97,9 +110,16 @@ impl HostPort {
             entry: Vec::new(),
             settings,
             waiting_for_room_since: Instant::now(),
-            is_cut_off: false,
+            spinner: Spinner::default(),
+            most_queued: 0,
+            has_achieved: false,
+            remote: None,
+            direct,
+            cut_off: None,
             has_told_of_loss: false,
-        })
+        };
+        port.notice_other_hosts();
+        Ok(port)
     }
 
     #[inline]
@@ -114,52 +134,42 @@ impl HostPort {
 
     #[inline]
     pub(super) fn is_lost(&self) -> bool {
-        self.is_cut_off || !self.board.node_is_alive()
+        self.cut_off.is_some() || !self.board.node_is_alive()
     }
 
-    #[cold]
-    fn open_lane(&mut self, receiver: Peer) -> Result<()> {
-        self.outbound.open(receiver.0).map_err(memory_failed)?;
-        self.seat(receiver).writers.insert(seat_of(self.peer.0));
-        fence(SeqCst);
-        self.seat(receiver).doorbell.ring(NEW_LANE);
-        Ok(())
-    }
-
-    #[cold]
-    fn attach_new_lanes(&mut self) -> Result<()> {
-        let board = self.board.clone();
-        let own = board.seat(seat_of(self.peer.0));
-        own.doorbell.clear(NEW_LANE);
-        let mut writers = own.writers.iter().map(|seat| Peer(board.seat(seat).occupancy.0.peer.load(Acquire)));
-        writers.try_for_each(|writer| self.attach(writer)).inspect_err(|_| own.doorbell.restore(NEW_LANE))
-    }
-
-    /// Maps the writer's arena, if it has opened a lane that is not mapped yet. The descriptor is closed at once.
-    #[cold]
-    fn attach(&mut self, writer: Peer) -> Result<()> {
-        let seat = seat_of(writer.0);
-        if self.inbound.lane(writer.0).is_some() || !self.own_seat().writers.contains(seat) {
-            return Ok(());
+    pub(super) fn notice_hang_up(&mut self) {
+        if super::agent::has_hung_up(self.connection.socket()) {
+            self.cut_off.get_or_insert_with(|| "its node has closed the connection".into());
         }
-        // A refusal means that the writer has gone, and that its lane was for an earlier occupant of this seat.
-        let Ok((_, mut arena)) = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(node_lost)? else {
-            return Ok(());
-        };
-        let window = Window::open(arena.pop().ok_or_else(too_few_descriptors)?).map_err(memory_failed)?;
-        if let Some(lane) = Reader::open(window, seat_of(self.peer.0), self.peer.0).map_err(memory_failed)? {
-            self.inbound.insert(writer.0, lane);
-            self.own_seat().doorbell.restore(1 << bit_of(seat));
+    }
+
+    /// The node says so on the board before it tells of any such member.
+    fn notice_other_hosts(&mut self) {
+        if self.remote.is_none() && self.board.header().spans_hosts.0.load(Acquire) != 0 {
+            self.remote = Some(Box::default());
         }
-        Ok(())
     }
 
     #[inline]
     fn backlog_of(&self, receiver: Peer) -> (u64, u64) {
-        // Relaxed: the limit is a soft one, and nothing else depends on these.
-        let Seat { backlog, occupancy, .. } = self.seat(receiver);
-        let bytes = (backlog.0.in_lanes.load(Relaxed) as i64).max(0) as u64 + backlog.0.queued.load(Relaxed);
-        (bytes, occupancy.0.backlog_limit.load(Relaxed).min(self.settings.backlog_limit))
+        let (mut bytes, limit) = self.seat(receiver).backlog_and_limit();
+        if self.is_remote(receiver) {
+            bytes += self.seat(NODE).backlog_and_limit().0;
+        }
+        (bytes, limit.min(self.settings.backlog_limit))
+    }
+
+    #[inline]
+    fn is_remote(&self, peer: Peer) -> bool {
+        self.remote.is_some() && self.seat(peer).occupancy.0.is_remote()
+    }
+
+    /// The caller has fenced since it put its news on the board. A lost node shows at the next `check`.
+    #[inline]
+    fn wake_node(&mut self) {
+        if self.seat(NODE).doorbell.take_sleeper() {
+            _ = self.connection.send(&Call::Wake, &[]);
+        }
     }
 }
 
@@ -170,10 +180,19 @@ impl Port for HostPort {
             return Ok(());
         }
         self.has_told_of_loss = true;
-        Err(node_lost(if self.board.node_is_alive() { "it closed the connection" } else { "its process has died" }))
+        match self.cut_off.as_ref().filter(|_| self.board.node_is_alive()) {
+            Some(reason) => Err(exception!(RTIinternalError, "this federate is cut off from its federation: {reason}")),
+            None => Err(node_lost("its process has died")),
+        }
     }
 
     fn submit(&mut self, submission: Submission) -> Result<()> {
+        self.has_achieved =
+            self.settings.is_networked && matches!(submission.request, Request::AchieveSynchronizationPoint { .. });
+        if let (Request::Resign(_), Some(direct)) = (&submission.request, &self.direct) {
+            // What is still on its way by them would be lost with the process.
+            self.relay_instead(direct.receivers())?;
+        }
         self.connection.send(&Call::Submit(submission), &[]).map_err(node_lost)
     }
 
@@ -183,21 +202,36 @@ impl Port for HostPort {
     }
 
     fn next_entry(&mut self) -> Result<Option<Entry>> {
-        match self.control.take(&mut self.entry).map_err(memory_failed)? {
-            Taken::Nothing => Ok(None),
-            Taken::Copied => wire::decode(&self.entry).map(Some),
-            Taken::Blob(blob) => wire::decode(blob.bytes()).map(Some),
+        let entry: Entry = match self.control.take(&mut self.entry).map_err(memory_failed)? {
+            Taken::Nothing => return Ok(None),
+            Taken::Copied => wire::decode(&self.entry)?,
+            Taken::Blob(blob) => wire::decode(blob.bytes())?,
+        };
+        if let Notice::Severed { reason } = &entry.notice {
+            self.cut_off = Some(reason.clone());
+            self.check()?;
         }
+        // A new regulator goes on from its reply to read the slots, and may get there before the node has fenced.
+        fence(SeqCst);
+        self.notice_other_hosts();
+        Ok(Some(entry))
+    }
+
+    fn wait_for_data(&mut self) -> Result<()> {
+        std::thread::sleep(SPIN);
+        self.notice_hang_up();
+        self.poll_lanes(&mut Vec::new())?;
+        self.check()
     }
 
     fn wait(&mut self) -> Result<()> {
-        // Yielding, since the node may need this very core.
         let start = Instant::now();
-        while start.elapsed() < SPIN {
+        let mut now = start;
+        while self.spinner.pays(start, now) {
             if self.has_entry() {
                 return Ok(());
             }
-            std::thread::yield_now();
+            now = self.spinner.give_way(now);
         }
         let doorbell = &self.own_seat().doorbell;
         doorbell.prepare_to_sleep();
@@ -209,7 +243,7 @@ impl Port for HostPort {
         if self.has_entry() {
             return Ok(());
         }
-        self.is_cut_off |= super::agent::has_hung_up(self.connection.socket());
+        self.notice_hang_up();
         self.check()
     }
 
@@ -240,20 +274,13 @@ impl Port for HostPort {
 
     #[inline]
     fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
-        for &receiver in receivers {
-            if !self.outbound.is_open(receiver.0) {
-                self.open_lane(receiver)?;
-            }
+        if std::mem::take(&mut self.has_achieved) {
+            self.connection.send(&Call::Hurry, &[]).map_err(node_lost)?;
         }
-        let grown = |receiver, bytes| {
-            _ = self.board.seat(seat_of(receiver)).backlog.0.in_lanes.fetch_add(bytes as u64, Relaxed)
-        };
-        self.outbound.send(receivers.iter().map(|peer| peer.0), length, write, grown).map_err(memory_failed)?;
-        // Pairs with the fences of a receiver that clears its bell or falls asleep.
-        fence(SeqCst);
-        let bit = 1 << bit_of(seat_of(self.peer.0));
-        receivers.iter().for_each(|&receiver| self.seat(receiver).doorbell.ring(bit));
-        Ok(())
+        if self.remote.is_some() && receivers.iter().any(|&receiver| self.is_remote(receiver)) {
+            return self.send_across(receivers, length, write);
+        }
+        self.post(receivers, length, write)
     }
 
     #[inline]
@@ -262,42 +289,63 @@ impl Port for HostPort {
             self.attach_new_lanes()?;
         }
         self.inbound.poll(&self.board.seat(seat_of(self.peer.0)).doorbell, |writer| senders.push(Peer(writer)));
+        if let Some(remote) = &mut self.remote {
+            remote.poll(self.direct.as_mut(), senders);
+        }
         Ok(())
     }
 
     #[inline]
     fn receive(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
-        if self.inbound.lane(sender.0).is_none() {
-            self.attach(sender)?;
-        }
-        let Some(lane) = self.inbound.lane(sender.0) else { return Ok(false) };
-        let taken = lane.take(&mut payload.copy).map_err(memory_failed)?;
-        if lane.consumed > 0 {
-            let consumed = std::mem::take(&mut lane.consumed) as u64;
-            self.own_seat().backlog.0.in_lanes.fetch_sub(consumed, Relaxed);
-        }
-        match taken {
-            Taken::Nothing => return Ok(false),
-            Taken::Copied => {}
-            Taken::Blob(blob) => payload.loan = Some(Box::new(blob)),
-        }
-        Ok(true)
+        if self.is_remote(sender) { self.receive_across(sender, payload) } else { self.take(sender, payload) }
     }
 
     fn written_by(&mut self, sender: Peer) -> u64 {
         // A failure shows again when the lane is read.
         _ = self.attach(sender);
-        self.inbound.lane(sender.0).map_or(0, |lane| lane.written())
+        let written = self.inbound.lane(sender.0).map_or(0, |lane| lane.written());
+        self.remote_lane(sender).map_or(written, |lane| lane.arrived(written))
+    }
+
+    fn set_channel(&mut self, topic: Topic, region: Option<RegionHandle>) {
+        if let Some(remote) = &mut self.remote {
+            remote.channel = FxBuildHasher.hash_one((topic, region));
+        }
+    }
+
+    fn lossy_to(&mut self, receiver: Peer) -> u64 {
+        self.remote_lane(receiver).map_or(0, |lane| lane.lossy_sent)
+    }
+
+    fn lossy_from(&mut self, sender: Peer) -> u64 {
+        self.remote_lane(sender).map_or(0, |lane| lane.lossy_received)
+    }
+
+    #[inline]
+    fn is_held_up(&mut self, sender: Peer) -> bool {
+        self.has_gap(sender)
+    }
+
+    fn has_ended(&mut self, sender: Peer) -> bool {
+        !self.is_remote(sender) || self.has_ended_across(sender)
     }
 
     fn set_queued_bytes(&mut self, bytes: u64) {
         self.own_seat().backlog.0.queued.store(bytes, Release);
+        self.most_queued = self.most_queued.max(bytes);
+        if bytes == 0 && std::mem::take(&mut self.most_queued) >= LONG_QUEUE {
+            // glibc keeps what many small blocks took, unless it is asked.
+            // SAFETY: it has no preconditions.
+            unsafe { libc::malloc_trim(0) };
+        }
     }
 
     fn close(&mut self, peer: Peer) {
         // A peer that was resigned against its will may have written on.
         let mut unread = Payload::default();
-        while self.inbound.lane(peer.0).is_some() && self.receive(peer, &mut unread).unwrap_or(false) {}
+        while self.inbound.lane(peer.0).is_some() && self.take(peer, &mut unread).unwrap_or(false) {}
+        self.remote.iter_mut().for_each(|remote| remote.forget(peer));
+        self.direct.iter_mut().for_each(|direct| direct.forget(peer.0));
         self.inbound.remove(peer.0);
         self.outbound.close(peer.0);
         // Its seat may be somebody else's by now, unless the bit is its own.
@@ -314,11 +362,17 @@ impl Port for HostPort {
         }
         // Of two that each publish and then look at the other's state, at least one sees the other.
         fence(SeqCst);
+        if register == Register::Promise && self.board.header().spans_hosts.0.load(SeqCst) != 0 {
+            self.seat(NODE).sendings.0.fetch_add(1, SeqCst);
+            fence(SeqCst);
+            self.wake_node();
+        }
     }
 
     #[inline]
     fn read(&mut self, peer: Peer, register: Register, words: &mut [u64]) -> (usize, u64) {
         match register {
+            Register::Promise if self.is_remote(peer) => self.read_remote_promise(words),
             Register::Promise => self.seat(peer).short_register.read(words),
             Register::Position => self.seat(peer).long_register.read(words),
         }
@@ -326,7 +380,8 @@ impl Port for HostPort {
 
     #[inline]
     fn version(&mut self, peer: Peer) -> u64 {
-        self.seat(peer).short_register.version()
+        // Each result of the nodes' reduction holds by itself, so a newer one does not void a scan.
+        if self.is_remote(peer) { 0 } else { self.seat(peer).short_register.version() }
     }
 
     #[inline]

@@ -1,0 +1,149 @@
+//! What the node does with its clients' calls, and with the messages that come of them.
+
+use std::io;
+use std::os::fd::AsFd;
+
+use super::Node;
+use super::client::Pending;
+use super::post::{Address, OWN};
+use super::site::Site;
+use crate::model::*;
+use crate::wire::cluster::*;
+use crate::wire::session::{Call, Outcome, Response};
+
+impl Node {
+    /// A call is known to the home by its client's token, which is never used again.
+    pub(super) fn answer(&mut self, token: usize, call: Call) -> io::Result<()> {
+        let out_of_turn = || io::Error::new(io::ErrorKind::InvalidData, "a call that does not fit its membership");
+        let Some(client) = self.clients.get_mut(&token).filter(|client| client.pending.is_none()) else {
+            return Err(out_of_turn());
+        };
+        if let Some((key, peer)) = client.membership {
+            let Some(site) = self.sites.get_mut(&key) else { return Ok(()) };
+            match call {
+                Call::Submit(submission) => site.submit(peer, submission, &mut self.post),
+                Call::Hurry => site.hurry(peer, &mut self.post),
+                Call::Wake => {}
+                Call::ArenaOf(writer) => match site.arena_of(writer) {
+                    Some(arena) => client.respond(&Ok(Response::Arena), &[arena.as_fd()])?,
+                    None => client.respond(&Err(exception!(RTIinternalError, "that federate has gone")), &[])?,
+                },
+                _ => return Err(out_of_turn()),
+            }
+            return Ok(());
+        }
+
+        let id = token as CallId;
+        let (message, pending) = match call {
+            Call::Locate(route) => return self.locate(token, route),
+            Call::Listen(config) => return self.listen_on_loopback(token, *config),
+            Call::Create { charter, save_directory } => {
+                (ToHome::Create { call: id, charter, save_directory }, Pending::Home)
+            }
+            Call::Destroy { federation } => (ToHome::Destroy { call: id, federation }, Pending::Home),
+            Call::Join { federation, application, card } => {
+                match Vec::from(std::mem::take(&mut client.inbound.descriptors)).try_into() {
+                    Ok(descriptors) => {
+                        (ToHome::Join { call: id, federation, application, card }, Pending::Seat(descriptors))
+                    }
+                    Err(_) => {
+                        let reason = "the node has too many open files to take another federate (see ulimit -Hn)";
+                        return client.respond(&Err(exception!(RTIinternalError, "{reason}")), &[]);
+                    }
+                }
+            }
+            _ => return Err(out_of_turn()),
+        };
+        let Some(home) = self.post.hub_of(client.mesh) else {
+            return client.respond(&Err(exception!(RTIinternalError, "the RTI executive has been lost")), &[]);
+        };
+        client.pending = Some(pending);
+        self.post.send(home, Envelope::ToHome(message));
+        Ok(())
+    }
+
+    /// Deals with all that the node has sent to itself, and with what that leads to.
+    pub(super) fn settle(&mut self) {
+        loop {
+            while let Some(envelope) = self.post.to_self.pop_front() {
+                self.open(self.post.own_address(), envelope);
+            }
+            let unreachable = self.sites.iter_mut().find_map(|(key, site)| Some((*key, site.unreachable.pop()?)));
+            let Some(membership) = unreachable else { return };
+            let token =
+                self.clients.iter().find(|(_, client)| client.membership == Some(membership)).map(|(token, _)| *token);
+            token.inspect(|&token| self.disconnect(token));
+        }
+    }
+
+    /// Only a mesh's hub has homes, so each message is taken only from where it can rightly come.
+    pub(super) fn open(&mut self, from: Address, envelope: Envelope) {
+        let is_from_home = self.post.hub_of(from.mesh) == Some(from);
+        match envelope {
+            Envelope::ToHome(message) if from.mesh == OWN => self.homes.hear(from, message, &mut self.post),
+            Envelope::Response(call, outcome) if is_from_home => self.respond(from, call as usize, outcome),
+            Envelope::Batch(site, batch) if is_from_home => self.apply(from, site, *batch),
+            Envelope::BetweenSites { to, from: site, news } => self.hear_site(from, to, site, news),
+            _ => (self.log)("ignored a message that its sender had no right to".into()),
+        }
+    }
+
+    fn respond(&mut self, home: Address, token: usize, outcome: Result<Option<Box<Admission>>>) {
+        let Some(client) = self.clients.get_mut(&token).filter(|client| client.mesh == home.mesh) else { return };
+        if client.pending.take().is_none() {
+            return;
+        }
+        let site = client.membership.and_then(|(key, _)| self.sites.get(&key));
+        let sent = match (outcome, site) {
+            (Ok(Some(admission)), Some(site)) => {
+                let Admission { peer, welcome, .. } = *admission;
+                client.respond(&Ok(Response::Joined { peer, welcome: Box::new(welcome) }), &site.descriptors())
+            }
+            (Ok(Some(_)), None) => Err(io::ErrorKind::OutOfMemory.into()),
+            (outcome, _) => client.respond(&outcome.map(|_| Response::Done), &[]),
+        };
+        if sent.is_err() {
+            self.disconnect(token);
+        }
+    }
+
+    /// Answers a call that has had to wait.
+    pub(super) fn conclude(&mut self, token: usize, outcome: &Outcome) {
+        if self
+            .clients
+            .get_mut(&token)
+            .is_some_and(|client| client.pending.take().is_some() && client.respond(outcome, &[]).is_err())
+        {
+            self.disconnect(token);
+        }
+    }
+
+    fn apply(&mut self, home: Address, id: SiteId, batch: Batch) {
+        let key = (home.mesh, id);
+        let own_arrivals = || batch.arrivals.iter().filter(|arrival| arrival.site == id);
+        if !self.sites.contains_key(&key) && own_arrivals().next().is_some() {
+            match Site::new(id, home, batch.is_stock) {
+                Ok(site) => _ = self.sites.insert(key, site),
+                Err(error) => {
+                    for Arrival { peer, call, .. } in own_arrivals() {
+                        self.conclude(*call as usize, &Err(error.clone()));
+                        self.post.send(home, Envelope::ToHome(ToHome::FromSite(id, SiteReport::Lose(*peer))));
+                    }
+                }
+            }
+            self.network.note_site(key);
+        }
+        let Some(site) = self.sites.get_mut(&key) else { return };
+        let joining = |call: CallId, peer| {
+            let client = self.clients.get_mut(&(call as usize)).filter(|client| client.mesh == home.mesh)?;
+            let Pending::Seat(descriptors) = client.pending.take_if(|pending| matches!(pending, Pending::Seat(_)))?
+            else {
+                return None;
+            };
+            (client.pending, client.membership) = (Some(Pending::Home), Some((key, peer)));
+            Some(descriptors)
+        };
+        site.apply(batch, joining, &mut self.post);
+        self.retry_early_news();
+    }
+}

@@ -1,0 +1,74 @@
+//! The port's lanes in shared memory. Those from other hosts are here too: the node writes them for their senders.
+
+use super::*;
+use crate::transport::shm::doorbell::bit_of;
+use crate::transport::shm::lane::BlobView;
+use crate::transport::shm::sync::Ordering::Relaxed;
+use crate::wire::data::Loan;
+
+impl Loan for BlobView {
+    fn bytes(&self) -> &[u8] {
+        BlobView::bytes(self)
+    }
+
+    fn is_shared(&self) -> bool {
+        self.is_shared
+    }
+}
+
+impl HostPort {
+    #[cold]
+    pub(super) fn attach_new_lanes(&mut self) -> Result<()> {
+        let board = self.board.clone();
+        let own = board.seat(seat_of(self.peer.0));
+        own.doorbell.clear(NEW_LANE);
+        let mut writers = own.writers.iter().map(|seat| Peer(board.seat(seat).occupancy.0.peer.load(Acquire)));
+        writers.try_for_each(|writer| self.attach(writer)).inspect_err(|_| own.doorbell.restore(NEW_LANE))
+    }
+
+    /// Maps the writer's arena, if it has opened a lane that is not mapped yet. The descriptor is closed at once.
+    #[cold]
+    pub(super) fn attach(&mut self, writer: Peer) -> Result<()> {
+        let seat = seat_of(writer.0);
+        if self.inbound.lane(writer.0).is_some() || !self.own_seat().writers.contains(seat) {
+            return Ok(());
+        }
+        // A refusal means that the writer has gone, and that its lane was for an earlier occupant of this seat.
+        let Ok((_, mut arena)) = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(node_lost)? else {
+            return Ok(());
+        };
+        let window = Window::open(arena.pop().ok_or_else(too_few_descriptors)?).map_err(memory_failed)?;
+        if let Some(lane) = Reader::open(window, seat_of(self.peer.0), self.peer.0).map_err(memory_failed)? {
+            self.inbound.insert(writer.0, lane);
+            self.own_seat().doorbell.restore(1 << bit_of(seat));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn post(&mut self, readers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+        self.outbound
+            .post(&self.board, self.peer.0, readers.iter().map(|peer| peer.0), length, write)
+            .map_err(memory_failed)
+    }
+
+    /// The next record of a lane, if there is one.
+    #[inline]
+    pub(super) fn take(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
+        if self.inbound.lane(sender.0).is_none() {
+            self.attach(sender)?;
+        }
+        let Some(lane) = self.inbound.lane(sender.0) else { return Ok(false) };
+        let taken = lane.take(&mut payload.copy).map_err(memory_failed)?;
+        if lane.consumed > 0 {
+            let consumed = std::mem::take(&mut lane.consumed) as u64;
+            self.own_seat().backlog.0.in_lanes.fetch_sub(consumed, Relaxed);
+        }
+        match taken {
+            Taken::Nothing => return Ok(false),
+            Taken::Copied => {}
+            Taken::Blob(blob) => payload.loan = Some(Box::new(blob)),
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,189 @@
+//! What nodes say to each other. A federation has one *home*, the node with its executive, and a *site* on each node
+//! where it has members. The home's own node is no exception: its messages just skip the network.
+
+use serde::{Deserialize, Serialize};
+
+use super::control::*;
+use super::slot::Cut;
+use crate::lbts::nodes::{Message, Round, Tally};
+use crate::model::{Peer, Result, Text};
+use crate::transport::direct::DirectAddress;
+use crate::transport::mesh::NodeId;
+
+/// Unique among all that one home's node has ever had.
+pub type SiteId = u64;
+/// Ties a response to the call that a node passed on.
+pub type CallId = u64;
+
+/// The first byte of a message between nodes.
+pub const ENVELOPE: u8 = 0;
+pub const RECORD: u8 = 1;
+/// A time-stamped record, which the reduction counts.
+pub const COUNTED_RECORD: u8 = 2;
+
+#[derive(Serialize, Deserialize)]
+pub enum Envelope {
+    ToHome(ToHome),
+    Response(CallId, Result<Option<Box<Admission>>>),
+    Batch(SiteId, Box<Batch>),
+    BetweenSites { to: SiteId, from: SiteId, news: SiteNews },
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum ToHome {
+    Create { call: CallId, charter: Box<Charter>, save_directory: Text },
+    Destroy { call: CallId, federation: Text },
+    Join { call: CallId, federation: Text, application: Application, card: Card },
+    FromSite(SiteId, SiteReport),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum SiteReport {
+    Submit(Vec<(Peer, Submission)>),
+    Lose(Peer),
+    /// The site has written this many batches to its members.
+    Applied(u64),
+    /// For a site whose member has begun to regulate. They were read after the others were told of that.
+    Positions {
+        for_site: SiteId,
+        positions: Vec<Mirror>,
+    },
+    /// Nobody on the site has any more use for the seat of a departed member.
+    SeatFreed(Peer),
+}
+
+/// What other hosts need to know of a federate to send to it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Card {
+    pub backlog_limit: u64,
+    pub direct: Option<DirectAddress>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Admission {
+    pub site: SiteId,
+    pub peer: Peer,
+    pub welcome: Welcome,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Arrival {
+    pub peer: Peer,
+    pub site: SiteId,
+    pub node: NodeId,
+    pub card: Card,
+    /// The join that it came by, on its own node.
+    pub call: CallId,
+}
+
+/// One notice for several readers, each with its place in the log and the data that it must wait for.
+#[derive(Serialize, Deserialize)]
+pub struct SharedNotice {
+    pub notice: Notice,
+    pub readers: Vec<(Peer, u64, Vec<LaneCount>)>,
+}
+
+/// A stretch of the log, as one site gets it. The site acts on the fields in this order.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Batch {
+    /// In a site's first batch: whether the federation's times are of the stock class.
+    pub is_stock: bool,
+    pub arrivals: Vec<Arrival>,
+    pub departures: Vec<Peer>,
+    pub roles: Vec<Roles>,
+    /// Set when results of earlier reductions are void: the members or regulators have changed, or a restore has
+    /// changed their times. It numbers the new view.
+    pub view: Option<u64>,
+    pub is_restore: bool,
+    pub mirrors: Vec<Mirror>,
+    pub notices: Vec<SharedNotice>,
+    /// The sites that need this one's positions.
+    pub positions_for: Vec<SiteId>,
+    pub replies: Vec<(Peer, Entry)>,
+    /// How far the log has got, and how many requests of each federate it has dealt with.
+    pub position: u64,
+    pub served: Vec<(Peer, u64)>,
+    /// Set if the home wants to hear when this has been written. It counts the batches of which it does.
+    pub number: Option<u64>,
+}
+
+impl Batch {
+    /// Whether it has anything that another site's reply must wait for.
+    pub fn has_news(&self) -> bool {
+        self.view.is_some() || !self.notices.is_empty()
+    }
+
+    /// What is told to everybody crosses the network once for each site.
+    pub fn add(&mut self, reader: Peer, Entry { position, after, notice }: Entry) {
+        match self.notices.last_mut() {
+            Some(last) if last.notice == notice => last.readers.push((reader, position, after)),
+            _ => self.notices.push(SharedNotice { notice, readers: vec![(reader, position, after)] }),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Roles {
+    pub peer: Peer,
+    pub regulating: bool,
+    pub constrained: bool,
+}
+
+/// A copy of a federate's position register.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Mirror {
+    pub peer: Peer,
+    pub version: u64,
+    pub words: Vec<u64>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum SiteNews {
+    /// The last of a departed member's records has been passed on.
+    End(Peer),
+    Backlog(Peer, u64),
+    Positions(Vec<Mirror>),
+    Reduction(Message<Tally<Bounds>>),
+}
+
+/// What the reduction between sites reduces. A node can compare only stock times, so those of a user's class are
+/// gathered and left to the federates.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Bounds {
+    pub is_stock: bool,
+    /// Those that hold whatever happens, each with its site, so that a site can leave out its own.
+    pub unconditional: Vec<(SiteId, Cut)>,
+    /// Those of a snapshot in which conditional bounds count. Only their least, over all sites, means anything.
+    pub counted: Vec<Cut>,
+}
+
+/// The header of a record that is relayed: one copy for all its receivers on a site.
+#[derive(Default)]
+pub struct Relayed {
+    pub site: SiteId,
+    pub sender: Peer,
+    pub receivers: Vec<Peer>,
+    pub colour: Option<Round>,
+}
+
+impl Relayed {
+    pub fn write(site: SiteId, sender: Peer, receivers: &[Peer], colour: Option<Round>, out: &mut Vec<u8>) {
+        out.push(if colour.is_some() { COUNTED_RECORD } else { RECORD });
+        let numbers = [site, sender.0, receivers.len() as u64].into_iter().chain(receivers.iter().map(|peer| peer.0));
+        let colour = colour.into_iter().flat_map(|round| [round.view, round.number]);
+        numbers.chain(colour).for_each(|number| super::compact::put_number(out, number));
+    }
+
+    /// Reads a header into `self`, and returns the compact record that follows it.
+    pub fn read<'a>(&mut self, message: &'a [u8]) -> Option<&'a [u8]> {
+        let (&kind, mut rest) = message.split_first()?;
+        let mut number = || super::compact::take_number(&mut rest);
+        (self.site, self.sender) = (number()?, Peer(number()?));
+        self.receivers.clear();
+        for _ in 0..number()? {
+            self.receivers.push(Peer(number()?));
+        }
+        self.colour = if kind == COUNTED_RECORD { Some(Round { view: number()?, number: number()? }) } else { None };
+        Some(rest)
+    }
+}
