@@ -9,9 +9,8 @@ read -ra cargo <<<"${CARGO:-cargo}"
 crates=$("${cargo[@]}" tree --quiet --edges normal,no-proc-macro --prefix none --format '{p}|{l}' "$@" |
     sed -n 's/ (\*)$//; s/^\([^ ]*\) v\([^ |]*\)\( (http[^|]*)\)\?|/\1 \2 /p' | sort -u)
 
-# A build says where each crate is, vendored or not. Unlike `cargo metadata`, it fetches nothing that only tests use.
-sources=$("${cargo[@]}" build --quiet --release --message-format json "$@" |
-    sed -n 's|.*"package_id":"[^"]*#\([^"]*\)","manifest_path":"\([^"]*\)/Cargo.toml".*|\1 \2|p')
+sources=$("${cargo[@]}" metadata --quiet --format-version 1 --filter-platform "$("${cargo[@]}" -vV | sed -n 's/^host: //p')" |
+    grep -o '"manifest_path":"[^"]*' | sed 's|^"manifest_path":"||; s|/Cargo.toml$||')
 
 cat <<'END'
 Tactus is linked statically with Rust's standard library (MIT OR Apache-2.0; see RUST-LICENSES.html), with the C
@@ -23,7 +22,8 @@ printf '%s\n' "$crates"
 
 declare -A first_user
 while read -r name version _; do
-    directory=$(sed -n "s/^$name@$version //p" <<<"$sources" | sort -u)
+    # `cargo vendor` leaves the version out of a directory's name.
+    directory=$(grep "/$name-$version\$" <<<"$sources" || grep "/$name\$" <<<"$sources" || true)
     files=$(find "${directory:?cargo did not say where $name $version is}" -type f \
         \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'copyright*' -o -iname 'notice*' \) ! -name '*.rs' | sort)
     if [[ -z $files ]]; then

@@ -12,7 +12,7 @@ MAINTAINER ?= The Tactus contributors <packages@tactus.invalid>
 complete_install = packaging/complete-install.sh '$(1)' $(version) $(packaging)
 install: $(packaging)/THIRD-PARTY-LICENSES $(packaging)/libACE.so $(packaging)/libTAO.so $(packaging)/liborbsvcs.so
 
-$(packaging)/THIRD-PARTY-LICENSES: Cargo.lock packaging/licenses.sh | rust
+$(packaging)/THIRD-PARTY-LICENSES: Cargo.lock packaging/licenses.sh | toolchain
 	mkdir -p $(@D)
 	CARGO='$(CARGO)' packaging/licenses.sh --package cxx-bridge --package rti-tools >$@
 

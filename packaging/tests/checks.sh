@@ -91,6 +91,13 @@ builds_by_rti_home() {
     "$RTI_HOME/$RTI_BUILD_TYPE/bin/rtiexec" --version
 }
 
+runs_certis_dialect() {
+    cd "$sources" || exit
+    "${cxx[@]}" -DTACTUS_CERTI -DRTI_USES_STD_FSTREAM -I"$prefix/include" greeting.cc \
+        "$prefix"/lib/certi/lib{RTI-NG,FedTime}.so.1 -o for_certi
+    timeout 30 "$prefix/bin/tactus" run ./for_certi | diff - <(echo 'hello at 2')
+}
+
 # ---- Contents ----
 
 shadows_nothing() {
@@ -103,9 +110,10 @@ links_stay_inside() {
 }
 
 is_stripped() {
-    readelf --sections --wide "$prefix"/lib/*.so "$prefix"/bin/* >sections
+    readelf --sections --wide "$prefix"/lib/{,certi/}*.so "$prefix"/bin/* >sections
     if grep -E '\.(symtab|debug_info)' sections; then fail 'not stripped'; fi
-    readelf --notes --use-dynamic "$prefix/lib/libfedtime.so" | grep 'Tactus time'
+    readelf --notes "$prefix/lib/libfedtime.so" | grep 'Tactus time'
+    readelf --notes "$prefix/lib/certi/libFedTime.so.1" | grep 'Tactus time'
 }
 
 # has_page NAME HELP: the page has each option that the help has.

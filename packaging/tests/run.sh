@@ -53,6 +53,7 @@ check_prefix() {
     check "$kind: the other names of the libraries link" links_by_other_names
     check "$kind: a federate builds by our CMake package and by FindRTI, and runs" builds_by_cmake
     check "$kind: a federate with <iostream.h> and -lACE builds by RTI_HOME, and runs" builds_by_rti_home
+    check "$kind: \`tactus run\` runs a federate of CERTI's dialect" runs_certis_dialect
     check "$kind: no stand-in is on a default path" shadows_nothing
     check "$kind: no link dangles or leads out" links_stay_inside
     check "$kind: the binaries are stripped, and the stock time class keeps its note" is_stripped
