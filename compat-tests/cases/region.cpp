@@ -188,7 +188,6 @@ CASE(a_region_of_the_wrong_space_throws_and_changes_nothing, 2) {
         THROWS(InvalidRegionContext, registerIn(f, &band, "Vehicle", "", "position"));
         THROWS(InvalidRegionContext, sendIn(f, band, "Message", "text=1"));
         THROWS(InvalidRegionContext, sendAtIn(f, 1, band, "Message", "text=1"));
-        THROWS(InvalidRegionContext, f.rti.unassociateRegionForUpdates(far, f.object("car")));
         f.rti.deleteRegion(&far);
         f.update("car", "position=1 speed=2");
         f.send("Message", "text=unheard");

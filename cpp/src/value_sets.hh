@@ -48,7 +48,12 @@ public:
     void moveFrom(const Interface& source, RTI::ULong& index) final try {
         RTI::ULong length = 0;
         const char* value = source.getValuePointer(index, length);
-        store.add(source.getHandle(index), value, length);
+        const RTI::Handle handle = source.getHandle(index);
+        store.add(handle, value, length);
+        // RTI-NG changes the source, for all that it is const. No factory's set is a const object.
+        if (dynamic_cast<const ValueSet<Interface, OwnValues>*>(&source)) {
+            const_cast<Interface&>(source).remove(handle);
+        }
     } catch (const RTI::ValueLengthExceeded& exception) {
         throw RTI::ValueCountExceeded(exception._reason); // the nearest that this may throw
     }

@@ -84,7 +84,8 @@ void OwnValues::remove(RTI::Handle handle) {
         const std::string reason = "handle " + std::to_string(handle) + " is not in the set";
         throw RTI::ArrayIndexOutOfBounds(reason.c_str());
     }
-    pairs_.erase(found);
+    *found = pairs_.back();
+    pairs_.pop_back();
 }
 
 void OwnValues::refuse_context() {

@@ -58,9 +58,8 @@ impl<P: Port> Federate<P> {
         })
     }
 
-    /// Subscriptions with regions stay.
     pub fn unsubscribe_object_class(&mut self, class: ObjectClassHandle) -> Result<()> {
-        self.service("unsubscribeObjectClass", &[&class], |this| this.unsubscribe(class.into(), None))
+        self.service("unsubscribeObjectClass", &[&class], |this| this.unsubscribe_class(class.into()))
     }
 
     pub fn subscribe_interaction_class(&mut self, class: InteractionClassHandle, active: bool) -> Result<()> {
@@ -71,7 +70,7 @@ impl<P: Port> Federate<P> {
     }
 
     pub fn unsubscribe_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
-        self.service("unsubscribeInteractionClass", &[&class], |this| this.unsubscribe(class.into(), None))
+        self.service("unsubscribeInteractionClass", &[&class], |this| this.unsubscribe_class(class.into()))
     }
 
     #[inline]
@@ -115,6 +114,21 @@ impl<P: Port> Federate<P> {
         Ok(())
     }
 
+    /// Withdraws the subscription that has no region or, if there is none, all those that have one.
+    fn unsubscribe_class(&mut self, topic: Topic) -> Result<()> {
+        let declared = self.state.subscribed.declared(topic, self.state.handle);
+        if !declared.is_some_and(|declared| declared.anywhere.attributes.is_empty() && !declared.all.is_empty()) {
+            return self.unsubscribe(topic, None);
+        }
+        let mut regions: Vec<_> = self.state.regions.keys().copied().collect();
+        regions.retain(|&region| self.subscribes_in(topic, region));
+        regions.into_iter().try_for_each(|region| self.unsubscribe(topic, Some(region)))
+    }
+
+    fn subscribes_in(&self, topic: Topic, region: RegionHandle) -> bool {
+        self.state.subscribed.uses_of(region).is_some_and(|(_, uses)| uses.iter().any(|(other, _)| *other == topic))
+    }
+
     pub(super) fn unsubscribe(&mut self, topic: Topic, region: Option<RegionHandle>) -> Result<()> {
         let name = &self.model.class(topic)?.name;
         let subscribed = &self.state.subscribed;
@@ -122,14 +136,14 @@ impl<P: Port> Federate<P> {
             None => subscribed.declared(topic, self.state.handle).is_some_and(|d| !d.anywhere.attributes.is_empty()),
             Some(region) => {
                 self.region(region)?;
-                subscribed.uses_of(region).is_some_and(|(_, uses)| uses.iter().any(|(other, _)| *other == topic))
+                self.subscribes_in(topic, region)
             }
         };
         if is_subscribed {
             return self.subscribe(topic, region, Interest::default());
         }
-        let place = region.map_or("without a region".into(), |region| format!("with region {region}"));
-        let reason = format!("this federate does not subscribe to {name} {place}");
+        let place = region.map(|region| format!(" with region {region}")).unwrap_or_default();
+        let reason = format!("this federate does not subscribe to {name}{place}");
         Err(match topic {
             Topic::Object(_) => exception!(ObjectClassNotSubscribed, "{reason}"),
             Topic::Interaction(_) => exception!(InteractionClassNotSubscribed, "{reason}"),

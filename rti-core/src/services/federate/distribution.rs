@@ -139,16 +139,14 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// As in RTI-NG, there need be no association to remove.
     pub fn unassociate_region_for_updates(&mut self, region: RegionHandle, object: ObjectHandle) -> Result<()> {
         self.service("unassociateRegionForUpdates", &[&region, &object], |this| {
             this.state.instances.known(object)?;
             this.region(region)?;
-            let name = this.name_of(object);
-            ensure!(
-                this.state.is_associated(object, region),
-                InvalidRegionContext,
-                "object {name:?} is not updated in region {region}"
-            );
+            if !this.state.is_associated(object, region) {
+                return Ok(());
+            }
             this.change_association(object, region, AttributeSet::default())
         })
     }

@@ -47,9 +47,8 @@ impl<P: Port> Federate<P> {
         }
         let event = next_event.filter(|time| **time <= advance.to);
         let needed = Bound { time: event.unwrap_or(&advance.to).clone(), strict: !advance.available };
-        // A save comes after all events up to its time, and before any later event or any grant that closes it.
-        let passes = |time: &&Time| if event.is_some() { needed.time > **time } else { !needed.admits(time) };
-        Some(match save_time.filter(passes) {
+        // A save comes after all events and grants up to its time, and before any later one.
+        Some(match save_time.filter(|time| needed.time > **time) {
             Some(time) => (Move::Save, Some(Bound::after(time.clone()))),
             None => (if event.is_some() { Move::Deliver } else { Move::Grant }, Some(needed)),
         })
