@@ -3,6 +3,9 @@
 # make test                 runs every test that needs only cargo, make and g++
 # make lint                 checks the Rust with rustfmt and clippy
 # make install PREFIX=dir   installs a relocatable tree; honours DESTDIR
+# make deb, rpm, tarball    make packages, in dist/
+# make test-packages        installs the packages into empty roots, and builds federates against them
+# make check-abi            compares the C++ interface with its baseline; abi-baseline records a new one
 # make clean
 #
 # V=1 shows each command.
@@ -46,6 +49,7 @@ define install_into
 install -d '$(1)/lib' '$(1)/bin' '$(1)/include/legacy'
 install -C -m 755 $(libraries) '$(1)/lib'
 install -C -m 755 $(tools) '$(1)/bin'
+$(call install_certi_into,$(1)/lib/certi)
 install -C -m 644 cpp/include/*.hh '$(1)/include'
 install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
 endef
@@ -55,7 +59,10 @@ stage: $(libraries)
 
 install: $(libraries)
 	$(call install_into,$(DESTDIR)$(PREFIX))
+	$(call complete_install,$(DESTDIR)$(PREFIX))
 	echo 'Installed Tactus in $(DESTDIR)$(PREFIX)'
+
+include packaging/packaging.mk
 
 demo: stage
 	$(MAKE) -C demo run PREFIX=../$(stage)
@@ -64,6 +71,7 @@ test: toolchain
 	$(CARGO) test $(cargo_flags) --workspace
 	$(MAKE) stage
 	$(MAKE) -C cpp/tests PREFIX=../../$(stage)
+	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
 	$(MAKE) -C compat-tests run PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
 
@@ -109,5 +117,7 @@ $(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports
 	mkdir -p $(@D)
 	$(link) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) -Wl,-Bsymbolic-functions \
 		-Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)
+
+include cpp/certi/rules.mk
 
 -include $(wildcard $(rti_objects:.o=.d) $(fedtime_objects:.o=.d))

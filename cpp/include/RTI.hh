@@ -10,6 +10,11 @@
 #include <fstream>
 #include <stddef.h>
 
+// TACTUS_CERTI selects CERTI's dialect, whose libraries are in lib/certi.
+#ifdef TACTUS_CERTI
+#include <string>
+#endif
+
 // Without RTI_USES_STD_FSTREAM, RTI-NG put the stream classes in the global namespace. Federates
 // that lean on this get the same by adding the legacy folder to their include path.
 #if !defined(RTI_USES_STD_FSTREAM) && defined(__has_include)

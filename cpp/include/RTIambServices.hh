@@ -461,6 +461,16 @@ Boolean tick();
 // Throws SpecifiedSaveLabelDoesNotExist.
 Boolean tick(TickTime minimum, TickTime maximum);
 
+#ifdef TACTUS_CERTI
+// Waits for a callback and makes that one alone. Returns false.
+Boolean tick2();
+
+// Waits up to `minimum` seconds for a callback and makes it. If `multiple`, goes on while more are
+// ready, up to `maximum`. Returns whether any are left. In this dialect, tick(minimum, maximum) is
+// this with `multiple`: it does not wait once it has made a callback.
+Boolean __tick_kernel(Boolean multiple, TickTime minimum, TickTime maximum);
+#endif
+
 // A process may hold many ambassadors, and one may move between threads.
 // Throws MemoryExhausted.
 RTIambassador();

@@ -201,7 +201,7 @@ public:
     virtual AttributeHandle getHandle(ULong index) const = 0;
     virtual void add(AttributeHandle attribute) = 0;
 
-    // Throws AttributeNotDefined if the attribute is absent.
+    // Does nothing if the attribute is absent.
     virtual void remove(AttributeHandle attribute) = 0;
 
     // Removes every attribute.
@@ -220,6 +220,10 @@ public:
 // destructor, so compilers warn about deleting one; a set from the factory is safe to delete.
 class FederateHandleSet {
 public:
+#ifdef TACTUS_CERTI
+    virtual ~FederateHandleSet() {}
+#endif
+
     virtual ULong size() const = 0;
     virtual FederateHandle getHandle(ULong index) const = 0;
     virtual void add(FederateHandle federate) = 0;
@@ -261,10 +265,10 @@ public:
     // Copies `length` bytes from `value`.
     virtual void add(Handle handle, const char* value, ULong length) = 0;
 
-    // Throws ArrayIndexOutOfBounds if the handle is absent.
+    // The last pair takes its place. Throws ArrayIndexOutOfBounds if the handle is absent.
     virtual void remove(Handle handle) = 0;
 
-    // Adds the pair at `index` of `source`.
+    // Adds the pair at `index` of `source`, and removes it there unless that is a callback's set.
     virtual void moveFrom(const AttributeHandleValuePairSet& source, ULong& index) = 0;
 
     // Removes every pair.
@@ -304,10 +308,10 @@ public:
     // Copies `length` bytes from `value`.
     virtual void add(Handle handle, const char* value, ULong length) = 0;
 
-    // Throws ArrayIndexOutOfBounds if the handle is absent.
+    // The last pair takes its place. Throws ArrayIndexOutOfBounds if the handle is absent.
     virtual void remove(Handle handle) = 0;
 
-    // Adds the pair at `index` of `source`.
+    // Adds the pair at `index` of `source`, and removes it there unless that is a callback's set.
     virtual void moveFrom(const ParameterHandleValuePairSet& source, ULong& index) = 0;
 
     // Removes every pair.

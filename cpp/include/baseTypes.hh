@@ -32,6 +32,11 @@ public:
 
     // Throws a copy of the same class.
     virtual void throwSelf() const = 0;
+
+#ifdef TACTUS_CERTI
+    // The name and the reason, as operator<< prints them.
+    const std::string displayMe() const;
+#endif
 };
 
 // Declares an exception class. One source file defines its _ex, the class's name.

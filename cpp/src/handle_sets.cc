@@ -14,10 +14,6 @@ constexpr std::size_t kScanLimit = 64;
 
 RTI::Boolean boolean(bool value) { return value ? RTI::RTI_TRUE : RTI::RTI_FALSE; }
 
-std::string absent(const char* kind, RTI::Handle handle) {
-    return std::string(kind) + " handle " + std::to_string(handle) + " is not in the set";
-}
-
 } // namespace
 
 // Finds a long list's handles without scanning or shifting its slots. Erasing leaves a hole, and a
@@ -147,11 +143,7 @@ void AttributeHandles::add(RTI::AttributeHandle attribute) {
     }
 }
 
-void AttributeHandles::remove(RTI::AttributeHandle attribute) {
-    if (!handles_.erase(attribute)) {
-        throw RTI::AttributeNotDefined(absent("attribute", attribute).c_str());
-    }
-}
+void AttributeHandles::remove(RTI::AttributeHandle attribute) { handles_.erase(attribute); }
 
 RTI::Boolean AttributeHandles::isEmpty() const { return boolean(handles_.size() == 0); }
 
@@ -168,6 +160,9 @@ namespace {
 class FederateHandles final : public RTI::FederateHandleSet {
 public:
     FederateHandles() { empty(); }
+#ifdef TACTUS_CERTI
+    ~FederateHandles() override { empty(); }
+#endif
 
     RTI::ULong size() const override { return handles().size(); }
     RTI::FederateHandle getHandle(RTI::ULong index) const override { return handles().at(index); }
@@ -184,7 +179,8 @@ public:
     void remove(RTI::FederateHandle federate) override {
         HandleList* list = entry();
         if (!list || !list->erase(federate)) {
-            throw RTI::ArrayIndexOutOfBounds(absent("federate", federate).c_str());
+            const std::string reason = "federate handle " + std::to_string(federate) + " is not in the set";
+            throw RTI::ArrayIndexOutOfBounds(reason.c_str());
         }
     }
 

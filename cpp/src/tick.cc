@@ -1,5 +1,7 @@
 // tick: pulls each callback from Rust, and makes it.
 
+#include "tick.hh"
+
 #include <cxxabi.h>
 
 #include "ambassador.hh"
@@ -176,15 +178,23 @@ RTI::Boolean RTI::RTIambassador::tick() {
     return RTI_FALSE;
 }
 
-RTI::Boolean RTI::RTIambassador::tick(TickTime minimum, TickTime maximum) {
+Ticked tactus::tick_between(RTIambPrivateData& data, double minimum, double maximum) {
     pthread_testcancel(); // a thread that only ticks has no other cancellation point
-    RTIambPrivateData& data = *privateData;
-    return call<SpecifiedSaveLabelDoesNotExist>(&data, [&](Ambassador& self) {
+    return call<RTI::SpecifiedSaveLabelDoesNotExist>(&data, [&](Ambassador& self) {
         self.ticker->begin_between(minimum, maximum);
+        bool called_back = false;
         make_callbacks(data, [&](ffi::Arguments& arguments) {
             const Uncancellable uncancellable;
-            return self.ticker->next_callback(*self.session, arguments);
+            const Kind kind = self.ticker->next_callback(*self.session, arguments);
+            called_back |= kind != Kind::TickEnded;
+            return kind;
         });
-        return to_boolean(self.ticker->was_cut_short());
+        return Ticked{called_back, self.ticker->was_cut_short()};
     });
 }
+
+#ifndef TACTUS_CERTI
+RTI::Boolean RTI::RTIambassador::tick(TickTime minimum, TickTime maximum) {
+    return to_boolean(tick_between(*privateData, minimum, maximum).cut_short);
+}
+#endif

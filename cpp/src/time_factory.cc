@@ -11,6 +11,12 @@
 #define TACTUS_MAKE_ZERO "_ZN3RTI14FedTimeFactory8makeZeroEv"
 #define TACTUS_DECODE "_ZN3RTI14FedTimeFactory6decodeEPKc"
 
+#ifdef TACTUS_CERTI
+#define TACTUS_TIME_LIBRARY "libFedTime.so.1"
+#else
+#define TACTUS_TIME_LIBRARY "libfedtime.so"
+#endif
+
 // FedTimeFactory's functions, as weak imports: the node runs this library with no time class.
 #pragma GCC visibility push(default)
 [[gnu::weak]] RTI::FedTime* linked_make_zero() __asm__(TACTUS_MAKE_ZERO);
@@ -33,7 +39,7 @@ Factory find_factory() {
     if (linked_make_zero && linked_decode) return {linked_make_zero, linked_decode};
 
     // Linkers drop -lfedtime from a federate that names nothing in it.
-    if (void* library = dlopen("libfedtime.so", RTLD_LAZY)) {
+    if (void* library = dlopen(TACTUS_TIME_LIBRARY, RTLD_LAZY)) {
         void* make_zero = dlsym(library, TACTUS_MAKE_ZERO);
         void* decode = make_zero ? dlsym(library, TACTUS_DECODE) : nullptr;
         if (decode) {
@@ -44,7 +50,7 @@ Factory find_factory() {
     const char* error = dlerror();
     const std::string reason =
         "the federate has no time class: it does not define RTI::FedTimeFactory, and " +
-        std::string(error ? error : "neither does libfedtime.so");
+        std::string(error ? error : "neither does " TACTUS_TIME_LIBRARY);
     throw RTI::RTIinternalError(reason.c_str());
 }
 

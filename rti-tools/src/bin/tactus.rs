@@ -1,8 +1,9 @@
 //! The `tactus` command.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Tactus, an HLA 1.3 run-time infrastructure.
 #[derive(Parser)]
@@ -14,13 +15,27 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(rti_tools::run::Arguments),
+    Certificates(rti_tools::certificates::Arguments),
     /// The node of federates that have rti-core linked in. They start it themselves.
     #[command(hide = true)]
     Node { socket: String },
+    /// Writes the man pages and completions of every command, for `make install`.
+    #[command(hide = true)]
+    Manual { share: PathBuf },
 }
 
 fn main() -> ExitCode {
     match Arguments::parse().command {
+        Command::Run(arguments) => rti_tools::run::main(&arguments),
+        Command::Certificates(arguments) => rti_tools::certificates::main(&arguments),
         Command::Node { .. } => ExitCode::from(rti_core::node_main() as u8),
+        Command::Manual { share } => match rti_tools::manual::write(Arguments::command(), &share) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => {
+                eprintln!("tactus: {error}");
+                ExitCode::FAILURE
+            }
+        },
     }
 }
