@@ -160,7 +160,18 @@ unit_is_off() {
 # An exposure of 20 is 2.0 on systemd's scale, on which a unit without hardening has 9.6.
 unit_is_hardened() {
     sed "s|^ExecStart=|&$prefix/bin/|" "$prefix/lib/systemd/system/rtiexec.service" >rtiexec.service
-    grep -E '^Environment=RTIEXEC_ENDPOINT=127\.0\.0\.1:' rtiexec.service
     MANPATH=$prefix/share/man systemd-analyze verify --recursive-errors=no ./rtiexec.service
     systemd-analyze security --offline=true --threshold=20 ./rtiexec.service
+}
+
+# Runs the unit's own command, but on a port that is free.
+unit_listens_on_loopback() {
+    local unit=$prefix/lib/systemd/system/rtiexec.service command endpoint log line
+    endpoint=$(sed -n 's/^Environment=RTIEXEC_ENDPOINT=\(.*\):[0-9]*$/\1:0/p' "$unit")
+    read -ra command < <(sed -n "s/^ExecStart=//; T; s/\${RTIEXEC_ENDPOINT}/$endpoint/; s/\$RTIEXEC_OPTIONS//p" "$unit")
+    exec {log}< <(PATH=$prefix/bin:$PATH exec timeout 30 "${command[@]}")
+    read -r line <&"$log"
+    kill $!
+    cat <&"$log"
+    [[ $line == 'listening on 127.0.0.1:'* ]] || fail "$line"
 }

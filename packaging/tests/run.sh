@@ -69,6 +69,7 @@ check_prefix deb "$work/deb/usr"
 check "deb: a federate needs only the runtime" greets by_pkg_config "$work/runtime-alone/lib"
 check "deb: the unit is off" unit_is_off deb
 check "deb: the unit is valid and hardened" unit_is_hardened
+check "deb: the unit listens on loopback" unit_listens_on_loopback
 check "deb: purging leaves no file" purges_debs
 
 check "rpm: the packages install" in_rpm_root --install --nodeps --noscripts "${rpms[@]}"
