@@ -8,6 +8,7 @@
 
 #include "ranks.h"
 #include "system.h"
+#include "trace.h"
 
 namespace {
 
@@ -51,6 +52,7 @@ std::string describe(const RTI::Exception& exception) {
 Thrown::Thrown(const RTI::Exception& exception, Where where)
     : reason(exception._reason ? exception._reason : ""), where(where) {
     reached(where);
+    if (compatTrace) compatTrace("exception", exception._name, "");
     if (testingTactus() && reason.empty()) fail("no reason given with " + describe(exception), where);
 }
 

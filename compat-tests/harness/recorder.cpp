@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "check.h"
+#include "trace.h"
 
 namespace {
 
@@ -19,7 +20,10 @@ class Entry {
 public:
     Entry(const std::function<void(Callback&&)>& record, const char* name) : record(record) { callback.name = name; }
 
-    void done() { record(std::move(callback)); }
+    void done() {
+        if (compatTrace) compatTrace("callback", callback.name, callback.fedTime ? "timed" : "");
+        record(std::move(callback));
+    }
 
     Entry& label(const char* text) { return set(callback.label, text ? text : ""); }
     Entry& tag(const char* text) { return set(callback.tag, text ? text : ""); }
