@@ -22,7 +22,7 @@ impl<'a> Values<'a> {
     /// # Panics
     /// If a pair lies outside `bytes`.
     #[inline]
-    pub fn iter(self) -> impl Iterator<Item = (u64, &'a [u8])> + Clone {
+    pub fn iter(self) -> impl ExactSizeIterator<Item = (u64, &'a [u8])> + Clone {
         self.pairs.iter().map(move |pair| (pair.handle, &self.bytes[pair.offset..][..pair.length]))
     }
 }

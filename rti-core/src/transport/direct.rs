@@ -264,9 +264,10 @@ impl Direct {
         self.incoming.values().any(|link| link.sender == Some(sender))
     }
 
-    /// Calls `each` with the sender and the bytes of every frame that has come.
+    /// Calls `each` with the sender and the bytes of every frame that has come. If it refuses one, the connection is
+    /// dropped, so that the sender takes the other way.
     #[inline]
-    pub fn poll(&mut self, mut each: impl FnMut(u64, &[u8])) {
+    pub fn poll(&mut self, mut each: impl FnMut(u64, &[u8]) -> bool) {
         let mut events = smallvec::SmallVec::<[u64; 8]>::new();
         ready(&self.readable, |id| events.push(id));
         for id in events {
@@ -345,7 +346,7 @@ impl Outgoing {
 }
 
 impl Incoming {
-    fn read(&mut self, key: u64, buffer: &mut [u8], each: &mut impl FnMut(u64, &[u8])) -> io::Result<()> {
+    fn read(&mut self, key: u64, buffer: &mut [u8], each: &mut impl FnMut(u64, &[u8]) -> bool) -> io::Result<()> {
         let length = receive(&self.socket, buffer)?;
         self.unread.extend_from_slice(&buffer[..length]);
         if self.sender.is_none()
@@ -359,7 +360,11 @@ impl Incoming {
             send_whole(&self.socket, &0_u64.to_le_bytes())?;
         }
         let Some(sender) = self.sender else { return Ok(()) };
-        let taken = split_frames(&self.unread, |frame| each(sender, frame));
+        let mut is_sound = true;
+        let taken = split_frames(&self.unread, |frame| is_sound &= each(sender, frame));
+        if !is_sound {
+            return Err(io::ErrorKind::InvalidData.into());
+        }
         self.unread.drain(..taken);
         self.taken += taken as u64;
         if self.taken - self.acknowledged >= WINDOW as u64 / 4 {

@@ -70,7 +70,7 @@ pub(super) fn halves(low: u32, high: u32) -> u64 {
     u64::from(low) | u64::from(high) << 32
 }
 
-impl<'v, V: Iterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
+impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
     #[inline]
     pub fn length(&self) -> usize {
         let stamp = self.stamp.map_or(0, |stamp| 16 + padded(stamp.time.with_encoding(<[u8]>::len)));
@@ -96,7 +96,7 @@ impl<'v, V: Iterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
 
         let mut out = Writer(record);
         out.word(halves(kind | flags << 8 | time_length << 16, subject));
-        out.word(halves(self.values.clone().count() as u32, self.tag.len() as u32));
+        out.word(halves(self.values.len() as u32, self.tag.len() as u32));
         if let Some(stamp) = self.stamp {
             out.word(stamp.serial);
             out.word(stamp.passel);

@@ -19,10 +19,14 @@ enum Command {
     Certificates(rti_tools::certificates::Arguments),
     /// The node of federates that have rti-core linked in. They start it themselves.
     #[command(hide = true)]
-    Node { socket: String },
+    Node {
+        socket: String,
+    },
     /// Writes the man pages and completions of every command, for `make install`.
     #[command(hide = true)]
-    Manual { share: PathBuf },
+    Manual {
+        share: PathBuf,
+    },
 }
 
 fn main() -> ExitCode {

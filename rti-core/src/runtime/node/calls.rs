@@ -128,6 +128,10 @@ impl Node {
                     for Arrival { peer, call, .. } in own_arrivals() {
                         self.conclude(*call as usize, &Err(error.clone()));
                         self.post.send(home, Envelope::ToHome(ToHome::FromSite(id, SiteReport::Lose(*peer))));
+                        for &Arrival { site: to, node, .. } in batch.arrivals.iter().filter(|other| other.site != id) {
+                            let end = Envelope::BetweenSites { to, from: id, news: SiteNews::End(*peer) };
+                            self.post.send(Address { node, ..home }, end);
+                        }
                     }
                 }
             }

@@ -161,7 +161,14 @@ impl HostPort {
 
     #[inline]
     fn is_remote(&self, peer: Peer) -> bool {
-        self.remote.is_some() && self.seat(peer).occupancy.0.is_remote()
+        // One whose seat has passed on has no lane here, but may have sent directly.
+        self.remote.is_some() && (self.seat(peer).occupancy.0.is_remote() || self.has_lost_seat(peer))
+    }
+
+    /// Whether a peer has left so long ago that its seat is somebody else's.
+    #[inline]
+    fn has_lost_seat(&self, peer: Peer) -> bool {
+        self.seat(peer).occupancy.0.peer.load(Acquire) != peer.0
     }
 
     /// The caller has fenced since it put its news on the board. A lost node shows at the next `check`.
@@ -220,7 +227,8 @@ impl Port for HostPort {
     fn wait_for_data(&mut self) -> Result<()> {
         std::thread::sleep(SPIN);
         self.notice_hang_up();
-        self.poll_lanes(&mut Vec::new())?;
+        // The agent cannot while this call holds the federate, and the other side may be waiting just so.
+        self.mend_direct_lanes()?;
         self.check()
     }
 
@@ -244,6 +252,7 @@ impl Port for HostPort {
             return Ok(());
         }
         self.notice_hang_up();
+        self.mend_direct_lanes()?;
         self.check()
     }
 
@@ -348,8 +357,7 @@ impl Port for HostPort {
         self.direct.iter_mut().for_each(|direct| direct.forget(peer.0));
         self.inbound.remove(peer.0);
         self.outbound.close(peer.0);
-        // Its seat may be somebody else's by now, unless the bit is its own.
-        if self.seat(peer).occupancy.0.peer.load(Acquire) == peer.0 {
+        if !self.has_lost_seat(peer) {
             self.own_seat().writers.remove(seat_of(peer.0));
         }
     }

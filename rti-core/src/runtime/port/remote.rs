@@ -106,13 +106,12 @@ impl Remote {
     pub fn poll(&mut self, direct: Option<&mut Direct>, senders: &mut Vec<Peer>) {
         self.burst = None;
         if let Some(direct) = direct {
-            direct.poll(|sender, frame| _ = self.take_frame(Peer(sender), frame));
+            direct.poll(|sender, frame| self.take_frame(Peer(sender), frame).is_some());
         }
         self.waiting.retain(|sender| self.lanes.get(sender).is_some_and(|lane| !lane.set_aside.is_empty()));
         senders.extend(&self.waiting);
     }
 
-    /// A damaged frame leaves a gap, as a lost one would.
     fn take_frame(&mut self, sender: Peer, frame: &[u8]) -> Option<()> {
         let (number, copy) = expand(frame)?;
         self.set_aside(sender, (number, RELIABLE), Payload { copy, loan: None });
@@ -327,7 +326,7 @@ impl HostPort {
 
     pub(super) fn has_ended_across(&mut self, sender: Peer) -> bool {
         // Acquire: the node writes the last record first.
-        if self.seat(sender).occupancy.0.has_ended.load(Acquire) == 0 {
+        if self.seat(sender).occupancy.0.has_ended.load(Acquire) == 0 && !self.has_lost_seat(sender) {
             return false;
         }
         self.remote.get_or_insert_default().poll(self.direct.as_mut(), &mut Vec::new());

@@ -305,7 +305,6 @@ impl State {
         self.dissociate(object, &replaced);
 
         let Some(instance) = self.instances.get_mut(object).filter(|_| !attributes.is_empty()) else { return };
-        instance.regions.reserve_exact(1);
         instance.regions.push((region, attributes));
         self.regions.entry(region).and_modify(|region| region.associations += 1);
         self.place_for_updates(region);
@@ -314,9 +313,10 @@ impl State {
     /// Puts attributes back in the default region.
     pub(super) fn dissociate(&mut self, object: ObjectHandle, attributes: &AttributeSet) {
         let Some(instance) = self.instances.get_mut(object) else { return };
-        instance.regions.iter_mut().for_each(|(_, associated)| *associated -= attributes);
-        for (region, _) in instance.regions.extract_if(.., |(_, associated)| associated.is_empty()) {
-            self.regions.entry(region).and_modify(|region| region.associations -= 1);
-        }
+        instance.regions.retain(|(region, associated)| {
+            *associated -= attributes;
+            self.regions.entry(*region).and_modify(|region| region.associations -= u32::from(associated.is_empty()));
+            !associated.is_empty()
+        });
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use smallvec::SmallVec;
+
 use super::inbox::Event;
 use super::*;
 
@@ -28,7 +30,7 @@ pub(super) struct Instance {
     pub owned: AttributeSet,
     /// `None` while all is as the FED file says.
     pub policy: Option<Box<Policy>>,
-    pub regions: Vec<(RegionHandle, AttributeSet)>,
+    pub regions: SmallVec<[(RegionHandle, AttributeSet); 1]>,
     /// The tag of a removal that has arrived and has yet to be delivered.
     pub removal: Option<Text>,
     /// For the MOM: whether it has been updated or advised to be, and whether it has been reflected.
@@ -77,7 +79,7 @@ impl Instance {
             presence: Presence::Announced,
             owned,
             policy: None,
-            regions: Vec::new(),
+            regions: SmallVec::new(),
             removal: None,
             updated: false,
             reflected: false,

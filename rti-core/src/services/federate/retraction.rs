@@ -56,7 +56,7 @@ impl SentLog {
     }
 
     #[inline]
-    pub fn log<'v, V: Iterator<Item = (u64, &'v [u8])> + Clone>(
+    pub fn log<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone>(
         &mut self,
         stamp: &Stamp,
         receivers: &[FederateHandle],

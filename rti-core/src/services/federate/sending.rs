@@ -73,6 +73,7 @@ pub(super) struct Dispatch<'a> {
 pub(super) struct Scratch {
     receivers: Vec<FederateHandle>,
     peers: Vec<Peer>,
+    pairs: Vec<Pair>,
 }
 
 impl<P: Port> Federate<P> {
@@ -124,6 +125,12 @@ impl<P: Port> Federate<P> {
         for (passel, index) in passels.0.iter().zip(0..) {
             let stamp = time.zip(serial).filter(|_| passel.ordered);
             let stamp = stamp.map(|(time, serial)| Stamp { time: time.clone(), serial, passel: index });
+            let mut pairs = values.pairs;
+            if is_split {
+                self.scratch.pairs.clear();
+                self.scratch.pairs.extend(pairs.iter().filter(|pair| passel.attributes.contains(pair.handle.into())));
+                pairs = &self.scratch.pairs;
+            }
             // From the index, which picking the receivers has just brought into the cache.
             let region = passel.region.and_then(|region| self.state.audience.overlaps.get(Side::Update, region));
             let record = Outgoing {
@@ -132,7 +139,7 @@ impl<P: Port> Federate<P> {
                 stamp: stamp.as_ref(),
                 region: region.map(|region| &region.extents),
                 tag,
-                values: values.iter().filter(|(handle, _)| !is_split || passel.attributes.contains((*handle).into())),
+                values: Values { pairs, ..values }.iter(),
             };
             if passel.transportation == Transportation::BestEffort {
                 self.port.set_channel(topic, passel.region);

@@ -4,7 +4,9 @@
 //! An extent goes in the one cell that holds its lower corner, in a tier whose cells are at least as large as it is.
 //! So it reaches at most into the next cell, and a search looks one cell further down.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::RegionIndex;
@@ -22,7 +24,8 @@ pub struct Grid {
     spaces: FxHashMap<SpaceHandle, FxHashMap<Shape, Tier>>,
 }
 
-type Tier = FxHashMap<Cell, SmallVec<[RegionHandle; 4]>>;
+/// By the hash of the cell, which is a third of its size. Cells that collide only add candidates.
+type Tier = FxHashMap<u64, SmallVec<[RegionHandle; 4]>>;
 
 /// The narrowest dimensions become the axes. Widths go in steps of four, which keeps the tiers few.
 fn shape_of(extent: &[Range]) -> Shape {
@@ -45,12 +48,16 @@ fn cell_at(shape: &Shape, extent: &[Range], corner: impl Fn(Range) -> u64) -> Ce
     })
 }
 
+fn key_of(cell: Cell) -> u64 {
+    FxBuildHasher.hash_one(cell)
+}
+
 impl RegionIndex for Grid {
     fn insert(&mut self, region: RegionHandle, extents: &Extents) {
         let tiers = self.spaces.entry(extents.space()).or_default();
         for extent in extents.iter() {
             let shape = shape_of(extent);
-            let cell = cell_at(&shape, extent, |range| range.lower);
+            let cell = key_of(cell_at(&shape, extent, |range| range.lower));
             tiers.entry(shape).or_default().entry(cell).or_default().push(region);
         }
     }
@@ -59,7 +66,7 @@ impl RegionIndex for Grid {
         let Some(tiers) = self.spaces.get_mut(&extents.space()) else { return };
         for extent in extents.iter() {
             let shape = shape_of(extent);
-            let cell = cell_at(&shape, extent, |range| range.lower);
+            let cell = key_of(cell_at(&shape, extent, |range| range.lower));
             let Some(tier) = tiers.get_mut(&shape) else { continue };
             let Some(regions) = tier.get_mut(&cell) else { continue };
             regions.retain(|other| *other != region);
@@ -80,12 +87,11 @@ impl RegionIndex for Grid {
                 let [xs, ys, zs] = std::array::from_fn(|axis| first[axis]..=last[axis]);
                 let cells = (0..AXES).map(|axis| (last[axis] - first[axis]).saturating_add(1));
                 if cells.fold(1, u64::saturating_mul) > tier.len() as u64 {
-                    let within = |[x, y, z]: &Cell| xs.contains(x) && ys.contains(y) && zs.contains(z);
-                    found.extend(tier.iter().filter(|(cell, _)| within(cell)).flat_map(|(_, regions)| regions));
+                    found.extend(tier.values().flatten());
                     continue;
                 }
                 for (x, y) in xs.flat_map(|x| ys.clone().map(move |y| (x, y))) {
-                    found.extend(zs.clone().filter_map(|z| tier.get(&[x, y, z])).flatten());
+                    found.extend(zs.clone().filter_map(|z| tier.get(&key_of([x, y, z]))).flatten());
                 }
             }
         }

@@ -206,6 +206,10 @@ impl Mesh {
         self.peers.get(&to).map_or(0, |peer| peer.outbox.backlog())
     }
 
+    pub fn is_lost(&self, node: NodeId) -> bool {
+        self.lost.contains(&node)
+    }
+
     /// Whether everything sent has been acknowledged. A node acknowledges what its owner has taken.
     pub fn is_drained(&self) -> bool {
         self.peers.values().all(|peer| peer.outbox.backlog() == 0)

@@ -162,10 +162,11 @@ impl Writer {
     /// Fetches the lines of the next record but one, which the reader's cache may still hold from the chunk's last use.
     #[inline]
     pub fn prepare(&self, arena: &Arena, length: usize) {
-        let from = self.at + 256;
-        (from..(from + length.min(512) + 64).min(self.end))
-            .step_by(64)
-            .for_each(|line| arena.memory().prepare_to_write(line));
+        let (mut line, end) = (self.at + 256, (self.at + 320 + length.min(512)).min(self.end));
+        while line < end {
+            arena.memory().prepare_to_write(line);
+            line += 64;
+        }
     }
 
     /// The reader has gone, or is known to read no more.

@@ -196,6 +196,10 @@ impl Site {
         }
         // Pairs with the fence of a federate that has published how far it is going, and then looks for entries.
         fence(SeqCst);
+        if !batch.departures.is_empty() {
+            // Again, since one that drained just now did not know to wait for what is still crossing the network.
+            self.void_conditional_bounds();
+        }
         for for_site in batch.positions_for.into_iter().filter(|&site| site != self.id) {
             self.report(
                 SiteReport::Positions { for_site, positions: self.positions(|occupant| occupant.constrained) },
@@ -281,7 +285,14 @@ impl Site {
         self.occupants.entry(peer).and_modify(|occupant| occupant.is_member = false);
         self.sites.entry(site).and_modify(|(_, members)| *members -= 1);
         self.sites.retain(|_, (_, members)| *members > 0);
-        // It may have sent without counting, so everybody's conditional bound is void until they have drained again.
+        self.void_conditional_bounds();
+        // The news of a node's loss can overtake that of its members.
+        let mesh = post.meshes.get(&self.home.mesh);
+        self.end_lanes(|other, occupant| other == peer && mesh.is_some_and(|mesh| mesh.is_lost(occupant.node)));
+    }
+
+    /// One who has left may have sent without counting, so everybody must drain again.
+    fn void_conditional_bounds(&self) {
         self.local_members().for_each(|(member, _)| _ = self.seat(member).sendings.0.fetch_add(1, SeqCst));
     }
 

@@ -185,6 +185,8 @@ impl Site {
             self.occupants.get(&header.sender).filter(|o| o.node == from && o.site != self.id).map(|o| o.site)
         {
             header.receivers.retain(|peer| self.occupants.get(peer).is_some_and(|o| o.is_member && o.site == self.id));
+            header.receivers.sort_unstable();
+            header.receivers.dedup();
             if !header.receivers.is_empty() && self.write_for(&header, &record).is_err() {
                 self.unreachable.extend(&header.receivers);
             }
