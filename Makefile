@@ -1,6 +1,8 @@
 # make                      builds the libraries and the tools, into build/stage
 # make demo                 runs a federation of C++ federates
 # make test                 runs every test that needs only cargo, make and g++
+# make simulate             runs the simulators with many more seeds
+# make bench                runs the benchmarks; benches/README.md has its options
 # make lint                 checks the Rust with rustfmt and clippy
 # make install PREFIX=dir   installs a relocatable tree; honours DESTDIR
 # make deb, rpm, tarball    make packages, in dist/
@@ -40,7 +42,7 @@ cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: all stage install demo test lint clean rust toolchain
+.PHONY: all stage install demo test simulate bench lint clean rust toolchain
 
 all: stage
 
@@ -73,7 +75,15 @@ test: toolchain
 	$(MAKE) -C cpp/tests PREFIX=../../$(stage)
 	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
 	$(MAKE) -C compat-tests run PREFIX=../$(stage)
+	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
+	$(MAKE) -C benches check PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
+
+simulate: toolchain
+	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(CARGO) test $(cargo_flags) --package rti-core --test simulator --test reduction
+
+bench: stage
+	$(MAKE) -C benches run PREFIX=../$(stage)
 
 lint: toolchain
 	$(CARGO) fmt --all --check

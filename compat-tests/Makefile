@@ -22,7 +22,7 @@ own_time := $(call objects,$(portable) cases/time_class.cpp time-classes/time_te
 variants := integer-linked integer-replaced pair-linked pair-replaced
 header := $(BUILD)/obj/compat.h
 
-.PHONY: all objects run keep-save coverage clean
+.PHONY: all objects run networks keep-save coverage clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -47,6 +47,20 @@ $(BUILD)/obj/services.def: ../cpp/tests/libRTI-NG.symbols coverage/services.sh $
 
 $(BUILD)/obj/tracer.so: coverage/tracer.cpp $(BUILD)/obj/services.def
 	$(compile) -Iharness -I$(@D) -fPIC -shared $< -ldl -o $@
+
+# The whole suite again over each kind of network, on loopback. For Tactus only.
+tools = $(abspath $(PREFIX))/bin
+keys = $(abspath $(BUILD))/keys
+two_nodes = --rtiexec $(tools)/rtiexec --domain-suffix a --domain-suffix b
+over = echo 'compat: over $(1)' && $(BUILD)/compat $(2) $(ARGS) -- "$$FILTER"
+
+networks: all
+	@[ -f $(keys)/node.key ] || $(tools)/tactus certificates $(keys) node >/dev/null
+	@$(call over,direct TCP,--rid '(Tactus (Transport tcp) (Lanes direct))')
+	@$(call over,relayed TCP,--rid '(Tactus (Transport tcp) (Lanes relayed))')
+	@$(call over,TLS,--rid '(Tactus (Transport tcp) (Tls (Authority "$(keys)/authority.pem") \
+		(Certificate "$(keys)/node.pem") (Key "$(keys)/node.key")))')
+	@$(call over,shared memory and TCP on two nodes,$(two_nodes))
 
 clean:
 	rm -rf $(BUILD)/obj $(BUILD)/saves $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)

@@ -1,8 +1,5 @@
 //! `rtiexec`: the node, in the foreground, and the place where the nodes of several hosts meet.
 
-#[path = "../rtiexec.rs"]
-mod arguments;
-
 use std::error::Error;
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -15,9 +12,8 @@ use clap::Parser;
 use rti_core::internals::runtime::node::{Listening, Node, Until};
 use rti_core::internals::runtime::{Configuration, Domain};
 use rti_core::internals::transport::mesh::MeshConfig;
+use rti_tools::rtiexec::Arguments;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-
-use self::arguments::Arguments;
 
 fn with_two_dashes(argument: OsString) -> OsString {
     let is_option = |name: &&str| ["endpoint", "multicastDiscoveryEndpoint", "join", "help", "version"].contains(name);

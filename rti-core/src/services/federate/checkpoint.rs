@@ -127,7 +127,10 @@ impl<P: Port> Federate<P> {
 
     pub fn federate_save_begun(&mut self) -> Result<()> {
         self.unsuspended_service("federateSaveBegun", &[], |this| match this.checkpoint.answered() {
-            Phase::Saving { progress: progress @ Progress::Initiated, .. } => Ok(*progress = Progress::Begun),
+            Phase::Saving { progress: progress @ Progress::Initiated, .. } => {
+                *progress = Progress::Begun;
+                Ok(())
+            }
             _ => {
                 Err(this.out_of_turn(ExceptionKind::SaveNotInitiated, "no initiateFederateSave is waiting to be begun"))
             }

@@ -75,13 +75,18 @@ impl Roster {
     }
 
     fn set_roles(&mut self, peer: Peer, regulating: bool, constrained: bool) {
-        let set = |list: &mut Vec<Peer>, included: bool| match (list.binary_search(&peer), included) {
-            (Ok(place), false) => Some(_ = list.remove(place)),
-            (Err(place), true) => Some(list.insert(place, peer)),
-            _ => None,
+        // Returns whether the list has changed.
+        let set = |list: &mut Vec<Peer>, included: bool| {
+            let found = list.binary_search(&peer);
+            match (found, included) {
+                (Ok(place), false) => _ = list.remove(place),
+                (Err(place), true) => list.insert(place, peer),
+                _ => {}
+            }
+            found.is_ok() != included
         };
         set(&mut self.constrained, constrained);
-        self.version += u64::from(set(&mut self.regulators, regulating).is_some());
+        self.version += u64::from(set(&mut self.regulators, regulating));
     }
 
     #[inline]
