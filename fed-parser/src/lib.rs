@@ -23,5 +23,7 @@ mod text;
 pub use fom::{Attribute, Fom, InteractionClass, ObjectClass, Order, Space, Transportation, fold};
 pub use model::parse_object_model;
 pub use problem::{Parsed, Problem, Severity};
-pub use rid::{Lanes, MulticastSettings, RID_PARAMETERS, Rid, RidParameter, Settings, Transport, parse_rid};
+pub use rid::{
+    Lanes, MulticastSettings, RID_PARAMETERS, Rid, RidParameter, Settings, Transport, begins_as_rid, parse_rid,
+};
 pub use text::decode_name;

@@ -1,5 +1,6 @@
 //! RID files: the settings of a process, with overrides for federations and federates.
 
+mod listing;
 mod parameters;
 mod reader;
 mod settings;
@@ -14,12 +15,19 @@ pub use table::RID_PARAMETERS;
 
 use crate::fom::fold;
 use crate::problem::{self, Parsed, Problem};
+use crate::{forms, limits, text};
 
 /// Reads a RID file, and checks the value of every parameter that is honoured, in overrides too.
 ///
 /// A file meant for another RTI gives the defaults, and one warning.
 pub fn parse_rid(bytes: &[u8]) -> Result<Parsed<Rid>, Problem> {
     problem::read(bytes, reader::read)
+}
+
+/// Whether a file begins as a RID file does. Nothing else of it is checked.
+pub fn begins_as_rid(bytes: &[u8]) -> bool {
+    let text = text::decode(&bytes[..bytes.len().min(limits::FILE_BYTES)]).text;
+    forms::first_head(&text).is_some_and(|head| head.is("RTI"))
 }
 
 /// What a RID file sets. The default sets nothing.

@@ -8,20 +8,34 @@ use super::values::*;
 /// Every parameter of Tactus and of RTI-NG, each honoured or known not to apply.
 pub static RID_PARAMETERS: &[RidParameter] = &[
     // Our own
-    honoured(TACTUS, "Transport", "what carries data", |s, v| set(&mut s.transport, transport(v))),
-    honoured(TACTUS, "Domain", "names a separate node", |s, v| set(&mut s.domain, text(v).map(Some))),
-    honoured(TACTUS, "BacklogLimitInBytes", "what may wait for one receiver", |s, v| {
+    honoured(
+        TACTUS,
+        "Transport",
+        "`auto` or `shm`: shared memory within a host; `tcp`: TCP even there; `rdma` is refused",
+        |s, v| set(&mut s.transport, transport(v)),
+    ),
+    honoured(TACTUS, "Domain", "names a separate node; `TACTUS_DOMAIN` overrides it", |s, v| {
+        set(&mut s.domain, text(v).map(Some))
+    }),
+    honoured(TACTUS, "BacklogLimitInBytes", "what may wait for one receiver before senders wait", |s, v| {
         set(&mut s.backlog_limit, bytes(v))
     }),
-    honoured(TACTUS, "BacklogTimeoutInSeconds", "how long a sender waits", |s, v| {
+    honoured(TACTUS, "BacklogTimeoutInSeconds", "how long a sender waits for room before it throws", |s, v| {
         set(&mut s.backlog_timeout, seconds(v))
     }),
     honoured(TACTUS, "TimeManagedDdm", "regions follow logical time", |s, v| set(&mut s.time_managed_ddm, switch(v))),
     honoured(TACTUS, "HostTimeoutInSeconds", "how long a host may be silent", |s, v| {
         set(&mut s.host_timeout, positive_seconds(v))
     }),
-    honoured(TACTUS, "Lanes", "how data reaches other hosts", |s, v| set(&mut s.lanes, lanes(v))),
-    honoured(TACTUS, "Compression", "compresses what goes between nodes", |s, v| set(&mut s.compression, is_lz4(v))),
+    honoured(
+        TACTUS,
+        "Lanes",
+        "how data reaches other hosts: `auto`, `direct` or `relayed`, which TLS always is",
+        |s, v| set(&mut s.lanes, lanes(v)),
+    ),
+    honoured(TACTUS, "Compression", "`lz4` or `none`, for what goes between nodes", |s, v| {
+        set(&mut s.compression, is_lz4(v))
+    }),
     honoured(TACTUS, "UdpDestinations", "further addresses to try for UDP", |s, v| {
         set(&mut s.udp_destinations, endpoints(v))
     }),
@@ -35,9 +49,12 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     honoured(RTI_EXECUTIVE, "RtiExecutiveEndpoint", "where rtiexec listens", |s, v| {
         set(&mut s.executive_endpoint, endpoint(v).map(Some))
     }),
-    honoured(RTI_EXECUTIVE, "RtiExecutiveMulticastDiscoveryEndpoint", "where to ask for rtiexec", |s, v| {
-        set(&mut s.discovery_endpoint, group_endpoint(v).map(Some))
-    }),
+    honoured(
+        RTI_EXECUTIVE,
+        "RtiExecutiveMulticastDiscoveryEndpoint",
+        "where to ask for rtiexec, if no endpoint is given",
+        |s, v| set(&mut s.discovery_endpoint, group_endpoint(v).map(Some)),
+    ),
     honoured(
         RTI_EXECUTIVE,
         "NumberOfAttemptsToFindRtiExecutive",
@@ -47,9 +64,12 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     honoured(RTI_EXECUTIVE, "TimeToWaitAfterEachAttemptInSeconds", "the pause that each attempt stands for", |s, v| {
         set(&mut s.executive_pause, seconds(v))
     }),
-    honoured(PROCESS_NETWORK, "FederateEndpoint", "where this host listens for others", |s, v| {
-        set(&mut s.federate_endpoint, own_endpoint(v).map(Some))
-    }),
+    honoured(
+        PROCESS_NETWORK,
+        "FederateEndpoint",
+        "where this host listens for others; `RTI_FEDERATE_ENDPOINT` overrides it",
+        |s, v| set(&mut s.federate_endpoint, own_endpoint(v).map(Some)),
+    ),
     inapplicable(PROCESS_MULTICAST, "PerformCrcChecking", "UDP has its own checksum"),
     honoured(PROCESS_MULTICAST, "Interface", "the interface for multicast data", |s, v| {
         set(&mut s.multicast.interface, text(v).map(Some))
@@ -86,7 +106,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(FEDERATION, "TimeIntervalToCheckForUnresponsiveFederationInSeconds", NO_PINGS),
     inapplicable(FEDERATION, "TimeToWaitBeforeDeclaringFederationDeadInSeconds", NO_PINGS),
     // The network
-    inapplicable(INTERCONNECT, "StrategyToUse", "Tactus.Transport chooses what carries data"),
+    inapplicable(INTERCONNECT, "StrategyToUse", "Tactus.Lanes chooses the way between hosts"),
     inapplicable(INTERCONNECT, "PingIntervalInSeconds", NO_PINGS),
     inapplicable(NETWORK, "FilterDuplicateUpdates", "repeats are always dropped"),
     inapplicable(UDP, "MaxTimeBeforeSendInSeconds", NO_DELAY),
@@ -253,7 +273,7 @@ const SWITCH: &str = "the switch's initial state";
 const ADVISORY: &str = "if disabled, the switch starts off";
 const LARGE_BUFFERS: &str = "sockets ask for 4 MiB, which the system may limit";
 const NO_FEDEX: &str = "there is no fedex process";
-const NO_PINGS: &str = "a node sees a death by itself";
+const NO_PINGS: &str = "a node sees a local death at once, and Tactus.HostTimeoutInSeconds covers other hosts";
 const NO_DELAY: &str = "no message is held back";
 const NO_HEARTBEAT: &str = "advisories follow from each change of subscription";
 const ONE_CARRIER: &str = "control messages are always reliable";

@@ -3,6 +3,7 @@
 mod editors;
 mod fed;
 mod limits;
+mod manual;
 mod merge;
 mod properties;
 mod rid;
