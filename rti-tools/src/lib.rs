@@ -1,6 +1,7 @@
 //! What the commands share. A command other than `tactus` keeps its arguments here, for [`manual`] to describe.
 
 pub mod certificates;
+pub mod check;
 pub mod manual;
 pub mod rtiexec;
 pub mod run;

@@ -16,6 +16,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(rti_tools::run::Arguments),
+    Check(rti_tools::check::Arguments),
     Certificates(rti_tools::certificates::Arguments),
     /// The node of federates that have rti-core linked in. They start it themselves.
     #[command(hide = true)]
@@ -32,6 +33,7 @@ enum Command {
 fn main() -> ExitCode {
     match Arguments::parse().command {
         Command::Run(arguments) => rti_tools::run::main(&arguments),
+        Command::Check(arguments) => rti_tools::check::main(&arguments),
         Command::Certificates(arguments) => rti_tools::certificates::main(&arguments),
         Command::Node { .. } => ExitCode::from(rti_core::node_main() as u8),
         Command::Manual { share } => match rti_tools::manual::write(Arguments::command(), &share) {
