@@ -6,16 +6,21 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::{SocketAddr, UnixStream};
 use std::sync::Arc;
+use std::time::Duration;
 
 use fed_parser::Settings;
 use rustix::process::Pid;
 
 use super::files::{file_name_part, shortened};
+use super::fork::Process;
 use super::launch::launch_node;
 use crate::model::*;
 use crate::transport::local_socket::{self, Inbound, Read};
 use crate::wire::session::{Call, Outcome, Response};
 use crate::wire::{self, PROTOCOL_VERSION};
+
+const SPARE_NAMES: u32 = 100_000;
+const MOST_LAUNCHES: u64 = 20;
 
 /// Federates meet if they have the same user and domain.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -53,46 +58,54 @@ pub fn peer_credentials(socket: impl AsFd) -> io::Result<(bool, Option<Pid>)> {
     Ok((peer.uid == rustix::process::geteuid().as_raw(), Pid::from_raw(peer.pid)))
 }
 
+/// Starts a node if nothing has the name. `None` if it is another user's.
+fn connect_to_own_node(name: &str) -> io::Result<Option<UnixStream>> {
+    let address = SocketAddr::from_abstract_name(name)?;
+    for launches in 0..MOST_LAUNCHES {
+        // Without blocking, since a stranger's queue may be full for ever. Ours holds more than there can be federates.
+        match mio::net::UnixStream::connect_addr(&address).map(UnixStream::from) {
+            Ok(socket) if peer_credentials(&socket)?.0 => return socket.set_nonblocking(false).map(|()| Some(socket)),
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+                // Another federate's node may have the name, and be about to listen.
+                std::thread::sleep(Duration::from_millis(launches * launches));
+                launch_node(name)?;
+            }
+            Err(error) if error.kind() != io::ErrorKind::WouldBlock => return Err(error),
+            _ => break,
+        }
+    }
+    Ok(None)
+}
+
 pub struct Connection {
     pub domain: Domain,
     socket: Arc<UnixStream>,
     inbound: Inbound,
     frame: Vec<u8>,
-    process: u32,
+    process: Process,
 }
 
 impl Connection {
     /// Starts the domain's node if there is none.
     pub fn open(domain: Domain) -> io::Result<Self> {
         let name = domain.socket_name();
-        let address = SocketAddr::from_abstract_name(&name)?;
-        let mut launches = 0;
-        let socket = loop {
-            match UnixStream::connect_addr(&address) {
-                Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && launches < 20 => {
-                    launch_node(&name)?;
-                    launches += 1;
-                }
-                outcome => break outcome?,
-            }
-        };
-        if !peer_credentials(&socket)?.0 {
-            return Err(io::Error::other(format!(
-                "another user holds the socket @{name}; set TACTUS_DOMAIN to use another"
-            )));
-        }
+        // Anybody can take an abstract name, so there are others to fall back on.
+        let mut names = [name.clone()].into_iter().chain((1..SPARE_NAMES).map(|spare| format!("{name}/{spare}")));
+        let socket = names.find_map(|name| connect_to_own_node(&name).transpose());
+        let socket = socket
+            .ok_or_else(|| io::Error::other(format!("another user holds the socket @{name} and all its spares")))??;
         Ok(Self {
             domain,
             socket: Arc::new(socket),
             inbound: Inbound::default(),
             frame: Vec::new(),
-            process: std::process::id(),
+            process: Process::current(),
         })
     }
 
     /// False in the child of a fork, which must make a connection of its own.
     pub fn is_ours(&self) -> bool {
-        self.process == std::process::id()
+        self.process.is_current()
     }
 
     pub fn socket(&self) -> &Arc<UnixStream> {

@@ -4,6 +4,7 @@ mod agent;
 mod ambassador;
 mod connection;
 mod files;
+mod fork;
 mod launch;
 mod lobby;
 mod log;

@@ -7,6 +7,7 @@ use fed_parser::Settings;
 
 use super::Federate;
 use super::agent::Agent;
+use super::fork::Process;
 use super::tick::Pace;
 use crate::model::*;
 use crate::transport::direct::Direct;
@@ -18,7 +19,7 @@ pub(super) struct Session {
     pub settings: Settings,
     pub federation: Text,
     pub pace: Pace,
-    process: u32,
+    pub process: Process,
 }
 
 /// A joined federate, for the length of one call.
@@ -57,13 +58,18 @@ impl Session {
             settings: settings.clone(),
             federation,
             pace: Pace::new(),
-            process: std::process::id(),
+            process: Process::current(),
         })
     }
 
     /// Only the agent ever competes for the lock, and seldom.
     #[inline]
     pub fn lock(&mut self) -> Result<(FederateGuard<'_>, &mut Pace)> {
+        ensure!(
+            self.process.is_current(),
+            RTIinternalError,
+            "this ambassador joined before a fork, and is the parent process's"
+        );
         let federate = self.federate.lock();
         let federate = federate
             .map_err(|_| exception!(RTIinternalError, "an earlier internal error has left this federate unusable"))?;
@@ -73,8 +79,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        // The child of a fork shares the parent's lanes, and must release nothing in them.
-        if self.process != std::process::id() {
+        if !self.process.is_current() {
             self.agent.abandon();
             std::mem::forget(self.federate.clone());
         }

@@ -11,7 +11,7 @@
 
 use std::io::{self, Read};
 use std::mem::MaybeUninit;
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -40,6 +40,22 @@ pub struct DirectAddress {
     pub address: SocketAddr,
     /// Known only to the federation, so that nobody else who has that address, or finds it, is taken for a member.
     pub key: u64,
+}
+
+/// As the board holds it.
+impl DirectAddress {
+    pub fn to_words(self) -> [u64; 4] {
+        let ip = match self.address.ip() {
+            IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
+            IpAddr::V6(ip) => ip.to_bits(),
+        };
+        [(ip >> 64) as u64, ip as u64, self.address.port().into(), self.key]
+    }
+
+    pub fn from_words([high, low, port, key]: [u64; 4]) -> Option<Self> {
+        let ip = Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).to_canonical();
+        (port != 0).then_some(Self { address: (ip, port as u16).into(), key })
+    }
 }
 
 enum Stage {

@@ -146,9 +146,7 @@ impl Node {
 
     pub(super) fn tend_network(&mut self, now: Instant) {
         if let Some(gateway) = &mut self.network.gateway {
-            if gateway.deadline().is_some_and(|deadline| now >= deadline) {
-                gateway.tick(now);
-            }
+            gateway.tick(now);
             std::iter::from_fn(|| gateway.next_log()).for_each(&mut self.log);
         }
         let mut next = 0;

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::*;
 use crate::lbts::host::Promise;
-use crate::transport::direct::LARGEST_BODY;
+use crate::transport::direct::{DirectAddress, LARGEST_BODY};
 use crate::transport::shm::board::REMOTE_REGISTER;
 use crate::transport::shm::register;
 use crate::wire::compact::{self, Compact};
@@ -201,7 +201,7 @@ impl HostPort {
             frame.clear();
             compact::put_number(frame, lane.sent);
             frame.extend_from_slice(compact);
-            let address = || self.board.seat(seat_of(receiver.0)).occupancy.0.direct();
+            let address = || DirectAddress::from_words(self.board.seat(seat_of(receiver.0)).occupancy.0.direct());
             let is_sent = direct.offer(self.peer.0, receiver.0, address, frame);
             lane.sent += u64::from(is_sent);
             !is_sent

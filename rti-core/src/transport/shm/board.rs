@@ -4,7 +4,6 @@
 use std::cell::UnsafeCell;
 use std::io;
 use std::mem::MaybeUninit;
-use std::net::{IpAddr, Ipv6Addr};
 use std::os::fd::{AsFd, OwnedFd};
 
 use super::doorbell::Doorbell;
@@ -12,7 +11,6 @@ use super::memory::{self, Mapping};
 use super::register::Register;
 use super::sync::Ordering::{Acquire, Relaxed, SeqCst};
 use super::sync::{AtomicU32, AtomicU64};
-use crate::transport::direct::DirectAddress;
 
 pub const SEATS: usize = 4096;
 /// The node's own.
@@ -60,21 +58,14 @@ pub struct Occupancy {
     is_remote: AtomicU64,
     /// Set once the node has written the last record of an occupant on another host that has left.
     pub has_ended: AtomicU64,
-    /// Where it takes direct connections: two words of IPv6 address, the port or 0, and the key.
+    /// Where it takes direct connections, or zeros.
     direct: [AtomicU64; 4],
 }
 
 /// All relaxed: they are written before the occupant's name, and then stay.
 impl Occupancy {
-    pub fn describe(&self, is_remote: bool, backlog_limit: u64, direct: Option<DirectAddress>) {
-        let words = direct.map_or([0; 4], |DirectAddress { address, key }| {
-            let ip = match address.ip() {
-                IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
-                IpAddr::V6(ip) => ip.to_bits(),
-            };
-            [(ip >> 64) as u64, ip as u64, address.port().into(), key]
-        });
-        self.direct.iter().zip(words).for_each(|(place, word)| place.store(word, Relaxed));
+    pub fn describe(&self, is_remote: bool, backlog_limit: u64, direct: [u64; 4]) {
+        self.direct.iter().zip(direct).for_each(|(place, word)| place.store(word, Relaxed));
         self.is_remote.store(is_remote.into(), Relaxed);
         self.has_ended.store(0, Relaxed);
         self.backlog_limit.store(backlog_limit, Relaxed);
@@ -85,10 +76,8 @@ impl Occupancy {
         self.is_remote.load(Relaxed) != 0
     }
 
-    pub fn direct(&self) -> Option<DirectAddress> {
-        let [high, low, port, key] = self.direct.each_ref().map(|word| word.load(Relaxed));
-        let ip = Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).to_canonical();
-        (port != 0).then_some(DirectAddress { address: (ip, port as u16).into(), key })
+    pub fn direct(&self) -> [u64; 4] {
+        self.direct.each_ref().map(|word| word.load(Relaxed))
     }
 }
 

@@ -19,6 +19,7 @@ use super::post::{Address, Post};
 use crate::model::*;
 use crate::runtime::agent;
 use crate::runtime::port::memory_failed;
+use crate::transport::direct::DirectAddress;
 use crate::transport::mesh::NodeId;
 use crate::transport::shm::board::{Board, SEATS, Seat};
 use crate::transport::shm::outbound::Outbound;
@@ -247,7 +248,11 @@ impl Site {
         self.latest_peer = self.latest_peer.max(peer);
         self.sites.entry(site).or_insert((node, 0)).1 += 1;
         self.board.clear_seat(seat_of(peer.0));
-        self.seat(peer).occupancy.0.describe(descriptors.is_none(), card.backlog_limit, card.direct);
+        self.seat(peer).occupancy.0.describe(
+            descriptors.is_none(),
+            card.backlog_limit,
+            card.direct.map_or([0; 4], DirectAddress::to_words),
+        );
         // Release: whoever finds the name finds the seat as it is for this occupant.
         self.seat(peer).occupancy.0.peer.store(peer.0, Release);
 
