@@ -120,7 +120,8 @@ case_lz4_keeps_messages_intact() {
 
 case_best_effort_arrives_whole_even_in_fragments() {
     start_hub
-    federate 2 sender publish BestEffort meet 2 lone 100 burst 50 size 100000 lone 3 sent points 1
+    # No more than a default socket buffer holds, so that loopback has no cause to drop any.
+    federate 2 sender publish BestEffort meet 2 lone 50 burst 20 size 100000 lone 1 sent points 1
     federate 3 receiver subscribe BestEffort meet 2 receive sender.BestEffort points 1
     succeed receiver sender
 }
