@@ -138,6 +138,23 @@ impl Inbox {
         self.ordered.insert(place, message);
     }
 
+    /// Drops the scope advisories for an object that the federate has deleted locally, up to its new discovery.
+    pub fn forget_scope(&mut self, forgotten: ObjectHandle) {
+        let mut is_stale = true;
+        self.events.retain(|event| match event {
+            Event::Discover(object) => {
+                is_stale &= *object != forgotten;
+                true
+            }
+            Event::Announcement(announcement) if is_stale => !matches!(
+                **announcement,
+                Announcement::About { object, news: AttributeNews::InScope | AttributeNews::OutOfScope, .. }
+                    if object == forgotten
+            ),
+            _ => true,
+        });
+    }
+
     /// The messages that wait in receive order and in time-stamp order.
     pub fn lengths(&self) -> (usize, usize) {
         (self.held.len() + self.events.iter().filter(|event| event.is_message()).count(), self.ordered.len())

@@ -164,6 +164,7 @@ impl<P: Port> Federate<P> {
             this.state.instances.set_presence(object, Presence::Forgotten);
             let outcome = this.ask(Request::Forget { object });
             outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))?;
+            this.state.inbox.forget_scope(object);
             // A discovery that came meanwhile may be older than the request, which has then undone it.
             match this.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced) {
                 Some(instance) => this.tell(Request::Rediscover { object, class: instance.known }),
