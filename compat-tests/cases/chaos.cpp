@@ -44,7 +44,7 @@ public:
     explicit Player(long id) : id(id), random(randomFor(id)), car("car" + std::to_string(id)) {
         persist([&] { f.rti.joinFederationExecution("player", federationName(), recorder.get()); });
         persist([&] {
-            region = f.rti.createRegion(f.rti.getRoutingSpaceHandle("Map"), 1);
+            region.reset(f.rti.createRegion(f.rti.getRoutingSpaceHandle("Map"), 1));
             f.rti.subscribeInteractionClassWithRegion(f.interaction("Message"), *region);
         });
         persist([&] { f.subscribe("Notice"); });
@@ -232,7 +232,7 @@ private:
     const std::unique_ptr<RTI::FederateAmbassador> recorder{
         newRecorder([this](Callback&& callback) { arrivals.push_back(std::move(callback)); })};
     Federate f;
-    RTI::Region* region = nullptr;
+    std::unique_ptr<RTI::Region> region;
 
     long sent[3] = {};
     std::map<std::pair<long, long>, long> due; // the next number, by stream and sender

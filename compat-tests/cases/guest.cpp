@@ -93,8 +93,8 @@ CASE(a_forked_child_joins_with_an_ambassador_of_its_own, 1, tactusOnly) {
     f.expectNext("receiveInteraction Notice {text=child}");
 }
 
-// This program is linked to the library, so it is a copy that comes and goes.
-CASE(the_library_is_loaded_used_and_unloaded_again_and_again, 1, tactusOnly) {
+// This program is linked to the library, so dlopen is given a copy.
+CASE(the_library_is_opened_used_and_closed_again_and_again, 1, tactusOnly) {
     writeFile("copy.so", readFile(libraryPath()));
     const auto held = [] { return listDirectory("/proc/self/fd").size() + listDirectory("/proc/self/task").size(); };
     const auto visit = [&] {
