@@ -4,7 +4,9 @@
 #include <dlfcn.h>
 #include <link.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 
 namespace {
@@ -91,6 +93,17 @@ CASE(a_forked_child_joins_with_an_ambassador_of_its_own, 1, tactusOnly) {
         sendNotice(own, "child");
     }));
     f.expectNext("receiveInteraction Notice {text=child}");
+}
+
+CASE(a_forked_child_is_refused_its_parents_ambassador, 2, tactusOnly) {
+    ON(1) f.subscribe("Notice");
+    ON(0) {
+        f.publish("Notice");
+        expectCleanExit(startChild([&] { THROWS(RTIinternalError, f.send("Notice", "text=child")).mentions("fork"); }));
+        f.send("Notice", "text=parent");
+    }
+    ON(1) f.expectNext("receiveInteraction Notice {text=parent}");
+    f.expectSilence();
 }
 
 // This program is linked to the library, so dlopen is given a copy.
@@ -213,8 +226,9 @@ BARE_CASE(a_hard_limit_of_64_descriptors_is_enough, 1, tactusOnly) {
 
 namespace {
 
+constexpr uid_t nobody = 65534;
+
 void anotherUserHasFederationsOfTheirOwn() {
-    constexpr uid_t nobody = 65534;
     std::optional<Federate> ours;
     ON(0) {
         CHECK(chmod(".", 0755) == 0 && chmod("compat.fed", 0644) == 0);
@@ -243,9 +257,37 @@ void anotherUserHasFederationsOfTheirOwn() {
     }
 }
 
-// Only root can become another user, so for others the case does not exist.
-const Case* const asRoot = geteuid() != 0 ? nullptr
-                                          : new Case(__FILE__, "another_user_has_federations_of_their_own",
-                                                     anotherUserHasFederationsOfTheirOwn, {2, tactusOnly | oneNode});
+void anotherUserCannotBlockTheNode() {
+    std::string name;
+    ON(0) {
+        Federate f;
+        f.create();
+        name = split(readProcessFile(ownNode(), "cmdline"), '\0').back() + "-next";
+        f.destroy();
+    }
+    name = gatherText(name)[0];
+    ON(1) {
+        CHECK(setuid(nobody) == 0);
+        sockaddr_un address{AF_UNIX, {}};
+        name.copy(address.sun_path + 1, sizeof address.sun_path - 1);
+        const int held = socket(AF_UNIX, SOCK_STREAM, 0);
+        CHECK(bind(held, reinterpret_cast<sockaddr*>(&address), sizeof address.sun_family + 1 + name.size()) == 0);
+        CHECK(listen(held, 1) == 0);
+    }
+    ON(0) {
+        setenv("TACTUS_DOMAIN", (std::getenv("TACTUS_DOMAIN") + std::string("-next")).c_str(), 1);
+        exchangeNotice();
+    }
+}
+
+// Only root can become another user, so for others these cases do not exist.
+const Case* ifRoot(const char* name, void (*body)()) {
+    return geteuid() == 0 ? new Case(__FILE__, name, body, {2, tactusOnly | oneNode}) : nullptr;
+}
+
+const Case* const asRoot[] = {
+    ifRoot("another_user_has_federations_of_their_own", anotherUserHasFederationsOfTheirOwn),
+    ifRoot("another_user_cannot_block_the_node", anotherUserCannotBlockTheNode),
+};
 
 } // namespace
