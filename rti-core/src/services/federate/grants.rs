@@ -35,7 +35,8 @@ impl<P: Port> Federate<P> {
         }
         // It stands still from then on, so it must not be what keeps the others from getting past that time.
         let save_time = self.checkpoint.save_time();
-        if save_time.is_some_and(|time| *time <= clock.now && !clock.may_send_at(time)) {
+        let stands_at = if clock.constraint == Role::Pending { &clock.reached.time } else { &clock.now };
+        if save_time.is_some_and(|time| time <= stands_at && !clock.may_send_at(time)) {
             return Some((Move::Save, None));
         }
         if clock.constraint == Role::Pending {
