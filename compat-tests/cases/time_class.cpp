@@ -1,6 +1,7 @@
 // Users' own time classes. These cases run in the programs built from time-classes/, so they cannot use RTIfedTime.
 #include "../time-classes/parse_time.h"
 #include "compat.h"
+#include "save_fixture.h"
 
 namespace {
 
@@ -134,6 +135,19 @@ CASE(federates_step_together_through_times_of_every_length, 4, anyRti, "", "pair
         else f.rti.nextEventRequest(*parseTime(time));
         for (int other = 1; other < ranks(); ++other) f.expectNext("receiveInteraction Message {} @" + time);
         f.expectNext("timeAdvanceGrant @" + time);
+    }
+}
+
+CASE(a_save_holds_times_of_the_users_class, 2, anyRti, "", "pair-linked") {
+    enable(f, pairs);
+    ON(sender) sendAt(f, pairs.third);
+    save(f, "first");
+    for (int run = 0; run < 2; ++run) {
+        CHECK_EQ(query(f, &RTI::RTIambassador::queryFederateTime), pairs.start);
+        f.rti.timeAdvanceRequest(*parseTime(pairs.end));
+        if (rank() == receiver) f.expectNext("receiveInteraction Message {} @" + pairs.third);
+        f.expectNext("timeAdvanceGrant @" + pairs.end);
+        restore(f, "first");
     }
 }
 
