@@ -1,6 +1,7 @@
 # make                      builds the libraries and the tools, into build/stage
 # make demo                 runs a federation of C++ federates
 # make test                 runs every test that needs only cargo, make and g++
+# make test-hosts           tests failures between hosts, in network namespaces; needs root, iproute2 and nftables
 # make simulate             runs the simulators with many more seeds
 # make bench                runs the benchmarks; benches/README.md has its options
 # make lint                 checks the Rust with rustfmt and clippy
@@ -42,7 +43,7 @@ cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: all stage install demo test simulate bench lint clean rust toolchain
+.PHONY: all stage install demo test test-hosts simulate bench lint clean rust toolchain
 
 all: stage
 
@@ -76,8 +77,12 @@ test: toolchain
 	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
 	$(MAKE) -C compat-tests run PREFIX=../$(stage)
 	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
+	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
 	$(MAKE) -C benches check PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
+
+test-hosts: stage
+	$(MAKE) -C host-tests namespaces PREFIX=../$(stage)
 
 simulate: toolchain
 	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(CARGO) test $(cargo_flags) --package rti-core --test simulator --test reduction

@@ -4,36 +4,42 @@ use std::time::{Duration, Instant};
 
 /// How long a waiter stays awake. Falling asleep and being woken costs about half of this.
 pub const SPIN: Duration = Duration::from_micros(50);
-/// A yield that takes this long has given the core to somebody who used a whole time slice.
-const SLOW_YIELD: Duration = Duration::from_millis(1);
-const SHORTEST_BREAK: Duration = Duration::from_millis(2);
-const LONGEST_BREAK: Duration = Duration::from_millis(500);
+const MOST_SKIPPED: u32 = 255;
 
-/// A spinning waiter must yield, since whoever it waits for may need its core. On a host that is busy with other work,
-/// each yield then costs milliseconds, whereas a sleeper is run as soon as it is woken. So it leaves off spinning for a
-/// while after a slow yield, and for longer if that happens again.
+/// Spinning is worse than useless where whoever is awaited needs the same core: a yield does not reach a process of
+/// another scheduling group, and gives a busy one a whole time slice. A sleeper, though, is run as soon as it is woken.
+/// So each spin that ends in nothing doubles the number of waits for which there is none.
 #[derive(Default)]
 pub struct Spinner {
-    /// When the latest break ends, and how long it was.
-    pause: Option<(Instant, Duration)>,
+    /// When the present spin ends.
+    until: Option<Instant>,
+    backoff: u32,
+    to_skip: u32,
 }
 
 impl Spinner {
-    /// Whether one who has waited since `start` should still stay awake.
+    /// A wait begins.
     #[inline]
-    pub fn pays(&self, start: Instant, now: Instant) -> bool {
-        now < start + SPIN && self.pause.is_none_or(|(end, _)| now >= end)
+    pub fn start(&mut self, now: Instant) {
+        self.until = (self.to_skip == 0).then(|| now + SPIN);
+        self.to_skip = self.to_skip.saturating_sub(1);
     }
 
-    /// Returns the time afterwards.
-    pub fn give_way(&mut self, now: Instant) -> Instant {
-        std::thread::yield_now();
-        let after = Instant::now();
-        if after - now >= SLOW_YIELD {
-            let recent = self.pause.filter(|(end, length)| now < *end + *length);
-            let length = recent.map_or(SHORTEST_BREAK, |(_, length)| (4 * length).min(LONGEST_BREAK));
-            self.pause = Some((after + length, length));
+    /// Whether to stay awake.
+    #[inline]
+    pub fn is_spinning(&mut self, now: Instant) -> bool {
+        if self.until.take_if(|until| now >= *until).is_some() {
+            self.backoff = (2 * self.backoff + 1).min(MOST_SKIPPED);
+            self.to_skip = self.backoff;
         }
-        after
+        self.until.is_some()
+    }
+
+    /// What was awaited has come.
+    #[inline]
+    pub fn succeed(&mut self, now: Instant) {
+        if self.is_spinning(now) {
+            (self.until, self.backoff) = (None, self.backoff / 2);
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::spinner::SPIN;
+use super::spinner::{SPIN, Spinner};
 use super::{Ambassador, Federate, log};
 use crate::model::*;
 use crate::services::federate::Callback;
@@ -31,16 +31,15 @@ struct Window {
     start: Instant,
     min: Duration,
     max: Duration,
-    /// When it began to find nothing.
-    idle_since: Option<Instant>,
     /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
     drowsy: Option<Option<Bound>>,
 }
 
 /// What one tick passes on to the next.
 pub(super) struct Pace {
-    /// Whether the federate has called or been called since it last slept. An idle one does not spin.
+    /// Whether the federate has called or been called since it last waited. An idle one does not spin.
     pub is_active: bool,
+    spinner: Spinner,
     cores: u32,
     empty_rounds: u32,
     /// Since when it has waited for its LBTS, and whether that has been logged.
@@ -59,7 +58,7 @@ impl Tick {
     pub fn between(min: f64, max: f64) -> Self {
         let [min, max] =
             [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
-        let window = Window { start: Instant::now(), min, max: max.max(min), idle_since: None, drowsy: None };
+        let window = Window { start: Instant::now(), min, max: max.max(min), drowsy: None };
         Self { window: Some(window), ..Self::now() }
     }
 
@@ -121,6 +120,7 @@ impl Tick {
             pace.note(callback);
             if let Some(window) = &mut self.window {
                 window.wake_up(&mut federate);
+                pace.spinner.succeed(Instant::now());
             }
             return Ok(());
         }
@@ -138,7 +138,7 @@ impl Tick {
             return Ok(());
         }
         let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), Instant::now());
-        let (left, idle_since) = (window.min.saturating_sub(now - window.start), *window.idle_since.get_or_insert(now));
+        let left = window.min.saturating_sub(now - window.start);
         self.is_over = left.is_zero();
         if self.is_over {
             window.wake_up(&mut federate);
@@ -149,9 +149,13 @@ impl Tick {
             }
             return Ok(());
         }
-        if pace.is_active && federate.port().spinner.pays(idle_since, now) {
+        if std::mem::take(&mut pace.is_active) {
+            pace.spinner.start(now);
+        }
+        if pace.spinner.is_spinning(now) {
+            drop(federate);
             if should_yield {
-                federate.port().spinner.give_way(now);
+                std::thread::yield_now();
             }
             return Ok(());
         }
@@ -164,7 +168,7 @@ impl Tick {
                 board.start_watching(seat);
             }
             board.seat(seat).doorbell.prepare_to_sleep();
-            (window.drowsy, pace.is_active) = (Some(wanted), false);
+            window.drowsy = Some(wanted);
             return Ok(());
         }
         let longest = match (federate.is_stalled(), wanted) {
@@ -186,7 +190,6 @@ impl Tick {
 impl Window {
     #[inline]
     fn wake_up(&mut self, federate: &mut Federate) {
-        self.idle_since = None;
         if self.drowsy.take().is_some() {
             let port = federate.port();
             port.own_seat().doorbell.stay_awake();
@@ -203,7 +206,14 @@ fn coarse_now() -> Duration {
 impl Pace {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
-        Self { is_active: true, cores, empty_rounds: 0, waiting: None, reclaimed: Duration::ZERO }
+        Self {
+            is_active: true,
+            spinner: Spinner::default(),
+            cores,
+            empty_rounds: 0,
+            waiting: None,
+            reclaimed: Duration::ZERO,
+        }
     }
 
     #[inline]

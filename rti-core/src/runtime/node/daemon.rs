@@ -2,7 +2,7 @@
 
 use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::RawFd;
+use std::os::fd::{AsRawFd, RawFd};
 
 use rustix::process::{Resource, Rlimit};
 
@@ -40,13 +40,24 @@ fn run(socket_name: &str) -> io::Result<()> {
         0 => {}
         _ => return Ok(()),
     }
-    rustix::process::setsid()?;
+    detach()?;
     rustix::thread::set_name(c"tactus-node")?;
     std::env::set_current_dir("/")?;
     reset_signals();
     // Stdin is /dev/null. The federate waits until this stderr is closed.
     rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
     Node::new(Some(listener), drop)?.run(Until::Idle)
+}
+
+/// Leaves the federate's process group and terminal, but not its session. Linux schedules sessions as groups, and a
+/// yield does not cross them, so in a session of its own the node would wait for spinning federates' time slices.
+fn detach() -> io::Result<()> {
+    rustix::process::setpgid(None, None)?;
+    if let Ok(terminal) = std::fs::File::open("/dev/tty") {
+        // SAFETY: this request takes no argument.
+        unsafe { libc::ioctl(terminal.as_raw_fd(), libc::TIOCNOTTY) };
+    }
+    Ok(())
 }
 
 fn close_inherited_descriptors() {
@@ -64,7 +75,7 @@ fn close_inherited_descriptors() {
 }
 
 /// The federate may have blocked or ignored those that stop a daemon. A full disk or a closed socket is an error to
-/// report, not a reason to die.
+/// report, not a reason to die, and neither is the end of the federate's session.
 fn reset_signals() {
     let mut none = MaybeUninit::uninit();
     // SAFETY: the set is emptied before it is read, and no handler is installed.
@@ -72,7 +83,9 @@ fn reset_signals() {
         libc::sigemptyset(none.as_mut_ptr());
         libc::sigprocmask(libc::SIG_SETMASK, none.as_ptr(), std::ptr::null_mut());
         [libc::SIGTERM, libc::SIGINT].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
-        [libc::SIGPIPE, libc::SIGXFSZ].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_IGN));
+        [libc::SIGPIPE, libc::SIGXFSZ, libc::SIGHUP]
+            .into_iter()
+            .for_each(|signal| _ = libc::signal(signal, libc::SIG_IGN));
     }
 }
 

@@ -105,12 +105,13 @@ impl Node {
             self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
         }
         let mut events = Events::with_capacity(256);
-        let (mut last_work, mut housekeeping, mut idle_since) = (Instant::now(), None, None);
+        let (mut has_worked, mut housekeeping, mut idle_since) = (false, None, None);
         let mut spinner = Spinner::default();
         loop {
             let now = Instant::now();
-            if self.turn(now) {
-                last_work = now;
+            if self.turn(now) | std::mem::take(&mut has_worked) {
+                spinner.succeed(now);
+                spinner.start(now);
             }
             if housekeeping.is_some_and(|due| now >= due) {
                 housekeeping = (!self.keep_house()).then_some(now + HOUSEKEEPING_PERIOD);
@@ -124,7 +125,7 @@ impl Node {
             }
 
             // One request is often followed by another, and waking costs more than this wait.
-            let is_busy = spinner.pays(last_work, now) || !self.unfinished.is_empty();
+            let is_busy = spinner.is_spinning(now) || !self.unfinished.is_empty();
             let deadline = match is_busy || !self.prepare_to_sleep(now) {
                 true => Some(now),
                 false => [housekeeping, exit, self.deadline()].into_iter().flatten().min(),
@@ -141,12 +142,13 @@ impl Node {
                 break;
             }
             if !events.is_empty() || !self.unfinished.is_empty() {
+                spinner.succeed(now);
                 std::mem::take(&mut self.unfinished).into_iter().for_each(|client| self.serve(client, READS_PER_TURN));
                 events.iter().for_each(|event| self.handle(event.token()));
-                last_work = Instant::now();
-                housekeeping.get_or_insert(last_work + HOUSEKEEPING_PERIOD);
+                has_worked = true;
+                housekeeping.get_or_insert_with(|| Instant::now() + HOUSEKEEPING_PERIOD);
             } else if is_busy {
-                spinner.give_way(now);
+                std::thread::yield_now();
             }
         }
         self.leave_network();

@@ -62,7 +62,7 @@ pub struct HostPort {
     entry: Vec<u8>,
     settings: PortSettings,
     waiting_for_room_since: Instant,
-    pub(super) spinner: Spinner,
+    spinner: Spinner,
     /// Since the queues were last empty.
     most_queued: u64,
     /// Whether its last request was an achievement, which the node may be gathering with others.
@@ -233,13 +233,15 @@ impl Port for HostPort {
     }
 
     fn wait(&mut self) -> Result<()> {
-        let start = Instant::now();
-        let mut now = start;
-        while self.spinner.pays(start, now) {
+        let mut now = Instant::now();
+        self.spinner.start(now);
+        while self.spinner.is_spinning(now) {
             if self.has_entry() {
+                self.spinner.succeed(now);
                 return Ok(());
             }
-            now = self.spinner.give_way(now);
+            std::thread::yield_now();
+            now = Instant::now();
         }
         let doorbell = &self.own_seat().doorbell;
         doorbell.prepare_to_sleep();
