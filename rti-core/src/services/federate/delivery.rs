@@ -240,7 +240,11 @@ impl State {
                         let attributes = wanted.attributes(instance.registered.into(), *class, &message);
                         message.record.pairs.iter().any(|pair| attributes.contains(pair.handle.into()))
                     };
-                    if let Some(Topic::Object(class)) = model.lineage(instance.registered).find(is_relevant) {
+                    // After a retracted deletion it can still own attributes, which another class may not have.
+                    let fits = |class: &Topic| instance.owned.is_empty() || *class == instance.known.into();
+                    if let Some(Topic::Object(class)) =
+                        model.lineage(instance.registered).filter(fits).find(is_relevant)
+                    {
                         instance.known = class;
                         self.instances.set_presence(object, Presence::Forgotten);
                         return Screened::Rediscover(object, message);
