@@ -178,7 +178,7 @@ impl Chooser<'_> {
     fn update(&mut self) -> Option<Call> {
         let (object, class) = self.any_object()?;
         let mask = if self.one_in(20) { fom::members(class) } else { self.me.views[&object].owned };
-        let mask = self.some_of(mask)?;
+        let mask = self.some_of(mask & fom::members(class))?;
         self.send(Content::Update(object, mask))
     }
 

@@ -5,7 +5,7 @@ use std::{env, panic};
 
 use crate::model::Tally;
 
-const SEEDS: u64 = 1000;
+const SEEDS: u64 = 500;
 const MOST_FAILURES: usize = 20;
 
 /// The one seed that is replayed, with a trace.

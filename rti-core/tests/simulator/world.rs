@@ -18,7 +18,8 @@ use crate::process::{Activity, Process};
 use crate::times::Times;
 
 /// No sound run comes near this many operations on ports.
-const MOST_OPERATIONS: u32 = 5_000_000;
+const MOST_OPERATIONS: u32 = 1_000_000;
+const MOST_STEPS_WITHIN_ONE: u32 = 200;
 
 /// Picks a federate's next call, from what the model says that it knows. With none, the federate waits.
 pub type Program = Box<dyn Fn(&Model, &Member, &mut Rng) -> Option<Call>>;
@@ -50,6 +51,8 @@ pub struct World {
     /// How many operations the process that is stepping has left to live, if it is to die.
     fuse: Cell<Option<u32>>,
     steps: Cell<u32>,
+    /// Interruptions end at this step, or others could make work for a call faster than it does it.
+    deadline: Cell<u32>,
     operations: Cell<u32>,
 }
 
@@ -79,6 +82,7 @@ impl World {
             depth: Cell::new(0),
             fuse: Cell::new(None),
             steps: Cell::new(0),
+            deadline: Cell::new(0),
             operations: Cell::new(0),
         })
     }
@@ -126,7 +130,7 @@ impl World {
             Some(0) => panic::resume_unwind(Box::new(Death)),
             fuse => self.fuse.set(fuse.map(|left| left - 1)),
         }
-        if self.one_in(self.calm << (3 * self.depth.get()).min(20)) {
+        if self.steps.get() < self.deadline.get() && self.one_in(self.calm << (3 * self.depth.get()).min(20)) {
             let (fuse, steps) = (self.fuse.take(), 1 << self.random.borrow_mut().u32(..4));
             self.depth.set(self.depth.get() + 1);
             (0..steps).for_each(|_| _ = self.step());
@@ -149,6 +153,9 @@ impl World {
             return false;
         }
         self.steps.set(self.steps.get() + 1);
+        if self.depth.get() == 0 {
+            self.deadline.set(self.steps.get() + MOST_STEPS_WITHIN_ONE);
+        }
         let mut lot = self.random.borrow_mut().u32(..total);
         match ready.iter().find(|(_, weight)| lot.checked_sub(*weight).map(|rest| lot = rest).is_none()) {
             Some((process, _)) => process.borrow_mut().step(self),

@@ -131,7 +131,10 @@ impl Clock {
             Call::DisableConstraint => {
                 require(self.constraint == Role::On, TimeConstrainedWasNotEnabled)?;
                 self.constraint = Role::Off;
-                self.settle_advance();
+                // A flush may have found its time already, and be waiting only for a save.
+                if self.advance.is_some_and(|advance| advance.form != Form::Flush) {
+                    self.settle_advance();
+                }
             }
             Call::Asynchronous(on) => {
                 let refusal = if on { AsynchronousDeliveryAlreadyEnabled } else { AsynchronousDeliveryAlreadyDisabled };

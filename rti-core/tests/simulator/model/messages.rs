@@ -38,7 +38,7 @@ struct Part {
 /// A part on its way to one federate.
 #[derive(Clone, Debug)]
 pub(super) struct Letter {
-    id: Id,
+    pub id: Id,
     part: Mask,
     pub object: Option<ObjectHandle>,
     /// If it was sent in time-stamp order.
@@ -49,12 +49,6 @@ pub(super) struct Letter {
     since: Moment,
     /// Whether it may vanish, because it was retracted or crossed a deletion.
     pub is_excused: bool,
-}
-
-impl Letter {
-    pub fn sender(&self) -> FederateHandle {
-        self.id.0
-    }
 }
 
 impl Sent {
@@ -156,20 +150,21 @@ impl Model {
         is_late.then_some(InvalidFederationTime)
     }
 
-    /// Parts with the same order and region go to just those who want one of them.
+    /// Parts with the same order type and region go to just those who want one of them.
     fn check_receivers(&mut self, id: Id) {
         let (sent, began) = (&self.state.sent[&id], self.state.members[&id.0].call_began);
         let mut filtered = false;
-        for receiver in self.state.members.values().filter(|receiver| receiver.interest_settled < began) {
+        assert!(!sent.written.contains_key(&id.0), "{id:?} is written to its sender");
+        let passel_of = |(member, part): (&Mask, &Part)| (fom::ordered(sent.topic) & member != 0, part.region);
+        let others = self.state.members.values().filter(|receiver| receiver.handle != id.0);
+        for receiver in others.filter(|receiver| receiver.interest_settled < began) {
             let wants = |(member, part): (&Mask, &Part)| {
-                receiver.handle != id.0
-                    && receiver.interest.wants_at_any_class(sent.topic, part.area.as_ref()) & member != 0
+                receiver.interest.wants_at_any_class(sent.topic, part.area.as_ref()) & member != 0
             };
             let written = sent.written.get(&receiver.handle).copied().unwrap_or(0);
             for (member, part) in &sent.parts {
-                let passel =
-                    sent.parts.iter().filter(|(_, p)| (p.is_stamped, p.region) == (part.is_stamped, part.region));
-                let is_wanted = passel.into_iter().any(wants);
+                let is_wanted =
+                    sent.parts.iter().filter(|other| passel_of(*other) == passel_of((member, part))).any(wants);
                 assert_eq!(written & member != 0, is_wanted, "whether {id:?} is written to {}", receiver.handle);
                 filtered |= !is_wanted && receiver.interest.wants_at_any_class(sent.topic, None) & member != 0;
             }
@@ -201,12 +196,12 @@ impl Model {
         let mut record = Record::default();
         record.payload = Payload { copy: bytes.to_vec(), loan: None };
         let parsed = record.parse(&self.axis).expect("a sound record");
-        let (Parsed::Message, Some(sender), Some(federate)) = (parsed, self.enter(from), self.enter(to)) else {
-            return;
-        };
-        let Member { call, call_began, .. } = &self.state.members[&sender];
+        let (Parsed::Message, Some(federate)) = (parsed, self.enter(to)) else { return };
+        // A federate that has resigned may replay until it hears so. Nobody has to read that.
+        let sender = self.handles.get(&from).map(|sender| &self.state.members[sender]);
+        let (call, has_left) = (sender.and_then(|sender| sender.call.as_ref()), sender.is_none());
         let mask = match (record.subject, call) {
-            (Subject::Retract(_), &Some(Call::Retract(id, _))) => return self.recall(federate, id),
+            (Subject::Retract(_), Some(&Call::Retract(id, _))) => return self.recall(federate, id),
             (Subject::Update(_), _) => fom::mask_of(record.pairs.iter().map(|pair| pair.handle)),
             (Subject::Delete(_), _) => PRIVILEGE,
             _ => WHOLE,
@@ -220,11 +215,11 @@ impl Model {
         assert_eq!(*written & mask, 0, "{id:?} is written to {federate} twice");
         *written |= mask;
         let is_replay = sent.handle.is_some();
-        let (since, object) = (if is_replay { self.moment } else { *call_began }, sent.object());
-        let is_excused = object.is_some_and(|object| self.state.objects[&object].was_deleted);
+        let (since, object) = (sender.filter(|_| !is_replay).map_or(self.moment, |s| s.call_began), sent.object());
+        let is_excused = has_left || object.is_some_and(|object| self.state.objects[&object].was_deleted);
 
         let Member { clock, letters, .. } = self.state.members.get_mut(&federate).expect("a member");
-        if let Some(time) = time {
+        if let Some(time) = time.filter(|_| !has_left) {
             let is_past = clock.constraint == Role::On && !clock.closed.is_below(time);
             assert!(
                 !is_past,
@@ -317,7 +312,7 @@ impl Model {
         }
         assert!(member.clock.takes_receive_order(), "{federate} gets {id:?} while it is not advancing");
         if letters.iter().all(|letter| letter.time.is_none()) {
-            self.check_none_lost(federate, "a later message", |l, _| l.time.is_none() && l.id.0 == id.0 && l.id < id);
+            self.check_none_lost(federate, "a later message", |l| l.time.is_none() && l.id.0 == id.0 && l.id < id);
         }
         self.count("messages in receive order");
     }
@@ -336,16 +331,16 @@ impl Model {
         wanted & letter.part != 0
     }
 
-    pub(super) fn check_none_lost(&self, federate: FederateHandle, at: &str, is_due: impl Fn(&Letter, &Sent) -> bool) {
+    pub(super) fn check_none_lost(&self, federate: FederateHandle, at: &str, is_due: impl Fn(&Letter) -> bool) {
         let member = &self.state.members[&federate];
-        for letter in member.letters.iter().filter(|letter| is_due(letter, &self.state.sent[&letter.id])) {
+        for letter in member.letters.iter().filter(|letter| is_due(letter)) {
             assert!(!self.must_deliver(member, letter), "{federate} has come to {at} without {letter:?}");
         }
     }
 
     /// What is due can no longer be delivered.
     pub(super) fn expire_letters(&mut self, federate: FederateHandle, at: &str, is_due: impl Fn(&Letter) -> bool) {
-        self.check_none_lost(federate, at, |letter, _| is_due(letter));
+        self.check_none_lost(federate, at, &is_due);
         self.at(federate).letters.retain(|letter| !is_due(letter));
     }
 

@@ -81,7 +81,7 @@ impl Model {
         self.object(object).was_deleted = true;
         let letters = self.state.members.values_mut().flat_map(|member| &mut member.letters);
         for letter in letters.filter(|letter| letter.object == Some(object)) {
-            letter.is_excused |= letter.sender() != deleter || time.is_some() && letter.time > time;
+            letter.is_excused |= letter.id.0 != deleter || time.is_some() && letter.time > time;
         }
     }
 
@@ -154,7 +154,7 @@ impl Model {
         } else {
             assert!(!self.object(object).exists, "{federate} removes object {object}, which exists");
         }
-        self.check_none_lost(federate, "a removal", |letter, _| letter.object == Some(object));
+        self.check_none_lost(federate, "a removal", |letter| letter.object == Some(object));
         self.at(federate).lose_sight_of(object, Presence::Removed);
         self.count("removals");
     }

@@ -76,9 +76,11 @@ impl Model {
             }
         }
         clock.closed.raise(reached);
-        let rank = self.state.sent[&id].rank();
-        self.check_none_lost(federate, "a later event", |letter, sent| {
-            letter.time.is_some_and(|other| other < time || other == time && reached.after && sent.rank() < rank)
+        let rank = |id: Id| self.state.sent[&id].rank();
+        self.check_none_lost(federate, "a later event", |letter| {
+            letter
+                .time
+                .is_some_and(|other| other < time || other == time && reached.after && rank(letter.id) < rank(id))
                 && letter.is_ordered
         });
         self.count("events in time-stamp order");
