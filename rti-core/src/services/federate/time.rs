@@ -89,6 +89,8 @@ impl<P: Port> Federate<P> {
             clock.constraint = Role::Off;
             this.state.abandon_time_order();
             this.fix_advance();
+            // A new regulator no longer has to keep clear of where it had got to.
+            this.forget_lbts();
             this.announce_time_roles()
         })
     }
