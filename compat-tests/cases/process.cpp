@@ -182,7 +182,12 @@ BARE_CASE(federates_that_start_together_share_one_node, 8, tactusOnly | oneNode)
     }
     f.join();
     f.expectSilence();
-    ON(0) CHECK(getsid(ownNode()) != getsid(0));
+    // Detached: it leads a process group of its own, and has no terminal.
+    ON(0) {
+        const std::string status = readProcessFile(ownNode(), "stat");
+        CHECK_EQ(getpgid(ownNode()), ownNode());
+        CHECK_EQ(split(status.substr(status.rfind(')') + 2)).at(4), "0");
+    }
 }
 
 BARE_CASE(the_node_keeps_none_of_its_starters_files_open, 1, tactusOnly | oneNode) {
