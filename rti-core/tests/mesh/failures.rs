@@ -83,6 +83,7 @@ fn a_node_that_wakes_too_late_is_told_that_it_was_declared_dead() {
     let a = net.join(config());
     net[a].is_paused = true;
     net.until(|net| net[HUB].lost() == [a]);
+    assert!(net[HUB].mesh().is_lost(a));
     net[a].is_paused = false;
     net.until(|net| net[a].down().is_some());
     assert!(net[a].down().unwrap().contains("declared dead"), "{:?}", net[a].down());
