@@ -102,6 +102,10 @@ pub struct Settings {
     pub tls_authority: Option<PathBuf>,
     pub tls_certificate: Option<PathBuf>,
     pub tls_key: Option<PathBuf>,
+    /// This and the next two are chosen for each link if they are `None`.
+    pub rdma_device: Option<String>,
+    pub rdma_port: Option<u8>,
+    pub rdma_gid_index: Option<u8>,
     #[serde(skip)]
     pub(super) disabled: DisabledAdvisories,
 }
@@ -157,6 +161,9 @@ impl Default for Settings {
             tls_authority: None,
             tls_certificate: None,
             tls_key: None,
+            rdma_device: None,
+            rdma_port: None,
+            rdma_gid_index: None,
             disabled: DisabledAdvisories::default(),
         }
     }

@@ -11,7 +11,8 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     honoured(
         TACTUS,
         "Transport",
-        "`auto` or `shm`: shared memory within a host; `tcp`: TCP even there; `rdma` is refused",
+        "`auto`: shared memory within a host, and RDMA or TCP between hosts; `shm`: no RDMA; \
+         `tcp`, `rdma`: only that, even within a host",
         |s, v| set(&mut s.transport, transport(v)),
     ),
     honoured(TACTUS, "Domain", "names a separate node; `TACTUS_DOMAIN` overrides it", |s, v| {
@@ -44,6 +45,9 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     }),
     honoured(TLS, "Certificate", "this host's certificate", |s, v| set(&mut s.tls_certificate, path(v))),
     honoured(TLS, "Key", "this host's private key", |s, v| set(&mut s.tls_key, path(v))),
+    honoured(RDMA, "Device", "the RDMA device to use", |s, v| set(&mut s.rdma_device, text(v).map(Some))),
+    honoured(RDMA, "Port", "the device's port", |s, v| set(&mut s.rdma_port, device_port(v).map(Some))),
+    honoured(RDMA, "GidIndex", "which of the port's addresses", |s, v| set(&mut s.rdma_gid_index, octet(v).map(Some))),
     // The process
     inapplicable(PROCESS, "RTIMode", ALL_SERVICES),
     honoured(RTI_EXECUTIVE, "RtiExecutiveEndpoint", "where rtiexec listens", |s, v| {
@@ -118,7 +122,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
         set(&mut s.multicast.base_address, group(v).map(Some))
     }),
     honoured(MULTICAST, "MaxAddress", "the last group", |s, v| set(&mut s.multicast.max_address, group(v))),
-    honoured(MULTICAST, "TimeToLive", "how far multicast goes", |s, v| set(&mut s.multicast.time_to_live, hops(v))),
+    honoured(MULTICAST, "TimeToLive", "how far multicast goes", |s, v| set(&mut s.multicast.time_to_live, octet(v))),
     inapplicable(MULTICAST, "SocketSendBufferSize", LARGE_BUFFERS),
     inapplicable(MULTICAST, "SocketReceiveBufferSize", LARGE_BUFFERS),
     inapplicable(SIZES, "NumberOfBitsForFederateHandles", HANDLES),
@@ -226,6 +230,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
 // Sections
 pub(super) const TACTUS: &str = "Tactus";
 const TLS: &str = "Tactus.Tls";
+const RDMA: &str = "Tactus.Rdma";
 const PROCESS: &str = "ProcessSection";
 const RTI_EXECUTIVE: &str = "ProcessSection.RtiExecutive";
 const PROCESS_NETWORK: &str = "ProcessSection.Networking";

@@ -132,6 +132,10 @@ pub(super) fn chosen_port(value: &str) -> Value<Option<u16>> {
     }
 }
 
-pub(super) fn hops(value: &str) -> Value<u8> {
+pub(super) fn device_port(value: &str) -> Value<u8> {
+    value.parse().ok().filter(|&port| port > 0).ok_or("a whole number from 1 to 255")
+}
+
+pub(super) fn octet(value: &str) -> Value<u8> {
     value.parse().or(Err("a whole number from 0 to 255"))
 }

@@ -161,6 +161,7 @@ fn a_mistake_in_what_is_honoured_is_an_error_that_says_how_to_mend_it() {
         (setting("FederationSection.Harbour.FederateSection.Pilot.MOM.EnableServiceReporting", "Maybe"), "`Yes`"),
         (setting("Tactus.Lanes", "fast"), "`auto`, `direct` or `relayed`"),
         (setting("Tactus.UdpDestinations", "east:1,west"), "a list such as"),
+        (setting("Tactus.Rdma.Port", "0"), "expected a whole number from 1 to 255 for `Port`, found `0`"),
         (setting("Tactus.Tls", "Yes"), "found `Tls`"),
         (setting("FederationSection.Networking.MulticastOptions.BaseAddress", "10.0.0.1"), "from 224.0.0.0"),
         ("(Tactus (Transport tcp))".into(), "1:2: expected `RTI`, which holds every section, found `Tactus`"),
@@ -182,7 +183,7 @@ fn each_network_parameter_sets_its_field() {
     let s = settings(
         r#"(RTI
           (Tactus (HostTimeoutInSeconds 5) (Lanes relayed) (Compression LZ4) (UdpDestinations "east:1, [::1]:2")
-                  (Tls (Authority a.pem) (Certificate c.pem) (Key c.key)))
+                  (Tls (Authority a.pem) (Certificate c.pem) (Key c.key)) (Rdma (Device mlx5_1) (Port 2) (GidIndex 3)))
           (ProcessSection
             (RtiExecutive (RtiExecutiveMulticastDiscoveryEndpoint 224.9.9.2:22605)
                           (NumberOfAttemptsToFindRtiExecutive 3) (TimeToWaitAfterEachAttemptInSeconds 0.5))
@@ -195,6 +196,7 @@ fn each_network_parameter_sets_its_field() {
     );
     assert_eq!((s.host_timeout.as_secs(), s.lanes, s.compression, s.best_effort_udp), (5, Lanes::Relayed, true, false));
     assert_eq!(s.udp_destinations, ["east:1", "[::1]:2"]);
+    assert_eq!((s.rdma_device.as_deref(), s.rdma_port, s.rdma_gid_index), (Some("mlx5_1"), Some(2), Some(3)));
     assert_eq!([s.tls_authority, s.tls_certificate, s.tls_key], ["a.pem", "c.pem", "c.key"].map(|p| Some(p.into())));
     assert_eq!(
         (s.discovery_endpoint.as_deref(), s.federate_endpoint.as_deref()),

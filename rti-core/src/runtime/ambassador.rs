@@ -3,7 +3,7 @@
 use std::os::fd::AsFd;
 use std::path::Path;
 
-use fed_parser::{Lanes, Settings};
+use fed_parser::{Lanes, Settings, Transport};
 
 use super::files::{self, Configuration, file_name_part};
 use super::lobby::Lobby;
@@ -87,12 +87,13 @@ impl Ambassador {
             time_class: self.axis.signature(),
             switches: [class_relevance, interaction_relevance, attribute_relevance, attribute_scope],
         };
-        let ip = self.lobby.enter(&settings)?;
+        let (ip, has_rdma) = self.lobby.enter(&settings)?;
         let (most_direct_receivers, most_direct_peers) = direct_limits(&settings);
+        let prefers_rdma = has_rdma && settings.lanes != Lanes::Direct;
         // Without a listener, all that others send to it is relayed.
         let direct = ip
             .filter(|_| most_direct_peers > 0)
-            .and_then(|ip| Direct::listen(ip, random_number(), most_direct_peers).ok());
+            .and_then(|ip| Direct::listen(ip, random_number(), prefers_rdma, most_direct_peers).ok());
         let card = Card { backlog_limit, direct: direct.as_ref().map(Direct::address) };
         let call = Call::Join { federation: federation.into(), application, card };
         let (response, descriptors) = self.lobby.call(&call, &[arena.as_fd(), event.as_fd()])?;
@@ -166,8 +167,8 @@ fn settings_for(federation: &[u8], federate: Option<&[u8]>) -> Result<Settings> 
 /// For how many receivers at most a record goes by direct connections, and how many of those a federate opens.
 fn direct_limits(settings: &Settings) -> (usize, usize) {
     match settings.lanes {
-        // Only the nodes speak TLS.
-        _ if settings.tls_certificate.is_some() => (0, 0),
+        // Only the nodes speak TLS and RDMA.
+        _ if settings.tls_certificate.is_some() || settings.transport == Transport::Rdma => (0, 0),
         Lanes::Relayed => (0, 0),
         Lanes::Auto => (2, 32),
         Lanes::Direct => (256, 256),

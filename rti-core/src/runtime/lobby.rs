@@ -44,20 +44,16 @@ fn greet(mut kept: Option<Connection>, domain: &Domain, call: &Call) -> Result<(
 }
 
 impl Lobby {
-    /// Gets ready for `call`. Returns the address by which other hosts reach this one, if there is a network.
-    pub fn enter(&mut self, settings: &Settings) -> Result<Option<IpAddr>> {
-        ensure!(
-            settings.transport != Transport::Rdma,
-            RTIinternalError,
-            "the RID file asks for (Transport rdma), which this Tactus does not have"
-        );
+    /// Gets ready for `call`. Returns the address by which other hosts reach this one, if there is a network, and
+    /// whether the node has RDMA for it.
+    pub fn enter(&mut self, settings: &Settings) -> Result<(Option<IpAddr>, bool)> {
         let (mut domain, mut config) = (Domain::of(settings), MeshConfig::from_settings(settings));
         let named = settings.executive_endpoint.clone().map(Rendezvous::Endpoint);
         let mut rendezvous = named.or_else(|| settings.discovery_endpoint.clone().map(Rendezvous::Discover));
 
         // Held until the private node has reached it.
         let mut _host_node = None;
-        if settings.transport == Transport::Tcp {
+        if matches!(settings.transport, Transport::Tcp | Transport::Rdma) {
             if rendezvous.is_none()
                 && let (connection, Response::Listening { rendezvous: hub, secret }) =
                     greet(None, &domain, &Call::Listen(config.clone().into()))?
@@ -69,7 +65,7 @@ impl Lobby {
         let route = rendezvous.map(|rendezvous| Box::new(Route { rendezvous, config }));
         let (connection, response) = greet(self.connection.take(), &domain, &Call::Locate(route))?;
         self.connection = Some(connection);
-        Ok(if let Response::Located { ip } = response { ip } else { None })
+        Ok(if let Response::Located { ip, has_rdma } = response { (ip, has_rdma) } else { (None, false) })
     }
 
     /// After `enter`.

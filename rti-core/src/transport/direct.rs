@@ -40,6 +40,8 @@ pub struct DirectAddress {
     pub address: SocketAddr,
     /// Known only to the federation, so that nobody else who has that address, or finds it, is taken for a member.
     pub key: u64,
+    /// Whether its node has RDMA. Between two such, the way through the nodes is the one to take.
+    pub has_rdma: bool,
 }
 
 /// As the board holds it.
@@ -49,12 +51,12 @@ impl DirectAddress {
             IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
             IpAddr::V6(ip) => ip.to_bits(),
         };
-        [(ip >> 64) as u64, ip as u64, self.address.port().into(), self.key]
+        [(ip >> 64) as u64, ip as u64, u64::from(self.address.port()) | u64::from(self.has_rdma) << 16, self.key]
     }
 
     pub fn from_words([high, low, port, key]: [u64; 4]) -> Option<Self> {
         let ip = Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).to_canonical();
-        (port != 0).then_some(Self { address: (ip, port as u16).into(), key })
+        (port != 0).then_some(Self { address: (ip, port as u16).into(), key, has_rdma: port >> 16 != 0 })
     }
 }
 
@@ -139,7 +141,7 @@ fn ready(epoll: &OwnedFd, mut each: impl FnMut(u64)) {
 
 impl Direct {
     /// Listens on a port of the system's choosing.
-    pub fn listen(ip: IpAddr, key: u64, most_outgoing: usize) -> io::Result<Self> {
+    pub fn listen(ip: IpAddr, key: u64, has_rdma: bool, most_outgoing: usize) -> io::Result<Self> {
         let listener = tcp_socket((ip, 0).into())?;
         listener.bind(&SocketAddr::new(ip, 0).into())?;
         listener.listen(MOST_INCOMING as i32)?;
@@ -149,7 +151,7 @@ impl Direct {
         epoll::add(&watch, &readable, EventData::new_u64(NOBODY), EventFlags::empty())?;
         Ok(Self {
             listener,
-            address: DirectAddress { address, key },
+            address: DirectAddress { address, key, has_rdma },
             readable,
             watch: Arc::new(watch),
             incoming: FxHashMap::default(),
@@ -195,7 +197,11 @@ impl Direct {
     }
 
     /// Returns whether the connection is open.
-    fn establish(&mut self, own_name: u64, receiver: u64, DirectAddress { address, key }: DirectAddress) -> bool {
+    fn establish(&mut self, own_name: u64, receiver: u64, to: DirectAddress) -> bool {
+        let DirectAddress { address, key, has_rdma } = to;
+        if has_rdma && self.address.has_rdma {
+            return false;
+        }
         let now = Instant::now();
         if self.outgoing.len() >= self.most_outgoing && !self.outgoing.contains_key(&receiver) {
             return false;

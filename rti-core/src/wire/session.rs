@@ -51,6 +51,7 @@ pub enum Response {
     /// With the address by which other hosts reach this one, if there is a network.
     Located {
         ip: Option<IpAddr>,
+        has_rdma: bool,
     },
     Listening {
         rendezvous: Rendezvous,

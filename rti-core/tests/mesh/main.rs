@@ -7,6 +7,8 @@ mod lossy;
 mod namespaces;
 mod network;
 mod proxy;
+mod rdma;
+mod rdma_work;
 mod reliable;
 mod tls;
 

@@ -13,7 +13,12 @@ pub const HUB: NodeId = NodeId(0);
 pub const TOKENS: Range<usize> = 100..10_000;
 
 pub fn config() -> MeshConfig {
-    MeshConfig { interface: None, ..MeshConfig::from_settings(&fed_parser::Settings::default()) }
+    // On a host with a device, RDMA would go round the proxies.
+    MeshConfig {
+        interface: None,
+        rdma: Default::default(),
+        ..MeshConfig::from_settings(&fed_parser::Settings::default())
+    }
 }
 
 pub fn config_with_timeout(milliseconds: u64) -> MeshConfig {
@@ -28,7 +33,7 @@ pub fn noise(seed: usize, length: usize) -> Vec<u8> {
 }
 
 pub struct Node {
-    poll: Poll,
+    pub poll: Poll,
     pub mesh: Option<Mesh>,
     pub is_paused: bool,
     pub events: Vec<Event>,
@@ -41,8 +46,9 @@ impl Node {
     fn turn(&mut self) -> bool {
         let Some(mesh) = self.mesh.as_mut().filter(|_| !self.is_paused) else { return false };
         let mut ready = Events::with_capacity(1024);
+        let may_sleep = mesh.prepare_to_sleep();
         self.poll.poll(&mut ready, Some(Duration::ZERO)).unwrap();
-        if ready.is_empty() && mesh.deadline().is_none_or(|deadline| deadline > Instant::now()) {
+        if may_sleep && ready.is_empty() && mesh.deadline().is_none_or(|deadline| deadline > Instant::now()) {
             return false;
         }
         ready.iter().for_each(|event| mesh.handle(event.token()));

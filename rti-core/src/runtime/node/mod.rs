@@ -157,9 +157,10 @@ impl Node {
 
     /// What no descriptor announces. Returns whether there was anything.
     fn turn(&mut self, now: Instant) -> bool {
+        let has_polled = self.post.meshes.values_mut().fold(false, |has_polled, mesh| mesh.poll() | has_polled);
         self.tend_network(now);
         let has_worked =
-            self.sites.values_mut().fold(false, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
+            self.sites.values_mut().fold(has_polled, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
         self.settle();
         self.homes.send_progress(&mut self.post);
         self.post.meshes.values_mut().for_each(|mesh| mesh.flush());
@@ -170,7 +171,7 @@ impl Node {
     /// Returns false if work came meanwhile.
     fn prepare_to_sleep(&mut self, now: Instant) -> bool {
         self.sites.values().for_each(Site::prepare_to_sleep);
-        !self.turn(now)
+        !self.turn(now) && self.post.meshes.values_mut().all(|mesh| mesh.prepare_to_sleep())
     }
 
     fn deadline(&self) -> Option<Instant> {

@@ -12,7 +12,7 @@ use super::client::Pending;
 use super::post::{Address, MeshId, OWN, random_number, tokens_of};
 use super::{Node, SiteKey};
 use crate::model::*;
-use crate::transport::mesh::{Event, Gateway, MeshConfig, NodeId, Rendezvous};
+use crate::transport::mesh::{Event, Gateway, MeshConfig, NodeId, RdmaUse, Rendezvous};
 use crate::wire::cluster::*;
 use crate::wire::session::{Response, Route};
 use crate::wire::{self, compact};
@@ -68,13 +68,15 @@ impl Node {
         Ok(self.post.meshes[&OWN].local_address())
     }
 
-    /// For federates that are to use TCP within one host. Each has a node of its own, which connects to this one.
+    /// For federates that are to use a network within one host. Each has a node of its own, which connects to this one.
     pub(super) fn listen_on_loopback(&mut self, token: usize, mut config: MeshConfig) -> io::Result<()> {
         let mut listen = || {
             if let Some(route) = &self.network.default_route {
                 return Ok(route.rendezvous.clone());
             }
             if !self.post.meshes.contains_key(&OWN) {
+                // Later federates may ask for the other transport.
+                config.rdma.usage = RdmaUse::IfPossible;
                 config.secret = *self.network.secret.insert(random_number() | 1);
                 self.post.listen("127.0.0.1:0", None, config.clone(), self.poll.registry())?;
             }
@@ -104,6 +106,9 @@ impl Node {
         let Some(client) = self.clients.get_mut(&token) else { return Ok(()) };
         match mesh {
             Ok(mesh) => (client.mesh, client.pending) = (mesh, Some(Pending::Route)),
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => {
+                return client.respond(&Err(exception!(RTIinternalError, "{error}")), &[]);
+            }
             Err(error) => {
                 return client
                     .respond(&Err(exception!(RTIinternalError, "cannot reach the RTI executive: {error}")), &[]);
@@ -128,10 +133,10 @@ impl Node {
                 // The endpoint is this very node.
                 self.clients.entry(token).and_modify(|client| client.mesh = OWN);
             }
-            self.conclude(
-                token,
-                &Ok(Response::Located { ip: ip.or(self.post.uplinks.get(&mesh).and_then(|uplink| uplink.own_ip)) }),
-            );
+            let ip = ip.or(self.post.uplinks.get(&mesh).and_then(|uplink| uplink.own_ip));
+            let carrying = if hub.node == self.post.id { OWN } else { mesh };
+            let has_rdma = ip.is_some() && self.post.meshes.get_mut(&carrying).is_some_and(|mesh| mesh.has_rdma());
+            self.conclude(token, &Ok(Response::Located { ip, has_rdma }));
         }
     }
 

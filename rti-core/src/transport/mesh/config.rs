@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use fed_parser::Settings;
+use fed_parser::{Settings, Transport};
 use serde::{Deserialize, Serialize};
 
 /// Longer than any wait, yet safe to add to a clock.
@@ -31,6 +31,7 @@ pub struct MeshConfig {
     /// The `host` or `host:port` on which an edge listens. By default, the address from which it reaches the hub.
     pub interface: Option<String>,
     pub udp: UdpConfig,
+    pub rdma: RdmaConfig,
     /// 0, or a password that the hub and its edges must share. It keeps other users from a hub on loopback.
     pub secret: u64,
 }
@@ -66,6 +67,23 @@ pub struct MulticastConfig {
     pub interface: Option<String>,
 }
 
+/// What is `None` is chosen for each link.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RdmaConfig {
+    pub usage: RdmaUse,
+    pub device: Option<String>,
+    pub port: Option<u8>,
+    pub gid_index: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum RdmaUse {
+    #[default]
+    Never,
+    IfPossible,
+    Required,
+}
+
 impl MeshConfig {
     /// Also reads `RTI_FEDERATE_ENDPOINT`, and makes paths absolute, so that another process can use the result.
     pub fn from_settings(settings: &Settings) -> Self {
@@ -96,6 +114,16 @@ impl MeshConfig {
                     ttl: multicast.time_to_live,
                     interface: multicast.interface.clone(),
                 }),
+            },
+            rdma: RdmaConfig {
+                usage: match settings.transport {
+                    Transport::Auto => RdmaUse::IfPossible,
+                    Transport::Rdma => RdmaUse::Required,
+                    Transport::Shm | Transport::Tcp => RdmaUse::Never,
+                },
+                device: settings.rdma_device.clone(),
+                port: settings.rdma_port,
+                gid_index: settings.rdma_gid_index,
             },
             secret: 0,
         }

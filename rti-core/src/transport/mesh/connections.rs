@@ -113,7 +113,7 @@ impl Mesh {
         for _ in 0..reads {
             let Some(link) = self.links.get_mut(&token).filter(|link| link.is_connected) else { return Ok(()) };
             let kept = link.unparsed.len();
-            let filled = kept + link.carrier.receive(&mut buffer[kept..])?;
+            let filled = kept + link.receive(&mut buffer[kept..])?;
             if filled == kept {
                 return Ok(());
             }
@@ -193,6 +193,7 @@ impl Mesh {
         if let Some(replaced) = peer.link.replace(token) {
             self.links.remove(&replaced);
         }
+        self.propose_rdma(token);
     }
 
     /// Tells the other end why it is turned away.

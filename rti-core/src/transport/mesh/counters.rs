@@ -38,6 +38,16 @@ pub struct PeerCounters {
     pub drops: Traffic,
     /// How often a connection to this peer was made again.
     pub reconnections: u64,
+    /// `Some` while the link to this peer uses RDMA.
+    pub rdma: Option<RdmaCounters>,
+}
+
+/// The work requests that a link has made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RdmaCounters {
+    pub writes: u64,
+    pub inline_writes: u64,
+    pub signalled_writes: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -30,6 +30,11 @@ impl Courtship {
         Self { began_at: now, next_call, is_calling: false, candidate: 0, failed_rounds: 0 }
     }
 
+    /// After a failure that is unlikely to pass soon.
+    pub fn postponed(now: Time) -> Self {
+        Self { began_at: now, next_call: now + LONGEST_PAUSE, is_calling: false, candidate: 0, failed_rounds: 1 }
+    }
+
     pub fn is_hopeful(&self, now: Time) -> bool {
         self.failed_rounds == 0 && now < self.began_at + HOPEFUL_FOR
     }

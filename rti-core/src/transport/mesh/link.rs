@@ -7,11 +7,12 @@ use std::net::SocketAddr;
 use mio::Token;
 use rustc_hash::FxHashMap;
 
-use super::NodeId;
 use super::carrier::Carrier;
 use super::clock::Time;
 use super::queue::Queue;
+use super::rdma::Bypass;
 use super::wire::{self, Fault, MAX_PIECE, Signal, kind};
+use super::{NodeId, RdmaCounters};
 
 /// With this much unwritten, a link takes no more from our own sessions, so that none of them is long in others' way.
 const ENOUGH: usize = 256 << 10;
@@ -40,7 +41,11 @@ struct Slot {
 }
 
 pub struct Link {
+    /// The queue pair that takes over from the carrier.
+    pub bypass: Option<Box<Bypass>>,
     pub carrier: Box<dyn Carrier>,
+    /// Whether our sessions must wait for the bypass.
+    pub is_held: bool,
     pub origin: Origin,
     pub remote: SocketAddr,
     pub is_connected: bool,
@@ -72,7 +77,9 @@ impl Link {
         let mut output = Queue::default();
         output.tail().extend(wire::PREAMBLE);
         Self {
+            bypass: None,
             carrier,
+            is_held: false,
             origin,
             remote,
             is_connected: origin == Origin::Accepted,
@@ -101,7 +108,11 @@ impl Link {
     }
 
     pub fn has_room(&self) -> bool {
-        self.own_output < ENOUGH
+        self.own_output < ENOUGH && !self.is_held
+    }
+
+    pub fn rdma_counters(&self) -> Option<RdmaCounters> {
+        self.bypass.as_ref().filter(|bypass| bypass.has_moved()).map(|bypass| bypass.stream.counters)
     }
 
     pub fn push_signal(&mut self, signal: &Signal) {
@@ -172,8 +183,19 @@ impl Link {
         lz4_flex::block::compress_into(bytes, &mut self.scratch).ok().filter(|&length| length < bytes.len())
     }
 
+    pub fn receive(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
+        match &mut self.bypass {
+            Some(bypass) => bypass.receive(&mut *self.carrier, buffer),
+            None => self.carrier.receive(buffer),
+        }
+    }
+
     pub fn write(&mut self, now: Time) -> Result<(), Fault> {
-        let length = if self.is_connected { self.carrier.send(self.output.bytes())? } else { 0 };
+        let length = match &mut self.bypass {
+            Some(bypass) => bypass.send(&mut *self.carrier, self.output.bytes())?,
+            None if self.is_connected => self.carrier.send(self.output.bytes())?,
+            None => 0,
+        };
         if length > 0 {
             self.output.consume(length);
             self.own_output = self.own_output.saturating_sub(length);
@@ -228,6 +250,9 @@ impl Link {
     pub fn say_goodbye(mut self) {
         if self.peer.is_some() || self.origin != Origin::Accepted {
             self.push_signal(&Signal::Goodbye);
+        }
+        if self.bypass.is_some() && self.write(Time::ZERO).is_ok() {
+            self.bypass.iter_mut().for_each(|bypass| bypass.finish(&mut *self.carrier));
         }
         self.hang_up();
     }

@@ -61,6 +61,7 @@ impl Mesh {
                 self.links.remove(&token);
                 self.direct_link_ended(from, None);
             }
+            Signal::Rdma(step) => return self.take_step(token, step),
             Signal::Refusal(reason) => return Err(Fault::Refused(reason)),
             _ => return Err(Fault::malformed()),
         }

@@ -5,7 +5,8 @@
 //! session's path changes or breaks, both ends resend what is unacknowledged, so nothing is lost or repeated.
 //!
 //! The owner's loop polls until [`Mesh::deadline`], gives each event to [`Mesh::handle`], calls [`Mesh::tick`], takes
-//! every [`Mesh::next_event`], and ends with [`Mesh::flush`]. None of them blocks.
+//! every [`Mesh::next_event`], and ends with [`Mesh::flush`]. None of them blocks. For links that use RDMA, it
+//! also calls [`Mesh::poll`] in every turn, and [`Mesh::prepare_to_sleep`] before it waits.
 
 mod carrier;
 mod clock;
@@ -20,6 +21,7 @@ mod lookup;
 mod membership;
 mod peer;
 mod queue;
+mod rdma;
 mod session;
 mod sockets;
 mod streams;
@@ -39,9 +41,10 @@ use mio::{Registry, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-pub use self::config::{MeshConfig, MulticastConfig, Rendezvous, TlsFiles, UdpConfig};
-pub use self::counters::{Counters, Path, PeerCounters, Traffic};
+pub use self::config::{MeshConfig, MulticastConfig, RdmaConfig, RdmaUse, Rendezvous, TlsFiles, UdpConfig};
+pub use self::counters::{Counters, Path, PeerCounters, RdmaCounters, Traffic};
 pub use self::gateway::Gateway;
+pub use self::rdma::rdma_status;
 use self::{
     clock::Clock, discovery::Responder, link::Link, peer::Peer, sockets::Tokens, tls::Tls, udp::Udp, uplink::Uplink,
 };
@@ -90,6 +93,7 @@ pub struct Mesh {
     /// An edge's open link to the hub.
     hub_link: Option<Token>,
     udp: Option<Udp>,
+    rdma: rdma::Rdma,
     links: FxHashMap<Token, Link>,
     peers: FxHashMap<NodeId, Peer>,
     lost: FxHashSet<NodeId>,
@@ -141,6 +145,7 @@ impl Mesh {
         Ok(Self {
             id,
             tls: config.tls.as_ref().map(Tls::load).transpose()?,
+            rdma: rdma::Rdma::new(&config)?,
             tokens: Tokens::new(registry, tokens)?,
             clock: Clock::new(config.timeout),
             config,
@@ -225,6 +230,7 @@ impl Mesh {
             self.responder.iter().for_each(Responder::answer);
             self.seek_hub();
         } else {
+            self.bypass(token).into_iter().for_each(rdma::Bypass::wake);
             self.serve(token);
         }
     }
@@ -236,6 +242,7 @@ impl Mesh {
             // A connection that could not be accepted for want of descriptors raises no second event.
             self.accept();
             self.tend_links();
+            self.tend_rdma();
             self.tend_members();
             self.seek_hub();
             self.seek_direct_links();
@@ -281,7 +288,8 @@ impl Mesh {
     pub fn counters(&self) -> Counters {
         let peers = self.peers.values().filter(|peer| peer.card.is_some()).map(|peer| {
             let path = peer.link.map(|_| Path::Direct).or(self.hub_link.map(|_| Path::Relayed));
-            (peer.id, PeerCounters { path, ..peer.counters.clone() })
+            let rdma = peer.link.and_then(|token| self.links.get(&token)?.rdma_counters());
+            (peer.id, PeerCounters { path, rdma, ..peer.counters.clone() })
         });
         Counters {
             peers: peers.collect(),

@@ -10,7 +10,7 @@ use super::clock::Time;
 use super::direct::Courtship;
 use super::session::{Inbox, Outbox, Record};
 use super::wire::{self, Card, Notice};
-use super::{NodeId, PeerCounters, udp};
+use super::{NodeId, PeerCounters, rdma, udp};
 
 #[derive(Default)]
 pub struct Peer {
@@ -22,6 +22,7 @@ pub struct Peer {
     /// The open link that ends at this peer.
     pub link: Option<Token>,
     pub had_link: bool,
+    pub rdma: rdma::History,
     pub heard_at: Time,
     pub outbox: Outbox,
     pub inbox: Inbox,

@@ -192,7 +192,7 @@ impl Mesh {
         if self.hub.replace(hub.node).is_some() {
             self.log(format!("connected to {} again", self.hub_name()));
         }
-        self.enrol(hub);
+        self.enrol_hub(hub);
         self.open(token, hub.node, compression);
         self.peers.values_mut().filter(|peer| peer.link.is_none()).for_each(|peer| peer.resend(&mut self.to_send));
         self.read_again(self.tokens.listener());

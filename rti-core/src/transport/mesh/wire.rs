@@ -63,6 +63,7 @@ pub enum Signal {
     Back(NodeId),
     Heartbeat,
     Goodbye,
+    Rdma(super::rdma::Step),
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -123,7 +123,7 @@ impl Mesh {
     /// Returns whether the message has been taken.
     fn unicast(&mut self, node: NodeId, header: &[u8], body: &[u8]) -> bool {
         let length = MAX_STAMP + header.len() + body.len();
-        if length > MAX_BUNDLE {
+        if length > MAX_BUNDLE || self.keeps_to_rdma(node) {
             return false;
         }
         self.probe_peer(node);
