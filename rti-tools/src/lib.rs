@@ -2,6 +2,7 @@
 
 pub mod certificates;
 pub mod check;
+pub mod inspect;
 pub mod manual;
 pub mod rtiexec;
 pub mod run;

@@ -43,11 +43,16 @@ impl Borrow<[u8]> for Text {
     }
 }
 
+/// Controls, and what breaks a line or reverses the text that follows it.
+fn is_unsafe_to_print(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for chunk in self.utf8_chunks() {
             for c in chunk.valid().chars() {
-                if c.is_control() { write!(f, "{}", c.escape_default())? } else { f.write_char(c)? }
+                if is_unsafe_to_print(c) { write!(f, "{}", c.escape_default())? } else { f.write_char(c)? }
             }
             write!(f, "{}", chunk.invalid().escape_ascii())?;
         }
@@ -68,6 +73,7 @@ mod tests {
     #[test]
     fn printing_escapes_controls_and_stray_bytes_and_keeps_every_script() {
         assert_eq!(Text::from(&b"a\x1b[2J\n\xe9"[..]).to_string(), r"a\u{1b}[2J\n\xe9");
+        assert_eq!(Text::from("a\u{202e}b").to_string(), r"a\u{202e}b");
         assert_eq!(Text::from("雷达 №1").to_string(), "雷达 №1");
     }
 }

@@ -1,6 +1,6 @@
 //! A thread that acts for a federate which is busy elsewhere, so that no service waits for it to tick. It sleeps until
-//! the node has something urgent, a periodic MOM update is due, a direct connection needs it, or the node is lost.
-//! It never makes a callback.
+//! the node has something urgent, a periodic MOM update is due, a direct connection needs it, or the node is lost,
+//! or until somebody who looks on has a question. It never makes a callback.
 
 use std::io;
 use std::mem::MaybeUninit;
@@ -14,9 +14,13 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec};
 
 use super::Federate;
+use super::witness::Witness;
 
 /// How often it looks again while an entry waits for data from another host.
 const STALL_PERIOD: Duration = Duration::from_millis(1);
+
+/// What a question adds to the event's counter, where a summons adds 1.
+const QUESTION: u64 = 1 << 32;
 
 pub struct Agent {
     summons: Arc<Summons>,
@@ -35,6 +39,11 @@ pub fn create_event() -> io::Result<OwnedFd> {
 /// If the counter is full, the agent has been summoned already.
 pub fn summon(event: impl AsFd) {
     _ = rustix::io::write(event, &1_u64.to_ne_bytes());
+}
+
+/// Has the agent answer the question on the board, and do nothing else.
+pub fn question(event: impl AsFd) {
+    _ = rustix::io::write(event, &QUESTION.to_ne_bytes());
 }
 
 pub fn has_hung_up(socket: impl AsFd) -> bool {
@@ -89,18 +98,27 @@ fn with_signals_blocked<T>(spawn: impl FnOnce() -> T) -> T {
 
 fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
     let mut schedule: Option<(Duration, Instant)> = None;
-    let mut is_stalled = false;
+    let (mut is_stalled, mut witness) = (false, Witness::default());
     loop {
         let report_due = schedule.map(|(period, last)| period.saturating_sub(last.elapsed()));
         let timeout = is_stalled.then_some(STALL_PERIOD).or(report_due).and_then(|timeout| timeout.try_into().ok());
         let mut watched = vec![PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
         watched.extend(direct.map(|direct| PollFd::new(direct, PollFlags::IN)));
         _ = rustix::event::poll(&mut watched, timeout.as_ref());
-        _ = rustix::io::read(&summons.event, &mut [0; 8]);
+        let mut count = [0; 8];
+        _ = rustix::io::read(&summons.event, &mut count);
+        let count = u64::from_ne_bytes(count);
         if summons.dismissed.load(Ordering::SeqCst) {
             return;
         }
         let Ok(mut federate) = federate.lock() else { return };
+        if count >= QUESTION {
+            _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| witness.answer(&mut federate)));
+            // Whatever else is due wakes it again.
+            if count.is_multiple_of(QUESTION) {
+                continue;
+            }
+        }
         federate.port().notice_hang_up();
         if federate.port().is_lost() {
             return federate.port().own_seat().doorbell.rouse();

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use fed_parser::Settings;
+use rustix::event::{PollFd, PollFlags};
 use rustix::process::Pid;
 
 use super::files::{file_name_part, shortened};
@@ -58,14 +59,14 @@ pub fn peer_credentials(socket: impl AsFd) -> io::Result<(bool, Option<Pid>)> {
     Ok((peer.uid == rustix::process::geteuid().as_raw(), Pid::from_raw(peer.pid)))
 }
 
-/// Starts a node if nothing has the name. `None` if it is another user's.
-fn connect_to_own_node(name: &str) -> io::Result<Option<UnixStream>> {
+/// Starts a node if nothing has the name, if it `may_launch`. `None` if it is another user's.
+fn connect_to_own_node(name: &str, may_launch: bool) -> io::Result<Option<UnixStream>> {
     let address = SocketAddr::from_abstract_name(name)?;
     for launches in 0..MOST_LAUNCHES {
         // Without blocking, since a stranger's queue may be full for ever. Ours holds more than there can be federates.
         match mio::net::UnixStream::connect_addr(&address).map(UnixStream::from) {
             Ok(socket) if peer_credentials(&socket)?.0 => return socket.set_nonblocking(false).map(|()| Some(socket)),
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && may_launch => {
                 // Another federate's node may have the name, and be about to listen.
                 std::thread::sleep(Duration::from_millis(launches * launches));
                 launch_node(name)?;
@@ -88,10 +89,22 @@ pub struct Connection {
 impl Connection {
     /// Starts the domain's node if there is none.
     pub fn open(domain: Domain) -> io::Result<Self> {
+        Self::connect(domain, true)
+    }
+
+    /// `None` if the domain has no node.
+    pub fn find(domain: Domain) -> io::Result<Option<Self>> {
+        match Self::connect(domain, false) {
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => Ok(None),
+            connection => connection.map(Some),
+        }
+    }
+
+    fn connect(domain: Domain, may_launch: bool) -> io::Result<Self> {
         let name = domain.socket_name();
         // Anybody can take an abstract name, so there are others to fall back on.
         let mut names = [name.clone()].into_iter().chain((1..SPARE_NAMES).map(|spare| format!("{name}/{spare}")));
-        let socket = names.find_map(|name| connect_to_own_node(&name).transpose());
+        let socket = names.find_map(|name| connect_to_own_node(&name, may_launch).transpose());
         let socket = socket
             .ok_or_else(|| io::Error::other(format!("another user holds the socket @{name} and all its spares")))??;
         Ok(Self {
@@ -123,6 +136,20 @@ impl Connection {
     /// The outer error is the connection's, and the inner one the node's answer.
     pub fn call(&mut self, call: &Call, descriptors: &[BorrowedFd]) -> io::Result<Result<(Response, Vec<OwnedFd>)>> {
         self.send(call, descriptors)?;
+        self.receive()
+    }
+
+    /// For a tool, which must not hang on a node that is stopped. After an error, the connection is of no more use.
+    pub fn call_within(&mut self, call: &Call, longest: Duration) -> io::Result<Result<Response>> {
+        self.send(call, &[])?;
+        let (mut watched, timeout) = ([PollFd::new(&self.socket, PollFlags::IN)], longest.try_into().ok());
+        if rustix::io::retry_on_intr(|| rustix::event::poll(&mut watched, timeout.as_ref()))? == 0 {
+            return Err(io::Error::new(io::ErrorKind::TimedOut, format!("no answer has come in {longest:?}")));
+        }
+        Ok(self.receive()?.map(|(response, _)| response))
+    }
+
+    fn receive(&mut self) -> io::Result<Result<(Response, Vec<OwnedFd>)>> {
         loop {
             if let Some(frame) = self.inbound.next_frame() {
                 let outcome = wire::decode::<Outcome>(frame).and_then(|outcome| outcome);

@@ -9,14 +9,17 @@ mod launch;
 mod lobby;
 mod log;
 pub mod node;
+mod onlooker;
 mod port;
 mod session;
 mod spinner;
 mod tick;
+mod witness;
 
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;
+pub use onlooker::Onlooker;
 pub use session::FederateGuard;
 pub use tick::Tick;
 

@@ -4,6 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::control::*;
+use super::inspection::Inspection;
 use super::slot::Cut;
 use crate::lbts::nodes::{Message, Round, Tally};
 use crate::model::{Peer, Result, Text};
@@ -27,6 +28,7 @@ pub enum Envelope {
     Response(CallId, Result<Option<Box<Admission>>>),
     Batch(SiteId, Box<Batch>),
     BetweenSites { to: SiteId, from: SiteId, news: SiteNews },
+    Inspection(Box<Inspection>),
 }
 
 #[derive(Serialize, Deserialize)]

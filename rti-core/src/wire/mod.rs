@@ -6,6 +6,7 @@ pub mod cluster;
 pub mod compact;
 pub mod control;
 pub mod data;
+pub mod inspection;
 pub mod mom;
 pub mod save;
 pub mod session;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cluster::Card;
 use super::control::{Application, Charter, Submission, Welcome};
+use super::inspection::{Finding, Inquiry, Testimony};
 use crate::model::{Peer, Result, Text};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
 
@@ -43,6 +44,12 @@ pub enum Call {
     /// There is news for the node on the board. Not answered.
     Wake,
     ArenaOf(Peer),
+    /// The agent's answer to the question with this serial number. Not answered.
+    Testify(u64, Testimony),
+
+    /// As `Locate`, for a tool. The node does not stay for its sake, unless there is a route to keep.
+    LookOn(Option<Box<Route>>),
+    Inquire(Inquiry),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -64,6 +71,7 @@ pub enum Response {
     },
     /// Comes with the descriptor, unless the arena is gone.
     Arena,
+    Found(Box<Finding>),
 }
 
 pub type Outcome = Result<Response>;

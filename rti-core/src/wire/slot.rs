@@ -87,7 +87,11 @@ impl<'a> Unpacker<'a> {
     }
 }
 
-fn bytes_of(words: &[u64]) -> Vec<u8> {
+pub fn words_of(bytes: &[u8]) -> Vec<u64> {
+    bytes.chunks(8).map(word_of).collect()
+}
+
+pub fn bytes_of(words: &[u64]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 
@@ -136,11 +140,17 @@ pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {
     Some(Position { reached: next()?, wanted: next(), time: next()?.time, lookahead: next()?.time })
 }
 
+/// A position's four times, in the order of its fields.
+pub fn unpack_raw_position(words: &[u64]) -> [Option<Cut>; 4] {
+    let mut times = Unpacker::new(words);
+    std::array::from_fn(|_| times.as_mut()?.next(|time, strict| Some(Cut { time: time.into(), strict })))
+}
+
 /// A bound whose time is still encoded.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cut {
-    time: SmallVec<[u8; 8]>,
-    strict: bool,
+    pub time: SmallVec<[u8; 8]>,
+    pub strict: bool,
 }
 
 impl Cut {
@@ -160,7 +170,7 @@ pub struct RemoteBounds {
 
 impl RemoteBounds {
     pub fn to_words(&self) -> Vec<u64> {
-        super::encode(self).chunks(8).map(word_of).collect()
+        words_of(&super::encode(self))
     }
 
     /// The better of the two bounds. `None` while there is no result.

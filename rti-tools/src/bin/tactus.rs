@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use rti_tools::inspect::{clear, finish, ls};
 
 /// Tactus, an HLA 1.3 run-time infrastructure.
 #[derive(Parser)]
@@ -16,6 +17,9 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(rti_tools::run::Arguments),
+    Ls(ls::Arguments),
+    Resign(clear::Resign),
+    Destroy(clear::Destroy),
     Check(rti_tools::check::Arguments),
     Certificates(rti_tools::certificates::Arguments),
     /// The node of federates that have rti-core linked in. They start it themselves.
@@ -33,6 +37,9 @@ enum Command {
 fn main() -> ExitCode {
     match Arguments::parse().command {
         Command::Run(arguments) => rti_tools::run::main(&arguments),
+        Command::Ls(arguments) => finish(ls::run(&arguments)),
+        Command::Resign(arguments) => finish(clear::resign(&arguments)),
+        Command::Destroy(arguments) => finish(clear::destroy(&arguments)),
         Command::Check(arguments) => rti_tools::check::main(&arguments),
         Command::Certificates(arguments) => rti_tools::certificates::main(&arguments),
         Command::Node { .. } => ExitCode::from(rti_core::node_main() as u8),

@@ -4,11 +4,12 @@ use std::io;
 use std::os::fd::AsFd;
 
 use super::Node;
-use super::client::Pending;
+use super::client::{Pending, Role};
 use super::post::{Address, OWN};
 use super::site::Site;
 use crate::model::*;
 use crate::wire::cluster::*;
+use crate::wire::inspection::Inspection;
 use crate::wire::session::{Call, Outcome, Response};
 
 impl Node {
@@ -24,6 +25,7 @@ impl Node {
                 Call::Submit(submission) => site.submit(peer, submission, &mut self.post),
                 Call::Hurry => site.hurry(peer, &mut self.post),
                 Call::Wake => {}
+                Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
                 Call::ArenaOf(writer) => match site.arena_of(writer) {
                     Some(arena) => client.respond(&Ok(Response::Arena), &[arena.as_fd()])?,
                     None => client.respond(&Err(exception!(RTIinternalError, "that federate has gone")), &[])?,
@@ -33,18 +35,23 @@ impl Node {
             return Ok(());
         }
 
+        if !matches!(call, Call::Inquire(_)) {
+            client.role = if matches!(call, Call::LookOn(None)) { Role::Onlooker } else { Role::User };
+        }
         let id = token as CallId;
         let (message, pending) = match call {
-            Call::Locate(route) => return self.locate(token, route),
+            Call::Locate(route) | Call::LookOn(route) => return self.locate(token, route),
+            Call::Inquire(inquiry) => (Inspection::Inquire(id, inquiry).into(), Pending::Home),
             Call::Listen(config) => return self.listen_on_loopback(token, *config),
             Call::Create { charter, save_directory } => {
-                (ToHome::Create { call: id, charter, save_directory }, Pending::Home)
+                (Envelope::ToHome(ToHome::Create { call: id, charter, save_directory }), Pending::Home)
             }
-            Call::Destroy { federation } => (ToHome::Destroy { call: id, federation }, Pending::Home),
+            Call::Destroy { federation } => (Envelope::ToHome(ToHome::Destroy { call: id, federation }), Pending::Home),
             Call::Join { federation, application, card } => {
                 match Vec::from(std::mem::take(&mut client.inbound.descriptors)).try_into() {
                     Ok(descriptors) => {
-                        (ToHome::Join { call: id, federation, application, card }, Pending::Seat(descriptors))
+                        let join = ToHome::Join { call: id, federation, application, card };
+                        (Envelope::ToHome(join), Pending::Seat(descriptors))
                     }
                     Err(_) => {
                         let reason = "the node has too many open files to take another federate (see ulimit -Hn)";
@@ -58,7 +65,7 @@ impl Node {
             return client.respond(&Err(exception!(RTIinternalError, "the RTI executive has been lost")), &[]);
         };
         client.pending = Some(pending);
-        self.post.send(home, Envelope::ToHome(message));
+        self.post.send(home, message);
         Ok(())
     }
 
@@ -84,6 +91,7 @@ impl Node {
             Envelope::Response(call, outcome) if is_from_home => self.respond(from, call as usize, outcome),
             Envelope::Batch(site, batch) if is_from_home => self.apply(from, site, *batch),
             Envelope::BetweenSites { to, from: site, news } => self.hear_site(from, to, site, news),
+            Envelope::Inspection(message) => self.hear_inspection(from, is_from_home, *message),
             _ => (self.log)("ignored a message that its sender had no right to".into()),
         }
     }

@@ -20,6 +20,8 @@ pub(super) struct Client {
     socket: UnixStream,
     /// Readable once the process has died. Without it, the socket's closing has to do.
     _process: Option<OwnedFd>,
+    pub process_id: Option<u32>,
+    pub role: Role,
     pub inbound: Inbound,
     /// What the socket has yet to take of a response.
     unsent: Vec<u8>,
@@ -27,6 +29,15 @@ pub(super) struct Client {
     pub mesh: MeshId,
     pub pending: Option<Pending>,
     pub membership: Option<(SiteKey, Peer)>,
+}
+
+/// Whether a client keeps the node from ending. A federation must not outlive its members for being looked at.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// It has yet to call. The node waits for that, and then does not begin its time-out anew for an onlooker.
+    Unknown,
+    Onlooker,
+    User,
 }
 
 /// What a call that has not been answered is waiting for.
@@ -52,6 +63,8 @@ impl Client {
         Ok(Self {
             socket,
             _process: process,
+            process_id: pid.map(|pid| pid.as_raw_nonzero().get() as u32),
+            role: Role::Unknown,
             inbound: Inbound::default(),
             unsent: Vec::new(),
             mesh: OWN,

@@ -98,6 +98,22 @@ impl Home {
         self.executive.ensure_destroyable()
     }
 
+    pub fn executive(&self) -> &Executive {
+        &self.executive
+    }
+
+    /// Where these members are, or all.
+    pub fn sites_of(&self, whom: Option<&[Peer]>) -> BTreeMap<SiteId, Address> {
+        let members = self.members.iter().filter(|(peer, _)| whom.is_none_or(|whom| whom.contains(peer)));
+        let sites = members.map(|(_, seated)| seated.arrival.site);
+        sites.filter_map(|site| Some((site, self.sites.get(&site)?.address))).collect()
+    }
+
+    pub fn expel(&mut self, peer: Peer, action: ResignAction, reason: &str, post: &mut Post) {
+        self.executive.expel(peer, action, reason);
+        self.publish(Departure::Resigned, post);
+    }
+
     pub fn has_sites(&self) -> bool {
         !self.sites.is_empty()
     }

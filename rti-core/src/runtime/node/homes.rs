@@ -116,7 +116,29 @@ impl Homes {
         })
     }
 
-    fn destroy(&mut self, name: &Text, is_local: bool) -> Result<()> {
+    pub fn named(&self) -> impl Iterator<Item = &Home> {
+        self.names.values().map(|id| &self.homes[id])
+    }
+
+    pub fn get(&self, name: &Text) -> Result<(HomeId, &Home)> {
+        self.find(name, false).map(|id| (id, &self.homes[&id]))
+    }
+
+    pub fn expel(
+        &mut self,
+        name: &Text,
+        peer: Peer,
+        action: ResignAction,
+        reason: &str,
+        post: &mut Post,
+    ) -> Result<()> {
+        let id = self.find(name, false)?;
+        self.homes.entry(id).and_modify(|home| home.expel(peer, action, reason, post));
+        self.follow_up(id);
+        Ok(())
+    }
+
+    pub fn destroy(&mut self, name: &Text, is_local: bool) -> Result<()> {
         let id = self.find(name, is_local)?;
         self.homes.get(&id).map_or(Ok(()), Home::ensure_destroyable)?;
         self.names.remove(name);

@@ -2,10 +2,12 @@
 //! hands out shared memory, notices deaths and talks to other nodes. It has one thread, which never waits for a federate.
 
 mod calls;
+mod canvass;
 mod client;
 mod daemon;
 mod home;
 mod homes;
+mod inspection;
 mod network;
 mod post;
 mod save_store;
@@ -25,7 +27,8 @@ use mio::{Events, Interest, Poll, Token};
 pub use self::daemon::node_main;
 pub use self::network::Listening;
 use self::{
-    client::Client, homes::Homes, network::Network, post::MeshId, post::Post, save_store::SaveStore, site::Site,
+    client::Client, client::Role, homes::Homes, network::Network, post::MeshId, post::Post, save_store::SaveStore,
+    site::Site,
 };
 pub(super) use self::{post::random_number, site::NODE};
 use super::spinner::Spinner;
@@ -58,6 +61,8 @@ pub struct Node {
     sites: BTreeMap<SiteKey, Site>,
     post: Post,
     network: Network,
+    surveys: inspection::Surveys,
+    canvasses: canvass::Canvasses,
     log: Box<dyn FnMut(String)>,
 }
 
@@ -96,6 +101,8 @@ impl Node {
             sites: BTreeMap::new(),
             post: Post::new(),
             network: Network::default(),
+            surveys: Default::default(),
+            canvasses: Default::default(),
             log: Box::new(log),
         })
     }
@@ -120,6 +127,7 @@ impl Node {
             let linger = self.linger().filter(|_| matches!(until, Until::Idle));
             idle_since = linger.and(idle_since.or(Some(now)));
             let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
+            let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Onlooker));
             if exit.is_some_and(|exit| now >= exit) {
                 break;
             }
@@ -159,6 +167,7 @@ impl Node {
     fn turn(&mut self, now: Instant) -> bool {
         let has_polled = self.post.meshes.values_mut().fold(false, |has_polled, mesh| mesh.poll() | has_polled);
         self.tend_network(now);
+        self.tend_inspections(now);
         let has_worked =
             self.sites.values_mut().fold(has_polled, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
         self.settle();
@@ -175,12 +184,13 @@ impl Node {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.sites.values().filter_map(Site::deadline).chain(self.network_deadline()).min()
+        let others = [self.network_deadline(), self.surveys.deadline(), self.canvasses.deadline()];
+        self.sites.values().filter_map(Site::deadline).chain(others.into_iter().flatten()).min()
     }
 
     /// `None` while it has work.
     fn linger(&self) -> Option<Duration> {
-        (self.clients.is_empty() && self.network_is_idle()).then_some(())?;
+        (self.clients.values().all(|client| client.role != Role::User) && self.network_is_idle()).then_some(())?;
         self.homes.linger().map(|linger| linger.max(LINGER))
     }
 

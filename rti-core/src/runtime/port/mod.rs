@@ -1,5 +1,6 @@
 //! A federate's port on its host: the socket to the node, the lanes, and its seat on the board.
 
+mod inspection;
 mod local;
 mod remote;
 
@@ -274,6 +275,7 @@ impl Port for HostPort {
         if first {
             self.waiting_for_room_since = Instant::now();
         }
+        self.own_seat().awaited_room.0.note(receiver.0);
         let waited = self.waiting_for_room_since.elapsed();
         if waited >= self.settings.backlog_timeout {
             let (bytes, limit) = self.backlog_of(receiver);

@@ -10,6 +10,7 @@ use serde_bytes::{ByteBuf, Bytes};
 
 use super::*;
 use crate::wire;
+use crate::wire::inspection::{self, CheckpointStep};
 
 /// Work for whoever keeps the saves, who answers with `save_written` or `save_read`.
 pub enum StoreJob {
@@ -313,6 +314,38 @@ impl Executive {
         self.log.output.times_restored = true;
         self.tell_checkpoint(CheckpointNotice::LoadSnapshot { serial, members });
         self.refresh_alerts();
+    }
+
+    pub(super) fn checkpoint_under_way(&self) -> Option<inspection::Checkpoint> {
+        let Checkpoint { stage, scheduled, last_save, .. } = &self.checkpoint;
+        let those = |is_awaited: &dyn Fn(&FederateHandle) -> bool| {
+            self.state.federates.keys().copied().filter(is_awaited).collect::<Vec<_>>()
+        };
+        let (label, step, awaited) = match (stage, scheduled) {
+            (Stage::Reading { label, .. }, _) => (label, CheckpointStep::Reading, Vec::new()),
+            (Stage::Restoring { plan, complete }, _) => {
+                (&plan.last_save.0, CheckpointStep::Restoring, those(&|federate| !complete.contains(federate)))
+            }
+            (Stage::Loading { awaited }, _) => {
+                (&last_save.as_ref()?.0, CheckpointStep::Loading, those(&|federate| awaited.contains(federate)))
+            }
+            (_, None) => return None,
+            (Stage::Writing, Some((save, _))) => (&save.label, CheckpointStep::Writing, Vec::new()),
+            (Stage::Collecting { federates, .. }, Some((save, _))) => {
+                (&save.label, CheckpointStep::Collecting, those(&|federate| !federates.contains_key(federate)))
+            }
+            (Stage::Saving { initiated, complete }, Some((save, _)))
+                if initiated.len() == self.state.federates.len() =>
+            {
+                (&save.label, CheckpointStep::Saving, those(&|federate| !complete.contains(federate)))
+            }
+            (Stage::Idle | Stage::Saving { .. }, Some((save, reached))) => {
+                let is_behind =
+                    |federate: &_| self.state.federates[federate].constrained && !reached.contains(federate);
+                (&save.label, CheckpointStep::ReachingTime(save.clone()), those(&is_behind))
+            }
+        };
+        Some(inspection::Checkpoint { label: label.clone(), step, awaited })
     }
 
     fn tell_checkpoint(&mut self, notice: CheckpointNotice) {

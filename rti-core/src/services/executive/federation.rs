@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::wire::inspection::Point;
 
 pub const MAX_FEDERATES: usize = 4095;
 
@@ -210,6 +211,15 @@ impl Executive {
             }
             synchronization_points.insert(label, SynchronizationPoint { tag, open, awaited: members.clone(), members });
         }
+    }
+
+    pub(super) fn open_points(&self) -> Vec<Point> {
+        let point = |(label, SynchronizationPoint { members, awaited, .. }): (&Text, &SynchronizationPoint)| Point {
+            label: label.clone(),
+            members: members.clone(),
+            awaited: awaited.clone(),
+        };
+        self.state.synchronization_points.iter().map(point).collect()
     }
 
     pub(super) fn achieve_synchronization_point(&mut self, federate: FederateHandle, label: &Text) {

@@ -7,6 +7,7 @@ mod checkpoint;
 mod declaration;
 mod distribution;
 mod federation;
+mod inspection;
 mod log;
 mod management;
 mod object;

@@ -150,7 +150,7 @@ impl Object {
 #[derive(Default)]
 pub(super) struct Objects {
     by_handle: FxHashMap<ObjectHandle, Box<Object>>,
-    by_class: BTreeSet<(ObjectClassHandle, ObjectHandle)>,
+    pub by_class: BTreeSet<(ObjectClassHandle, ObjectHandle)>,
     pub by_region: BTreeSet<(RegionHandle, ObjectHandle)>,
     /// A condemned object has given up its name.
     pub by_name: std::collections::HashMap<Text, ObjectHandle>,

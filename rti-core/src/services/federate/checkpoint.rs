@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use super::*;
 use crate::wire;
+use crate::wire::inspection::CheckpointPart;
 
 #[derive(Default)]
 pub(super) struct Checkpoint {
@@ -97,6 +98,17 @@ impl Checkpoint {
             (_, Some(Phase::Saving { .. })) => "Save Pending",
             _ if self.timed_save.is_some() => "Save Pending",
             _ => "Running",
+        }
+    }
+
+    pub fn part(&self) -> CheckpointPart {
+        match self.phase {
+            Phase::Running | Phase::RestoreBegun => CheckpointPart::Untold,
+            Phase::Saving { progress, .. } | Phase::Restoring { progress, .. } => match progress {
+                Progress::Initiated => CheckpointPart::Initiated,
+                Progress::Begun => CheckpointPart::Begun,
+                Progress::Complete => CheckpointPart::Complete,
+            },
         }
     }
 

@@ -38,6 +38,7 @@ impl<P: Port> Federate<P> {
     #[inline]
     pub fn begin_round(&mut self) -> Result<()> {
         self.attend_without_waiting()?;
+        self.activity.rounds += 1;
         (self.round.stage, self.round.removing) = (Stage::Sweeping, None);
         self.begin_sweep()
     }

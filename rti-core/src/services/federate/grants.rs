@@ -172,6 +172,7 @@ impl<P: Port> Federate<P> {
             self.publish_promise();
         }
         self.publish_position(self.state.clock.reached.clone(), None);
+        self.activity.grants += 1;
         self.trim_sent_log()?;
         if let Kind::Regulation { .. } = kind {
             self.state.clock.regulation = Role::On;

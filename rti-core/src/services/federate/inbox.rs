@@ -159,6 +159,19 @@ impl Inbox {
     pub fn lengths(&self) -> (usize, usize) {
         (self.held.len() + self.events.iter().filter(|event| event.is_message()).count(), self.ordered.len())
     }
+
+    /// As `lengths`, with no search, and so with all callbacks in the first.
+    pub fn events_and_ordered(&self) -> (usize, usize) {
+        (self.held.len() + self.events.len(), self.ordered.len())
+    }
+
+    /// Those that wait in receive order, and those in time-stamp order.
+    pub fn messages(&self) -> (impl Iterator<Item = &Message>, impl Iterator<Item = &Message>) {
+        let events = self.held.iter().chain(&self.events);
+        let unordered =
+            events.filter_map(|event| if let Event::Message(message) = event { Some(&**message) } else { None });
+        (unordered, self.ordered.values().map(Box::as_ref))
+    }
 }
 
 impl State {

@@ -45,6 +45,12 @@ struct Traffic {
 const OBJECTS: usize = 0;
 const INTERACTIONS: usize = 1;
 
+fn sum<'a>(classes: impl Iterator<Item = &'a Traffic>) -> (u64, u64) {
+    classes.fold((0, 0), |(sent, received), class| {
+        (sent + class.sent[0] + class.sent[1], received + class.received[0] + class.received[1])
+    })
+}
+
 impl Statistics {
     #[inline]
     fn traffic(&mut self, topic: Topic) -> &mut Traffic {
@@ -66,6 +72,19 @@ impl Statistics {
     #[inline]
     pub fn count_received(&mut self, topic: Topic, transportation: Transportation) {
         self.traffic(topic).received[transportation as usize] += 1;
+    }
+
+    /// How many messages have been sent and received: updates, then interactions.
+    pub fn totals(&self) -> [(u64, u64); 2] {
+        self.traffic.each_ref().map(|classes| sum(classes.iter()))
+    }
+
+    /// How many messages of these classes have been sent and received.
+    pub fn of(&self, topics: &[Topic]) -> (u64, u64) {
+        sum(topics.iter().filter_map(|topic| match topic {
+            Topic::Object(class) => self.traffic[OBJECTS].get(class.0 as usize),
+            Topic::Interaction(class) => self.traffic[INTERACTIONS].get(class.0 as usize),
+        }))
     }
 
     fn total(&self, kind: usize, direction: fn(&Traffic) -> [u64; 2]) -> ByteBuf {

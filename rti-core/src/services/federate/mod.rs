@@ -12,6 +12,7 @@ mod distribution;
 mod federation;
 mod grants;
 mod inbox;
+mod inspection;
 mod instances;
 mod management;
 mod management_commands;
@@ -57,6 +58,7 @@ pub struct Federate<P: Port> {
     checkpoint: Checkpoint,
     management: Management,
     scratch: Scratch,
+    activity: inspection::Activity,
 }
 
 /// What a save holds of a federate.
@@ -115,6 +117,7 @@ impl<P: Port> Federate<P> {
             round: Round::default(),
             checkpoint: Checkpoint::default(),
             scratch: Scratch::default(),
+            activity: inspection::Activity::default(),
         })
     }
 

@@ -9,6 +9,9 @@ pub(super) struct Other {
     /// Records written to it, and how many of them the executive has been told of.
     pub sent: u64,
     reported: u64,
+    /// For those who look on: how many of the records were marks, and the length of the rest.
+    pub marks: u64,
+    pub bytes: u64,
     /// The last mark written to it.
     pub marked: Mark,
     /// Whether it has been sent a time-stamped record since this federate's slot last changed.
@@ -57,6 +60,8 @@ impl Roster {
             member: member.clone(),
             sent: 0,
             reported: 0,
+            marks: 0,
+            bytes: 0,
             marked,
             uncounted: false,
             received: 0,

@@ -235,7 +235,7 @@ impl<P: Port> Lanes<'_, P> {
             let Some(other) = self.roster.address(receiver, stamped) else { continue };
             if other.marked != mark {
                 self.port.send(&[other.member.peer], MARK_LENGTH, |place| data::write_mark(mark, place))?;
-                (other.marked, other.sent) = (mark, other.sent + 1);
+                (other.marked, other.sent, other.marks) = (mark, other.sent + 1, other.marks + 1);
             }
             self.peers.push(other.member.peer);
         }
@@ -245,6 +245,7 @@ impl<P: Port> Lanes<'_, P> {
         for receiver in receivers {
             if let Some(other) = self.roster.others.get_mut(receiver) {
                 other.sent += 1;
+                other.bytes += length as u64;
             }
         }
         Ok(())

@@ -17,6 +17,8 @@ pub const SEATS: usize = 4096;
 pub const NODE_SEAT: usize = 0;
 /// Room for two of the longest times from every seat.
 pub const REMOTE_REGISTER: usize = 34 * SEATS;
+/// Room for several times from every seat.
+pub const QUESTION_REGISTER: usize = 64 * SEATS;
 pub const SHORT_REGISTER: usize = 33;
 pub const LONG_REGISTER: usize = 65;
 
@@ -90,6 +92,34 @@ pub struct Backlog {
     pub queued: AtomicU64,
 }
 
+/// Whose backlog the occupant has last waited for, and when. Its agent cannot say, since that wait holds the federate.
+#[repr(C)]
+pub struct AwaitedRoom {
+    receiver: AtomicU64,
+    millisecond: AtomicU64,
+}
+
+/// All relaxed: they are only ever shown to people.
+impl AwaitedRoom {
+    /// A waiting sender notes its wait far more often than this.
+    const MILLISECONDS_VALID: u64 = 250;
+
+    fn now() -> u64 {
+        let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
+        (now.tv_sec * 1000 + now.tv_nsec / 1_000_000) as u64
+    }
+
+    pub fn note(&self, receiver: u64) {
+        self.receiver.store(receiver, Relaxed);
+        self.millisecond.store(Self::now(), Relaxed);
+    }
+
+    pub fn receiver(&self) -> Option<u64> {
+        let is_recent = Self::now().abs_diff(self.millisecond.load(Relaxed)) < Self::MILLISECONDS_VALID;
+        is_recent.then(|| self.receiver.load(Relaxed))
+    }
+}
+
 #[repr(C)]
 pub struct Seat {
     pub doorbell: Doorbell,
@@ -98,6 +128,7 @@ pub struct Seat {
     pub served: Apart<AtomicU64>,
     pub backlog: Apart<Backlog>,
     pub sendings: Apart<AtomicU32>,
+    pub awaited_room: Apart<AwaitedRoom>,
     pub short_register: Register<SHORT_REGISTER>,
     pub long_register: Register<LONG_REGISTER>,
     /// The seats that have opened a lane to this one. The node keeps a departed writer's arena while it is in here.
@@ -128,6 +159,8 @@ pub struct Header {
     /// Set once the federation has had a member on another host. The node must then be told of each new promise.
     pub spans_hosts: Apart<AtomicU32>,
     pub remote_bounds: Register<REMOTE_REGISTER>,
+    /// What somebody who looks on has last asked of the agents.
+    pub question: Register<QUESTION_REGISTER>,
 }
 
 #[repr(C)]

@@ -94,6 +94,11 @@ impl Doorbell {
         _ = futex::wait(&self.asleep, futex::Flags::empty(), 1, timeout.as_ref());
     }
 
+    /// Relaxed: it is only ever shown to people.
+    pub fn is_asleep(&self) -> bool {
+        self.asleep.load(Relaxed) != 0
+    }
+
     pub fn stay_awake(&self) {
         self.asleep.store(0, Relaxed);
     }

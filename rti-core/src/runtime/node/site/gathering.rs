@@ -51,6 +51,15 @@ impl Gathering {
         self.release()
     }
 
+    /// The points whose achievement by a member has yet to be passed on.
+    pub fn achieved_by(&self, peer: Peer) -> Vec<Text> {
+        let label = |(holder, submission): &(Peer, Submission)| match &submission.request {
+            Request::AchieveSynchronizationPoint { label } if *holder == peer => Some(label.clone()),
+            _ => None,
+        };
+        self.held.iter().filter_map(label).collect()
+    }
+
     fn release(&mut self) -> Ready {
         self.awaited.retain(|_, awaited| !awaited.is_empty());
         std::mem::take(&mut self.held)

@@ -5,6 +5,7 @@
 //! lanes, its backlog and its position.
 
 mod gathering;
+mod inspection;
 mod relay;
 mod time;
 

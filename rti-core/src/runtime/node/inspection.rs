@@ -1,0 +1,149 @@
+//! The answers of a federation's home to those who look on.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use super::Node;
+use super::post::{Address, OWN};
+use crate::model::*;
+use crate::wire::cluster::{CallId, Envelope, SiteId};
+use crate::wire::control::Member;
+use crate::wire::inspection::*;
+use crate::wire::session::Response;
+
+/// How long a survey waits for a host that may be cut off.
+const LONGEST_SURVEY: Duration = super::canvass::LONGEST_WAIT.saturating_add(Duration::from_secs(1));
+
+#[derive(Default)]
+pub(super) struct Surveys {
+    /// The oldest first.
+    open: BTreeMap<SurveyId, OpenSurvey>,
+    last_id: SurveyId,
+}
+
+struct OpenSurvey {
+    asker: (Address, CallId),
+    federation: Text,
+    awaited: BTreeMap<SiteId, Address>,
+    sightings: Vec<Sighting>,
+    ends: Instant,
+}
+
+impl Surveys {
+    pub fn deadline(&self) -> Option<Instant> {
+        self.open.values().next().map(|survey| survey.ends)
+    }
+}
+
+impl From<Inspection> for Envelope {
+    fn from(message: Inspection) -> Self {
+        Self::Inspection(Box::new(message))
+    }
+}
+
+impl Node {
+    pub(super) fn hear_inspection(&mut self, from: Address, is_from_home: bool, message: Inspection) {
+        match message {
+            Inspection::Inquire(call, inquiry) if from.mesh == OWN => {
+                if let Some(outcome) = self.inquire((from, call), inquiry).transpose() {
+                    self.post.send(from, Inspection::Found(call, outcome).into());
+                }
+            }
+            Inspection::Found(call, outcome) if is_from_home => {
+                if self.clients.get(&(call as usize)).is_some_and(|client| client.mesh == from.mesh) {
+                    self.conclude(call as usize, &outcome.map(|finding| Response::Found(Box::new(finding))));
+                }
+            }
+            Inspection::Canvass { survey, site, whom, question } if is_from_home => {
+                self.begin_canvass(from, survey, (from.mesh, site), whom, question);
+            }
+            Inspection::Canvassed { survey: id, site, sightings } => {
+                if let Some(survey) = self.surveys.open.get_mut(&id).filter(|s| s.awaited.get(&site) == Some(&from)) {
+                    survey.awaited.remove(&site);
+                    survey.sightings.extend(sightings);
+                    if survey.awaited.is_empty() {
+                        self.end_survey(id);
+                    }
+                }
+            }
+            _ => (self.log)("ignored a message that its sender had no right to".into()),
+        }
+    }
+
+    /// `None` if the answer comes later.
+    fn inquire(&mut self, asker: (Address, CallId), inquiry: Inquiry) -> Result<Option<Finding>> {
+        let Inquiry::About(federation, matter) = inquiry else {
+            let named = self.homes.named().map(|home| (home.name().clone(), home.executive().members()));
+            return Ok(Some(Finding::Federations(named.collect())));
+        };
+        let executive = self.homes.get(&federation)?.1.executive();
+        Ok(Some(match matter {
+            Matter::Survey { whom, question } => {
+                return self.begin_survey(asker, federation, whom, &question).map(|()| None);
+            }
+            Matter::Classes => Finding::Classes(executive.classes()),
+            Matter::Objects(query) => Finding::Objects(executive.object_page(&query)),
+            Matter::Route { from, to, topic } => Finding::Route(executive.route(from, to, topic)),
+            Matter::Resign(peer, action) => {
+                let members = executive.members().into_iter().filter(|member| member.peer == peer).collect();
+                self.expel(&federation, members, action, "an operator has resigned this federate with `tactus resign`")?
+            }
+            Matter::Destroy => {
+                let reason = "an operator has destroyed the federation with `tactus destroy`";
+                let action = ResignAction::DeleteObjectsAndReleaseAttributes;
+                let resigned = self.expel(&federation, executive.members(), action, reason)?;
+                self.homes.destroy(&federation, false)?;
+                resigned
+            }
+        }))
+    }
+
+    fn expel(&mut self, name: &Text, members: Vec<Member>, action: ResignAction, reason: &str) -> Result<Finding> {
+        for member in &members {
+            self.homes.expel(name, member.peer, action, reason, &mut self.post)?;
+        }
+        Ok(Finding::Resigned(members))
+    }
+
+    fn begin_survey(
+        &mut self,
+        asker: (Address, CallId),
+        federation: Text,
+        whom: Option<Vec<Peer>>,
+        question: &Question,
+    ) -> Result<()> {
+        let awaited = self.homes.get(&federation)?.1.sites_of(whom.as_deref());
+        self.surveys.last_id += 1;
+        let (survey, is_over) = (self.surveys.last_id, awaited.is_empty());
+        for (&site, &address) in &awaited {
+            let (whom, question) = (whom.clone(), question.clone());
+            self.post.send(address, Inspection::Canvass { survey, site, whom, question }.into());
+        }
+        let ends = Instant::now() + LONGEST_SURVEY;
+        self.surveys.open.insert(survey, OpenSurvey { asker, federation, awaited, sightings: Vec::new(), ends });
+        if is_over {
+            self.end_survey(survey);
+        }
+        Ok(())
+    }
+
+    /// The overview is taken last: what a site passed on before it answered has reached the executive by then.
+    fn end_survey(&mut self, id: SurveyId) {
+        let Some(OpenSurvey { asker: (address, call), federation, sightings, .. }) = self.surveys.open.remove(&id)
+        else {
+            return;
+        };
+        let outcome = self.homes.get(&federation).map(|(home_id, home)| {
+            let (execution, overview) = ((self.post.id.0, home_id), home.executive().overview());
+            Finding::Survey(Survey { execution, overview, sightings })
+        });
+        self.post.send(address, Inspection::Found(call, outcome).into());
+    }
+
+    pub(super) fn tend_inspections(&mut self, now: Instant) {
+        self.tend_canvasses(now);
+        while let Some((&id, _)) = self.surveys.open.first_key_value().filter(|(_, survey)| now >= survey.ends) {
+            self.end_survey(id);
+        }
+    }
+}

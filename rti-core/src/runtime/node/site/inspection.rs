@@ -1,0 +1,61 @@
+//! What a site tells those who look on: what is on its board, which is there even for a federate that is stopped.
+
+use super::*;
+use crate::transport::shm::board::QUESTION_REGISTER;
+use crate::wire::inspection::{Question, Sighting, Slot};
+use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS};
+
+impl Site {
+    pub fn has_member(&self, peer: Peer) -> bool {
+        self.occupants.get(&peer).is_some_and(|occupant| occupant.is_member && occupant.site == self.id)
+    }
+
+    /// Returns false if the question is too long for the board.
+    pub fn put_question(&self, serial: u64, question: &Question, whom: impl Iterator<Item = Peer>) -> bool {
+        let words = slot::words_of(&wire::encode(&(serial, question)));
+        if words.len() > QUESTION_REGISTER {
+            return false;
+        }
+        self.board.header().question.write(&words);
+        whom.filter_map(|peer| self.occupants.get(&peer)?.event.as_ref()).for_each(agent::question);
+        true
+    }
+
+    pub fn awaits_room(&self, peer: Peer) -> Option<Peer> {
+        self.seat(peer).awaited_room.0.receiver().map(Peer)
+    }
+
+    /// All but what is known of its process, and what it says itself.
+    pub fn sighting(&self, peer: Peer, host: Text) -> Sighting {
+        let (backlog, backlog_limit) = self.seat(peer).backlog_and_limit();
+        Sighting {
+            peer,
+            site: self.id,
+            host,
+            process: None,
+            is_stopped: false,
+            backlog,
+            backlog_limit,
+            awaits_room: self.awaits_room(peer),
+            slot: self.slot(peer),
+            achieved: self.gathering.achieved_by(peer),
+            testimony: None,
+        }
+    }
+
+    fn slot(&self, peer: Peer) -> Slot {
+        let (seat, mut position, mut promise) = (self.seat(peer), [0; POSITION_WORDS], [0; PROMISE_WORDS]);
+        let (length, _) = seat.long_register.read(&mut position);
+        let [_, _, time, lookahead] = slot::unpack_raw_position(&position[..length]);
+        let (length, _) = seat.short_register.read(&mut promise);
+        let sendings = seat.sendings.0.load(SeqCst) & COUNT_MASK;
+        let (promise, is_stale) = match slot::unpack_raw_promise(&promise[..length]) {
+            None => (None, false),
+            Some(promise) => match promise.conditional {
+                Some(conditional) if conditional.received == sendings => (Some(conditional.bound), false),
+                conditional => (Some(promise.unconditional), conditional.is_some()),
+            },
+        };
+        Slot { time, lookahead, promise, is_stale }
+    }
+}

@@ -1,0 +1,18 @@
+//! What the port tells those who look on.
+
+use super::*;
+use crate::wire::inspection::Way;
+
+impl HostPort {
+    pub(in crate::runtime) fn direct_receivers(&self) -> Vec<u64> {
+        self.direct.as_ref().map(Direct::receivers).unwrap_or_default()
+    }
+
+    pub(in crate::runtime) fn way_to(&self, peer: Peer, direct_receivers: &[u64]) -> Way {
+        match self.is_remote(peer) {
+            false => Way::SharedMemory,
+            true if direct_receivers.contains(&peer.0) => Way::Direct,
+            true => Way::Relayed,
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! How a tool reaches federations, and finds them and their federates by what a user has typed.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Instant;
+
+use rti_core::Text;
+use rti_core::internals::model::Peer;
+use rti_core::internals::runtime::{Configuration, Onlooker};
+use rti_core::internals::wire::control::Member;
+use rti_core::internals::wire::inspection::{Finding, Inquiry, Matter, Question, Survey, Testimony};
+
+use super::snapshot::{Snapshot, Times};
+use super::{Failure, Result};
+
+#[derive(clap::Args)]
+pub struct Target {
+    /// The rtiexec that holds the federations. By default, where a federate that was started here would join. TLS
+    /// settings come from the RID file.
+    #[arg(long, value_name = "HOST:PORT")]
+    endpoint: Option<String>,
+}
+
+impl Target {
+    /// The RID file may have other settings for one federation.
+    pub fn connect(&self, federation: Option<&OsStr>) -> Result<Inspector> {
+        let configuration = Configuration::find()?;
+        let settings = match federation {
+            Some(name) => configuration.settings(name.as_bytes(), None),
+            None => configuration.rid.settings(None, None),
+        };
+        Ok(Inspector(Onlooker::new(&settings, self.endpoint.clone())))
+    }
+}
+
+pub struct Inspector(Onlooker);
+
+pub fn senseless() -> Failure {
+    Failure("the node's answer makes no sense".into())
+}
+
+/// A name may be typed as it is, or as the tools print it.
+fn is_called(name: &Text, typed: &OsStr) -> bool {
+    **name == *typed.as_bytes() || name.to_string().as_bytes() == typed.as_bytes()
+}
+
+impl Inspector {
+    pub fn place(&self) -> String {
+        self.0.place()
+    }
+
+    /// In the order of their names.
+    pub fn federations(&mut self) -> Result<Vec<(Text, Vec<Member>)>> {
+        let Finding::Federations(mut all) = self.0.inquire(Inquiry::Federations)? else { return Err(senseless()) };
+        all.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(all)
+    }
+
+    pub fn federation(&mut self, typed: &OsStr) -> Result<(Text, Vec<Member>)> {
+        let mut all = self.federations()?;
+        let exact = all.iter().position(|(name, _)| **name == *typed.as_bytes());
+        if let Some(place) = exact.or_else(|| all.iter().position(|(name, _)| is_called(name, typed))) {
+            return Ok(all.swap_remove(place));
+        }
+        let others = some_of(all.iter().map(|(name, _)| format!("{name:?}")), "there are none");
+        Err(Failure(format!(
+            "no federation named {:?} exists {}; {others}",
+            Text::from(typed.as_bytes()),
+            self.place()
+        )))
+    }
+
+    pub fn ask(&mut self, federation: &Text, matter: Matter) -> Result<Finding> {
+        Ok(self.0.inquire(Inquiry::About(federation.clone(), matter))?)
+    }
+
+    /// Puts a question to the agents of these federates, or of all. One that is stopped gives no testimony.
+    pub fn survey(&mut self, federation: &Text, whom: Option<Vec<Peer>>, question: Question) -> Result<Survey> {
+        match self.ask(federation, Matter::Survey { whom, question })? {
+            Finding::Survey(survey) => Ok(survey),
+            _ => Err(senseless()),
+        }
+    }
+
+    pub fn testimony(&mut self, federation: &Text, peer: Peer, question: Question) -> Result<Option<Testimony>> {
+        Ok(self.survey(federation, Some(vec![peer]), question)?.sightings.pop().and_then(|seen| seen.testimony))
+    }
+
+    pub fn snapshot(&mut self, federation: &Text) -> Result<Snapshot> {
+        let taken = Instant::now();
+        let survey = self.survey(federation, None, Question::Status)?;
+        let encoded = Times::wanted_by(&survey);
+        let times = if survey.overview.has_stock_time {
+            Times::stock(encoded)
+        } else {
+            let witness = survey.sightings.iter().find(|seen| seen.testimony.is_some()).map(|seen| seen.peer);
+            let asked = witness.map(|peer| self.testimony(federation, peer, Question::Times(encoded.clone())));
+            match asked.transpose()?.flatten() {
+                Some(Testimony::Times(ranks)) => Times::ranked(encoded, ranks),
+                _ => Times::default(),
+            }
+        };
+        Ok(Snapshot::new(federation.clone(), taken, survey, &times))
+    }
+
+    /// One that is destroyed meanwhile is left out.
+    pub fn snapshots(&mut self, mut is_wanted: impl FnMut(&Text) -> bool) -> Result<Vec<Snapshot>> {
+        let mut snapshots = Vec::new();
+        for (name, _) in self.federations()?.iter().filter(|(name, _)| is_wanted(name)) {
+            match self.snapshot(name) {
+                Ok(snapshot) => snapshots.push(snapshot),
+                Err(failure) if self.federations()?.iter().any(|(other, _)| other == name) => return Err(failure),
+                Err(_) => {}
+            }
+        }
+        Ok(snapshots)
+    }
+}
+
+/// By its handle, or else by its name if no other has that.
+pub fn federate<'a>(members: &'a [Member], typed: &OsStr) -> Result<&'a Member> {
+    if let Some(member) = members.iter().find(|member| member.handle.to_string().as_bytes() == typed.as_bytes()) {
+        return Ok(member);
+    }
+    let label = |member: &Member| format!("{:?} ({})", member.federate_type, member.handle);
+    let (named, typed): (Vec<_>, _) = (
+        members.iter().filter(|member| is_called(&member.federate_type, typed)).collect(),
+        Text::from(typed.as_bytes()),
+    );
+    match named[..] {
+        [member] => Ok(member),
+        [] => {
+            let joined = some_of(members.iter().map(label), "nobody is joined");
+            Err(Failure(format!("no federate has the name or handle {typed:?}; {joined}")))
+        }
+        _ => {
+            let all = some_of(named.into_iter().map(label), "");
+            Err(Failure(format!("several federates are named {typed:?}, so give a handle; {all}")))
+        }
+    }
+}
+
+fn some_of(names: impl ExactSizeIterator<Item = String>, if_none: &str) -> String {
+    const MOST: usize = 8;
+    let (count, some) = (names.len(), names.take(MOST).collect::<Vec<_>>().join(", "));
+    match count {
+        0 => if_none.into(),
+        1 => format!("there is {some}"),
+        2..=MOST => format!("there are {some}"),
+        _ => format!("there are {some} and {} more", count - MOST),
+    }
+}
