@@ -78,7 +78,7 @@ test: toolchain
 	$(MAKE) -C compat-tests run PREFIX=../$(stage)
 	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
 	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
-	$(MAKE) -C benches check PREFIX=../$(stage)
+	$(MAKE) -C benches check budget PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
 
 test-hosts: stage

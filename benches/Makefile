@@ -1,4 +1,4 @@
-# make [all|check|run] PREFIX=dir [BUILD=dir]
+# make [all|check|budget|run] PREFIX=dir [BUILD=dir]
 # run also takes PEERS='name=prefix[,federation-name-prefix] ...', ONLY='section ...', RUNS=n and OUT=dir.
 
 PREFIX ?= /usr/local
@@ -21,6 +21,7 @@ link = $(CXX) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^)
 objects = $(patsubst %.cc,$(BUILD)/obj/%.o,$(wildcard $(1)))
 common := $(call objects,common/*.cc)
 federates := $(call objects,harness/*.cc programs/*.cc)
+budget := $(call objects,budget/*.cc)
 header := $(BUILD)/obj/precompiled.hh
 
 comma := ,
@@ -29,7 +30,7 @@ peer_fields = $(subst $(comma), ,$(patsubst $(call peer_name,$(1))=%,%,$(1)))
 peer_build = $(BUILD)/peers/$(call peer_name,$(1))
 peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(word 2,$(call peer_fields,$(1)))'
 
-.PHONY: all bench check run clean
+.PHONY: all bench check budget run clean
 .DELETE_ON_ERROR:
 
 all: bench $(BUILD)/floor $(BUILD)/report
@@ -39,6 +40,9 @@ bench: $(BUILD)/bench
 check: bench
 	@sh check.sh $(BUILD)/bench
 
+budget: $(BUILD)/budget
+	@$<
+
 run: all
 	@$(foreach peer,$(PEERS),$(MAKE) --no-print-directory bench \
 	    BUILD='$(call peer_build,$(peer))' PREFIX='$(firstword $(call peer_fields,$(peer)))' &&) true
@@ -46,14 +50,16 @@ run: all
 	    --rti Tactus $(BUILD)/bench '' $(foreach peer,$(PEERS),$(call peer_option,$(peer))) $(ONLY)
 
 clean:
-	rm -rf $(addprefix $(BUILD)/,obj peers bench floor report)
+	rm -rf $(addprefix $(BUILD)/,obj peers bench budget floor report)
 
 # Where the RTI lies is not to be handed down to a peer's build.
 unexport RTI_INCLUDE RTI_LIBS
 MAKEOVERRIDES := $(filter-out RTI_INCLUDE=% RTI_LIBS=%,$(MAKEOVERRIDES))
 
 # DT_RPATH outranks LD_LIBRARY_PATH, so that each RTI's program loads that RTI's libraries.
-$(BUILD)/bench: $(federates) $(common) $(BUILD)/obj/rti
+$(BUILD)/bench: $(federates)
+$(BUILD)/budget: $(budget)
+$(BUILD)/bench $(BUILD)/budget: $(common) $(BUILD)/obj/rti
 	$(link) $(RTI_LIBS) -Wl,--disable-new-dtags $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(dir $(RTI_LIBS))))
 
 $(BUILD)/floor: $(call objects,floor.cc) $(common)
@@ -75,7 +81,7 @@ $(header).gch: $(BUILD)/obj/rti
 	@echo '#include "harness/federate.hh"' >$(header)
 	$(compile) -isystem $(RTI_INCLUDE) -x c++-header $(header) -o $@
 
-$(federates): $(BUILD)/obj/%.o: %.cc $(header).gch
+$(federates) $(budget): $(BUILD)/obj/%.o: %.cc $(header).gch
 	@mkdir -p $(@D)
 	$(compile) -isystem $(RTI_INCLUDE) -include $(header) -c $< -o $@
 
