@@ -70,14 +70,22 @@ impl From<f64> for Time {
 
 /// Total, since services admit neither NaN nor a time of another class.
 impl Ord for Time {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
-            (Self::Stock(a), Self::Stock(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
-            (Self::Custom(a), Self::Custom(b)) => a.compare(&**b),
-            (Self::Stock(_), Self::Custom(_)) => Ordering::Less,
-            (Self::Custom(_), Self::Stock(_)) => Ordering::Greater,
+            (Self::Stock(a), Self::Stock(b)) => (a > b).cmp(&(a < b)),
+            _ => compare_custom(self, other),
         }
+    }
+}
+
+/// Apart, so that stock times compare in a few instructions wherever they are used.
+#[cold]
+fn compare_custom(a: &Time, b: &Time) -> Ordering {
+    match (a, b) {
+        (Time::Custom(a), Time::Custom(b)) => a.compare(&**b),
+        (Time::Stock(_), _) => Ordering::Less,
+        (_, Time::Stock(_)) => Ordering::Greater,
     }
 }
 
@@ -156,6 +164,11 @@ impl TimeAxis {
         Self { class: Some(class), zero, infinity, epsilon }
     }
 
+    #[inline]
+    pub(crate) fn is_stock(&self) -> bool {
+        self.class.is_none()
+    }
+
     /// Tells this class from others, in words that a user can read.
     pub fn signature(&self) -> String {
         let Some(class) = &self.class else { return "the stock RTIfedTime".into() };
@@ -176,7 +189,7 @@ impl TimeAxis {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn decode(&self, encoded: &[u8]) -> Option<Time> {
         match &self.class {
             None => Some(f64::from_be_bytes(encoded.try_into().ok()?)).filter(|time| !time.is_nan()).map(Time::Stock),
@@ -189,6 +202,13 @@ impl TimeAxis {
     pub(crate) fn add(&self, time: &Time, span: &Time) -> Time {
         match (time, span) {
             (Time::Stock(a), Time::Stock(b)) => Time::Stock(a + b),
+            _ => self.add_custom(time, span),
+        }
+    }
+
+    #[cold]
+    fn add_custom(&self, time: &Time, span: &Time) -> Time {
+        match (time, span) {
             (Time::Custom(a), Time::Custom(b)) if *time < self.infinity && *span < self.infinity => {
                 let sum = Time::Custom(a.plus(&**b));
                 if sum < *time { self.infinity.clone() } else { sum }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::spinner::{SPIN, Spinner};
-use super::{Ambassador, Federate, log};
+use super::{Ambassador, Federate, FederateGuard, log};
 use crate::model::*;
 use crate::services::federate::Callback;
 use crate::transport::direct::Direct;
@@ -101,10 +101,11 @@ impl Tick {
             return Ok(());
         };
         let (single, lbts_warning) = (session.settings.single_callback_per_tick, session.settings.lbts_warning);
-        let (mut federate, pace) = session.lock()?;
+        let (mut guard, pace) = session.lock()?;
+        let federate = &mut *guard;
 
-        if let Some(callback) = self.current.take() {
-            federate.delivered(callback);
+        if self.current.is_some() {
+            federate.delivered(&mut self.current);
             if self.window.as_ref().map_or(single, |window| window.start.elapsed() >= window.max) {
                 (self.is_over, self.cut_short) = (true, federate.has_more()?);
                 return Ok(());
@@ -114,40 +115,47 @@ impl Tick {
             federate.begin_round()?;
             (self.in_round, self.round_delivered) = (true, false);
         }
-        self.current = federate.next_callback()?;
+        federate.next_callback(&mut self.current)?;
         if let Some(callback) = &self.current {
             self.round_delivered = true;
             pace.note(callback);
             if let Some(window) = &mut self.window {
-                window.wake_up(&mut federate);
+                window.wake_up(federate);
                 pace.spinner.succeed(Instant::now());
             }
             return Ok(());
         }
 
         self.in_round = false;
-        let Some(window) = &mut self.window else {
-            self.is_over = true;
-            if !self.round_delivered && pace.rest(&mut federate, lbts_warning) {
-                drop(federate);
-                std::thread::yield_now();
+        match &mut self.window {
+            Some(_) if self.round_delivered => {}
+            Some(window) => self.is_over = !window.wait(guard, pace, lbts_warning),
+            None => {
+                self.is_over = true;
+                if !self.round_delivered && pace.rest(federate, lbts_warning) {
+                    drop(guard);
+                    std::thread::yield_now();
+                }
             }
-            return Ok(());
-        };
-        if self.round_delivered {
-            return Ok(());
         }
+        Ok(())
+    }
+}
+
+impl Window {
+    /// After a round that found nothing. Returns false once the tick has lasted long enough.
+    #[inline(never)]
+    fn wait(&mut self, mut federate: FederateGuard, pace: &mut Pace, lbts_warning: Duration) -> bool {
         let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), Instant::now());
-        let left = window.min.saturating_sub(now - window.start);
-        self.is_over = left.is_zero();
-        if self.is_over {
-            window.wake_up(&mut federate);
+        let left = self.min.saturating_sub(now - self.start);
+        if left.is_zero() {
+            self.wake_up(&mut federate);
             // Such a tick is a poll, as `tick()` is.
-            if should_yield && window.min < SPIN {
+            if should_yield && self.min < SPIN {
                 drop(federate);
                 std::thread::yield_now();
             }
-            return Ok(());
+            return false;
         }
         if std::mem::take(&mut pace.is_active) {
             pace.spinner.start(now);
@@ -157,19 +165,19 @@ impl Tick {
             if should_yield {
                 std::thread::yield_now();
             }
-            return Ok(());
+            return true;
         }
 
         // It says that it will sleep, looks once more, and sleeps if what it waits for is still what it said.
         let (wanted, board, seat) = (federate.wanted(), federate.port().board.clone(), seat_of(federate.port().peer.0));
-        if window.drowsy.as_ref() != Some(&wanted) {
-            window.wake_up(&mut federate);
+        if self.drowsy.as_ref() != Some(&wanted) {
+            self.wake_up(&mut federate);
             if federate.prepare_to_sleep() {
                 board.start_watching(seat);
             }
             board.seat(seat).doorbell.prepare_to_sleep();
-            window.drowsy = Some(wanted);
-            return Ok(());
+            self.drowsy = Some(wanted);
+            return true;
         }
         let longest = match (federate.is_stalled(), wanted) {
             (true, _) => LONGEST_SLEEP_WHEN_STALLED,
@@ -182,12 +190,10 @@ impl Tick {
         board.seat(seat).doorbell.sleep(longest.min(left));
         board.seat(seat).doorbell.stay_awake();
         board.stop_watching(seat);
-        window.drowsy = None;
-        Ok(())
+        self.drowsy = None;
+        true
     }
-}
 
-impl Window {
     #[inline]
     fn wake_up(&mut self, federate: &mut Federate) {
         if self.drowsy.take().is_some() {
@@ -238,9 +244,9 @@ impl Pace {
             self.reclaim(federate);
             return true;
         }
-        // Across hosts, the node has a part in every step.
-        let header = federate.port().board.header();
-        header.members.0.load(Relaxed) > self.cores || header.spans_hosts.0.load(Relaxed) != 0
+        let awaits_grant = federate.awaits_grant();
+        let port = federate.port();
+        port.board.header().members.0.load(Relaxed) > self.cores || port.may_await_node(awaits_grant)
     }
 
     #[inline]

@@ -9,7 +9,7 @@
 //! receiver: a u64 now and then, the count of bytes that it has taken; the first is 0, and accepts the key
 //! ```
 
-use std::io::{self, Read};
+use std::io;
 use std::mem::MaybeUninit;
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::os::fd::OwnedFd;
@@ -18,6 +18,8 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
+use rustix::io::Errno;
+use rustix::net::RecvFlags;
 use serde::{Deserialize, Serialize};
 use socket2::{Domain, Socket, Type};
 
@@ -80,6 +82,8 @@ struct Incoming {
     socket: Socket,
     sender: Option<u64>,
     unread: Vec<u8>,
+    /// How many bytes have been copied from the socket, and are still in it.
+    peeked: usize,
     taken: u64,
     acknowledged: u64,
 }
@@ -112,11 +116,12 @@ fn send_whole(socket: &Socket, bytes: &[u8]) -> io::Result<()> {
 }
 
 /// 0 if nothing has come. The end of the stream is an error.
-fn receive(mut socket: &Socket, buffer: &mut [u8]) -> io::Result<usize> {
-    match socket.read(buffer) {
-        Ok(0) => Err(io::ErrorKind::UnexpectedEof.into()),
-        Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => Ok(0),
-        outcome => outcome,
+fn receive(socket: &Socket, buffer: &mut [u8], flags: RecvFlags) -> io::Result<usize> {
+    match rustix::net::recv(socket, buffer, flags) {
+        Ok((0, _)) => Err(io::ErrorKind::UnexpectedEof.into()),
+        Ok((length, _)) => Ok(length),
+        Err(Errno::AGAIN | Errno::INTR) => Ok(0),
+        Err(error) => Err(error.into()),
     }
 }
 
@@ -317,7 +322,7 @@ impl Direct {
             if self.incoming.len() < MOST_INCOMING && socket.set_nonblocking(true).is_ok() && watched().is_ok() {
                 self.incoming.insert(
                     self.accepted,
-                    Incoming { socket, sender: None, unread: Vec::new(), taken: 0, acknowledged: 0 },
+                    Incoming { socket, sender: None, unread: Vec::new(), peeked: 0, taken: 0, acknowledged: 0 },
                 );
             }
         }
@@ -355,7 +360,7 @@ impl Outgoing {
     fn read_receipts(&mut self) -> io::Result<()> {
         let Some((socket, stage)) = &mut self.socket else { return Ok(()) };
         let mut buffer = [0; 256];
-        let length = receive(socket, &mut buffer)?;
+        let length = receive(socket, &mut buffer, RecvFlags::empty())?;
         self.receipt.extend(&buffer[..length]);
         let (whole, _) = self.receipt.as_chunks::<8>();
         let Some(taken) = whole.last().copied().map(u64::from_le_bytes) else { return Ok(()) };
@@ -369,7 +374,11 @@ impl Outgoing {
 
 impl Incoming {
     fn read(&mut self, key: u64, buffer: &mut [u8], each: &mut impl FnMut(u64, &[u8]) -> bool) -> io::Result<()> {
-        let length = receive(&self.socket, buffer)?;
+        self.discard_peeked(buffer)?;
+        // Taking bytes makes the kernel acknowledge them, which costs half as much as the whole trip. So they are left
+        // until the next poll, when the federate has acted on them.
+        let length = receive(&self.socket, buffer, RecvFlags::PEEK)?;
+        self.peeked = length;
         self.unread.extend_from_slice(&buffer[..length]);
         if self.sender.is_none()
             && let ([given, name, ..], _) = self.unread.as_chunks::<8>()
@@ -391,9 +400,18 @@ impl Incoming {
         self.taken += taken as u64;
         if self.taken - self.acknowledged >= WINDOW as u64 / 4 {
             self.acknowledged = self.taken;
+            self.discard_peeked(buffer)?;
             // A sender that has gone may still have frames in this socket, so a failure here must not end the reading.
             _ = send_whole(&self.socket, &self.taken.to_le_bytes());
         }
         Ok(())
+    }
+
+    fn discard_peeked(&mut self, buffer: &mut [u8]) -> io::Result<()> {
+        match std::mem::take(&mut self.peeked) {
+            0 => Ok(()),
+            peeked if receive(&self.socket, &mut buffer[..peeked], RecvFlags::empty())? == peeked => Ok(()),
+            _ => Err(io::ErrorKind::UnexpectedEof.into()),
+        }
     }
 }

@@ -110,9 +110,12 @@ impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
                 out.word(range.upper);
             }
         }
-        self.values.clone().for_each(|(handle, value)| out.word(halves(handle as u32, value.len() as u32)));
+        let mut table = Writer(out.take(8 * self.values.len()));
         out.bytes(self.tag, 1);
-        self.values.clone().for_each(|(_, value)| out.bytes(value, 0));
+        for (handle, value) in self.values.clone() {
+            table.word(halves(handle as u32, value.len() as u32));
+            out.bytes(value, 0);
+        }
     }
 
     pub fn to_vec(&self) -> Vec<u8> {

@@ -38,22 +38,43 @@ pub struct Position {
     pub lookahead: Time,
 }
 
-#[inline]
-fn pack<'a>(times: &[Option<(&Time, bool)>], count: u32, words: &'a mut [u64]) -> &'a [u64] {
+/// Lends room for either register. Clearing enough for a user's times would be a tenth of a grant's cost.
+#[inline(always)]
+pub fn with_room<T>(axis: &TimeAxis, use_room: impl FnOnce(&mut [u64]) -> T) -> T {
+    let (mut stock, mut custom);
+    use_room(if axis.is_stock() {
+        stock = [0; 1 + 4];
+        &mut stock
+    } else {
+        custom = [0; POSITION_WORDS];
+        &mut custom
+    })
+}
+
+#[inline(always)]
+fn pack<'a, const N: usize>(times: [Option<(&Time, bool)>; N], count: u32, words: &'a mut [u64]) -> &'a [u64] {
     let (mut header, mut next) = (u64::from(count & COUNT_MASK) << 36, 1);
-    for (place, time) in times.iter().enumerate() {
+    for (place, time) in times.into_iter().enumerate() {
         let Some((time, strict)) = time else { continue };
-        time.with_encoding(|bytes| {
-            assert!(bytes.len() <= 8 * MAX_TIME_WORDS, "a sum of times encodes to {} bytes", bytes.len());
-            header |= (bytes.len() as u64 + 1) << (8 * place) | u64::from(*strict) << (32 + place);
-            for chunk in bytes.chunks(8) {
-                words[next] = word_of(chunk);
-                next += 1;
+        let length = match time {
+            Time::Stock(time) => {
+                words[next] = word_of(&time.to_be_bytes());
+                8
             }
-        });
+            Time::Custom(time) => pack_bytes(time.encoded(), &mut words[next..]),
+        };
+        header |= (length as u64 + 1) << (8 * place) | u64::from(strict) << (32 + place);
+        next += length.div_ceil(8);
     }
     words[0] = header;
     &words[..next]
+}
+
+#[cold]
+fn pack_bytes(bytes: &[u8], words: &mut [u64]) -> usize {
+    assert!(bytes.len() <= 8 * MAX_TIME_WORDS, "a sum of times encodes to {} bytes", bytes.len());
+    words.iter_mut().zip(bytes.chunks(8)).for_each(|(word, chunk)| *word = word_of(chunk));
+    bytes.len()
 }
 
 struct Unpacker<'a> {
@@ -69,22 +90,27 @@ impl<'a> Unpacker<'a> {
     }
 
     /// What `decode` makes of the next time's encoding and strictness. `None` if the time is absent or damaged.
-    #[inline]
+    #[inline(always)]
     fn next<B>(&mut self, decode: impl Fn(&[u8], bool) -> Option<B>) -> Option<B> {
         let (length, strict) = ((self.header >> (8 * self.place)) as u8, self.header >> (32 + self.place) & 1 == 1);
         self.place += 1;
         let length = usize::from(length.checked_sub(1)?);
         match self.words.split_off(..length.div_ceil(8))? {
-            [word] => decode(&word.to_le_bytes()[..length], strict),
-            words => decode(&bytes_of(words)[..length], strict),
+            [word] if length == 8 => decode(&word.to_le_bytes(), strict),
+            words => unpack_bytes(words, length, |bytes| decode(bytes, strict)),
         }
     }
 
-    #[inline]
-    fn promise<B>(mut self, decode: impl Fn(&[u8], bool) -> Option<B>) -> Option<Promise<B>> {
-        let (received, unconditional) = ((self.header >> 36) as u32, self.next(&decode)?);
-        Some(Promise { unconditional, conditional: self.next(&decode).map(|bound| Conditional { bound, received }) })
+    #[inline(always)]
+    fn promise<B>(mut self, decode: impl Fn(&[u8], bool) -> Option<B> + Copy) -> Option<Promise<B>> {
+        let (received, unconditional) = ((self.header >> 36) as u32, self.next(decode)?);
+        Some(Promise { unconditional, conditional: self.next(decode).map(|bound| Conditional { bound, received }) })
     }
+}
+
+#[cold]
+fn unpack_bytes<B>(words: &[u64], length: usize, decode: impl Fn(&[u8]) -> B) -> B {
+    decode(&bytes_of(words)[..length])
 }
 
 pub fn words_of(bytes: &[u8]) -> Vec<u64> {
@@ -103,22 +129,23 @@ fn word_of(bytes: &[u8]) -> u64 {
 }
 
 #[inline]
-fn bound_on(axis: &TimeAxis) -> impl Fn(&[u8], bool) -> Option<Bound> {
+fn bound_on(axis: &TimeAxis) -> impl Fn(&[u8], bool) -> Option<Bound> + Copy {
     |time, strict| Some(Bound { time: axis.decode(time)?, strict })
 }
 
+#[inline]
 fn parts(bound: &Bound) -> (&Time, bool) {
     (&bound.time, bound.strict)
 }
 
 #[inline]
-pub fn pack_promise<'a>(promise: &Promise<Bound>, words: &'a mut [u64; PROMISE_WORDS]) -> &'a [u64] {
+pub fn pack_promise<'a>(promise: &Promise<Bound>, words: &'a mut [u64]) -> &'a [u64] {
     let conditional = promise.conditional.as_ref();
     let times = [Some(parts(&promise.unconditional)), conditional.map(|conditional| parts(&conditional.bound))];
-    pack(&times, conditional.map_or(0, |conditional| conditional.received), words)
+    pack(times, conditional.map_or(0, |conditional| conditional.received), words)
 }
 
-#[inline]
+#[inline(always)]
 pub fn unpack_promise(words: &[u64], axis: &TimeAxis) -> Option<Promise<Bound>> {
     Unpacker::new(words)?.promise(bound_on(axis))
 }
@@ -129,9 +156,9 @@ pub fn unpack_raw_promise(words: &[u64]) -> Option<Promise<Cut>> {
 }
 
 #[inline]
-pub fn pack_position<'a>(position: &Position, words: &'a mut [u64; POSITION_WORDS]) -> &'a [u64] {
+pub fn pack_position<'a>(position: &Position, words: &'a mut [u64]) -> &'a [u64] {
     let Position { reached, wanted, time, lookahead } = position;
-    pack(&[Some(parts(reached)), wanted.as_ref().map(parts), Some((time, false)), Some((lookahead, false))], 0, words)
+    pack([Some(parts(reached)), wanted.as_ref().map(parts), Some((time, false)), Some((lookahead, false))], 0, words)
 }
 
 pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {

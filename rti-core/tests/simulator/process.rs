@@ -89,13 +89,16 @@ impl Process {
         trace!("{:?} ticks", self.peer);
         self.rti.begin_round().expect("a round begins");
         let mut any = false;
-        while let Some(callback) = self.rti.next_callback().expect("a round goes on") {
+        let mut place = None;
+        loop {
+            self.rti.next_callback(&mut place).expect("a round goes on");
+            let Some(callback) = &place else { break };
             trace!("{:?} gets {callback:?}", self.peer);
             any = true;
-            world.model.borrow_mut().called_back(self.peer, &callback);
-            self.follow_checkpoint(world, &callback);
+            world.model.borrow_mut().called_back(self.peer, callback);
+            self.follow_checkpoint(world, callback);
             world.interrupt();
-            self.rti.delivered(callback);
+            self.rti.delivered(&mut place);
             if world.one_in(4) {
                 if world.one_in(2) {
                     self.rti.has_more().expect("looking ahead succeeds");

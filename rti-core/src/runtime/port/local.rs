@@ -45,7 +45,7 @@ impl HostPort {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn post(&mut self, readers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
         self.outbound
             .post(&self.board, self.peer.0, readers.iter().map(|peer| peer.0), length, write)
@@ -53,7 +53,7 @@ impl HostPort {
     }
 
     /// The next record of a lane, if there is one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
         if self.inbound.lane(sender.0).is_none() {
             self.attach(sender)?;

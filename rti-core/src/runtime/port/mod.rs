@@ -138,6 +138,15 @@ impl HostPort {
         self.cut_off.is_some() || !self.board.node_is_alive()
     }
 
+    #[cold]
+    fn tell_of_loss(&mut self) -> Exception {
+        self.has_told_of_loss = true;
+        match self.cut_off.as_ref().filter(|_| self.board.node_is_alive()) {
+            Some(reason) => exception!(RTIinternalError, "this federate is cut off from its federation: {reason}"),
+            None => node_lost("its process has died"),
+        }
+    }
+
     pub(super) fn notice_hang_up(&mut self) {
         if super::agent::has_hung_up(self.connection.socket()) {
             self.cut_off.get_or_insert_with(|| "its node has closed the connection".into());
@@ -184,19 +193,13 @@ impl HostPort {
 impl Port for HostPort {
     #[inline]
     fn check(&mut self) -> Result<()> {
-        if !self.is_lost() {
-            return Ok(());
-        }
-        self.has_told_of_loss = true;
-        match self.cut_off.as_ref().filter(|_| self.board.node_is_alive()) {
-            Some(reason) => Err(exception!(RTIinternalError, "this federate is cut off from its federation: {reason}")),
-            None => Err(node_lost("its process has died")),
-        }
+        if self.is_lost() { Err(self.tell_of_loss()) } else { Ok(()) }
     }
 
     fn submit(&mut self, submission: Submission) -> Result<()> {
         self.has_achieved =
             self.settings.is_networked && matches!(submission.request, Request::AchieveSynchronizationPoint { .. });
+        self.remote.iter_mut().for_each(|remote| remote.is_direct = false);
         if let (Request::Resign(_), Some(direct)) = (&submission.request, &self.direct) {
             // What is still on its way by them would be lost with the process.
             self.relay_instead(direct.receivers())?;
@@ -285,7 +288,7 @@ impl Port for HostPort {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
         if std::mem::take(&mut self.has_achieved) {
             self.connection.send(&Call::Hurry, &[]).map_err(node_lost)?;
@@ -308,7 +311,7 @@ impl Port for HostPort {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn receive(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
         if self.is_remote(sender) { self.receive_across(sender, payload) } else { self.take(sender, payload) }
     }

@@ -38,6 +38,8 @@ pub(super) struct Remote {
     /// What the node was last told that the records are for.
     addressed: (u64, Vec<Peer>),
     burst: Option<(u32, Instant)>,
+    /// Whether the latest record came straight from its sender, and nothing has gone by the node since.
+    pub is_direct: bool,
     /// The nodes' latest result as a promise, with its version.
     promise: Option<(u64, Vec<u64>)>,
     scratch: Scratch,
@@ -102,7 +104,6 @@ impl Lane {
 
 impl Remote {
     /// Takes in what has come directly, and appends those who have records set aside.
-    #[inline]
     pub fn poll(&mut self, direct: Option<&mut Direct>, senders: &mut Vec<Peer>) {
         self.burst = None;
         if let Some(direct) = direct {
@@ -115,6 +116,7 @@ impl Remote {
     fn take_frame(&mut self, sender: Peer, frame: &[u8]) -> Option<()> {
         let (number, copy) = expand(frame)?;
         self.set_aside(sender, (number, RELIABLE), Payload { copy, loan: None });
+        self.is_direct = true;
         Some(())
     }
 
@@ -158,7 +160,14 @@ impl HostPort {
         self.remote.as_ref()?.lanes.get(&peer)
     }
 
+    /// Whether the node may need a core before the federate gets what it is waiting for.
+    #[inline]
+    pub(in crate::runtime) fn may_await_node(&self, awaits_grant: bool) -> bool {
+        self.remote.as_ref().is_some_and(|remote| awaits_grant || !remote.is_direct)
+    }
+
     /// For receivers of whom some are on other hosts.
+    #[inline(never)]
     pub(super) fn send_across(
         &mut self,
         receivers: &[Peer],
@@ -223,6 +232,7 @@ impl HostPort {
             let number = self.lane(receiver).sent;
             self.number_next(receiver, number)?;
         }
+        self.remote().is_direct = false;
         self.address(relayed)?;
         readers.push(NODE);
         let mut is_lossy = false;
@@ -299,6 +309,7 @@ impl HostPort {
                 let has_ended = lane.has_ended;
                 return Ok(lane.next_set_aside(has_ended).map(|next| *payload = next).is_some());
             }
+            self.remote().is_direct = false;
             let lane = self.lane(sender);
             lane.taken += 1;
             if let Some(number) = uplink::read_sequence(payload) {

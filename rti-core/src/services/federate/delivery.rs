@@ -1,11 +1,13 @@
 //! Turns what has arrived into callbacks. A message is held against the federate's subscriptions as they are when it
 //! is delivered, so that nothing comes after an unsubscription.
 
+use std::borrow::Cow;
+
 use super::grants::Step;
 use super::inbox::Event;
 use super::instances::Presence;
 use super::*;
-use crate::services::matching::Side;
+use crate::services::matching::{Declared, Side};
 use crate::wire::data::Subject;
 
 /// One pass over all that could be delivered: what is queued, what is in the lanes, then what time permits.
@@ -26,7 +28,9 @@ enum Stage {
 
 /// What becomes of a message.
 pub(super) enum Screened {
-    Deliver(Callback),
+    Reflect(ObjectHandle, Box<Message>),
+    Receive(InteractionClassHandle, Box<Message>),
+    Remove(ObjectHandle, Box<Message>),
     /// The object was deleted locally. The message comes again, after this discovery.
     Rediscover(ObjectHandle, Box<Message>),
     Drop,
@@ -43,23 +47,24 @@ impl<P: Port> Federate<P> {
         self.begin_sweep()
     }
 
-    /// `None` when the round is over. Each callback goes back to [`delivered`](Self::delivered) before the next.
+    /// Leaves `place` empty when the round is over. Each callback goes back to [`delivered`](Self::delivered) before the
+    /// next. It is not returned, since moving it through each layer would cost more than finding it.
     #[doc(hidden)]
     #[inline]
-    pub fn next_callback(&mut self) -> Result<Option<Callback>> {
-        let callback = self.find_callback()?;
-        match &callback {
+    pub fn next_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
+        self.find_callback(place)?;
+        match place {
             Some(callback) => self.observe_callback(callback),
             None => self.report_queued_bytes(),
         }
-        Ok(callback)
+        Ok(())
     }
 
     #[doc(hidden)]
     #[inline]
-    pub fn delivered(&mut self, callback: Callback) {
-        match callback {
-            Callback::ReflectAttributeValues { message, .. } | Callback::ReceiveInteraction { message, .. } => {
+    pub fn delivered(&mut self, place: &mut Option<Callback>) {
+        match place.take() {
+            Some(Callback::ReflectAttributeValues { message, .. } | Callback::ReceiveInteraction { message, .. }) => {
                 self.state.inbox.recycle(message);
                 self.report_queued_bytes();
             }
@@ -85,46 +90,57 @@ impl<P: Port> Federate<P> {
     }
 
     #[inline]
-    fn find_callback(&mut self) -> Result<Option<Callback>> {
-        loop {
+    fn find_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
+        while place.is_none() {
             // What a save suspends stays queued, and so is part of the save.
-            while self.checkpoint.is_running()
+            if self.checkpoint.is_running()
                 && let Some(event) = self.state.inbox.pop(self.state.clock.takes_receive_order())
             {
-                if let Some(callback) = self.callback_for(event)? {
-                    return Ok(Some(callback));
+                match event {
+                    Event::Message(message) => self.deliver_message(message, place)?,
+                    event => *place = self.callback_for(event)?,
                 }
-            }
-            if let Some(callback) = self.checkpoint.next_callback() {
-                return Ok(Some(callback));
+                continue;
             }
             match self.round.stage {
+                _ if self.checkpoint.has_callback() => *place = self.checkpoint.next_callback(),
                 Stage::Sweeping => {
                     if !self.continue_sweep()? {
                         self.round.stage = Stage::Timing;
                         self.refresh_lbts()?;
                     }
                 }
-                Stage::Timing => match self.step_in_time()? {
-                    Step::Callback(callback) => return Ok(Some(callback)),
+                Stage::Timing if self.may_move_in_time() => match self.step_in_time()? {
+                    Step::Callback(callback) => *place = Some(callback),
                     Step::Again => {}
                     Step::Wait => self.round.stage = Stage::Over,
                 },
-                Stage::Over => return Ok(None),
+                Stage::Timing | Stage::Over => {
+                    self.round.stage = Stage::Over;
+                    break;
+                }
             }
         }
+        Ok(())
     }
 
     #[inline]
+    fn deliver_message(&mut self, message: Box<Message>, place: &mut Option<Callback>) -> Result<()> {
+        match self.state.screen(&self.model, &self.charter, message) {
+            Screened::Rediscover(object, message) => {
+                self.state.inbox.put_back(message);
+                *place = Some(self.rediscover(object)?);
+            }
+            screened => *place = self.finish_screening(screened),
+        }
+        Ok(())
+    }
+
+    /// For what is no message.
+    #[inline(never)]
     fn callback_for(&mut self, event: Event) -> Result<Option<Callback>> {
         Ok(match event {
-            Event::Message(message) => match self.state.screen(&self.model, &self.charter, message) {
-                Screened::Rediscover(object, message) => {
-                    self.state.inbox.put_back(message);
-                    Some(self.rediscover(object)?)
-                }
-                screened => self.finish_screening(screened),
-            },
+            Event::Message(_) => None,
             Event::Announcement(announcement) => self.still_true(*announcement).map(Callback::from),
             Event::Discover(object) => self.deliver_discovery(object)?,
             Event::Retraction(handle) => Some(Callback::RequestRetraction(handle)),
@@ -141,10 +157,11 @@ impl<P: Port> Federate<P> {
     #[inline]
     pub(super) fn finish_screening(&mut self, screened: Screened) -> Option<Callback> {
         match screened {
-            Screened::Deliver(Callback::RemoveObjectInstance { object, tag, stamp }) => {
-                self.removal(object, tag, stamp)
+            Screened::Reflect(object, message) => Some(Callback::ReflectAttributeValues { object, message }),
+            Screened::Receive(class, message) => Some(Callback::ReceiveInteraction { class, message }),
+            Screened::Remove(object, message) => {
+                self.removal(object, message.tag().into(), message.stamp().map(|(time, handle)| (time.clone(), handle)))
             }
-            Screened::Deliver(callback) => Some(callback),
             Screened::Rediscover(..) | Screened::Drop => None,
         }
     }
@@ -214,7 +231,7 @@ impl<P: Port> Federate<P> {
 
 impl State {
     /// Leaves in a message only what the federate subscribes to.
-    #[inline]
+    #[inline(always)]
     pub(super) fn screen(&mut self, model: &ObjectModel, charter: &Charter, mut message: Box<Message>) -> Screened {
         let wanted =
             Wanted { subscribed: &self.subscribed, federate: self.handle, model, exact: charter.time_managed_ddm };
@@ -226,7 +243,7 @@ impl State {
                     if !message.record.pairs.is_empty() {
                         instance.reflected = true;
                         self.statistics.count_received(instance.registered.into(), message.transportation());
-                        return Screened::Deliver(Callback::ReflectAttributeValues { object, message });
+                        return Screened::Reflect(object, message);
                     }
                 }
                 // The executive's new discovery has overtaken an update that would have caused one.
@@ -260,13 +277,10 @@ impl State {
                 {
                     message.record.pairs.retain(|pair| definition.has_member(pair.handle));
                     self.statistics.count_received(sent.into(), message.transportation());
-                    return Screened::Deliver(Callback::ReceiveInteraction { class, message });
+                    return Screened::Receive(class, message);
                 }
             }
-            Subject::Delete(object) => {
-                let stamp = message.stamp().map(|(time, handle)| (time.clone(), handle));
-                return Screened::Deliver(Callback::RemoveObjectInstance { object, tag: message.tag().into(), stamp });
-            }
+            Subject::Delete(object) => return Screened::Remove(object, message),
             Subject::Retract(_) => {}
         }
         self.inbox.recycle(message);
@@ -282,21 +296,35 @@ struct Wanted<'a> {
     exact: bool,
 }
 
-impl Wanted<'_> {
+impl<'a> Wanted<'a> {
     /// What the federate subscribes to at `class`, of a message that was sent as `sent`.
-    #[inline]
-    fn attributes(&self, sent: Topic, class: Topic, message: &Message) -> AttributeSet {
-        let Some(declared) = self.subscribed.declared(class, self.federate) else { return AttributeSet::default() };
+    #[inline(always)]
+    fn attributes(&self, sent: Topic, class: Topic, message: &Message) -> Cow<'a, AttributeSet> {
+        match self.subscribed.declared(class, self.federate) {
+            Some(declared) if declared.has_regions() => self.in_regions(declared, sent, class, message),
+            Some(declared) => Cow::Borrowed(&declared.all),
+            None => Cow::Owned(AttributeSet::default()),
+        }
+    }
+
+    #[inline(never)]
+    fn in_regions(
+        &self,
+        declared: &'a Declared,
+        sent: Topic,
+        class: Topic,
+        message: &Message,
+    ) -> Cow<'a, AttributeSet> {
         if declared.all == declared.anywhere.attributes {
-            return declared.all.clone();
+            return Cow::Borrowed(&declared.all);
         }
         // The sender has found some subscription to overlap. That is enough unless it matters which.
         let subscribes_elsewhere =
             |other: Topic| other != class && self.subscribed.declared(other, self.federate).is_some();
         if !self.exact && declared.is_uniform() && !self.model.lineage(sent).any(subscribes_elsewhere) {
-            return declared.all.clone();
+            return Cow::Borrowed(&declared.all);
         }
         let within = message.region().map(|region| self.subscribed.overlaps.overlapping(Side::Subscription, &region));
-        self.subscribed.wanted(class, self.federate, within.as_deref(), false)
+        Cow::Owned(self.subscribed.wanted(class, self.federate, within.as_deref(), false))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::clock::{Kind, Role};
 use super::delivery::Screened;
+use super::slots::Claim;
 use super::*;
 
 pub(super) enum Step {
@@ -75,20 +76,25 @@ impl<P: Port> Federate<P> {
         !is_held && self.next_move().is_some_and(|(_, needed)| needed.is_none_or(|needed| needed <= self.slots.lbts))
     }
 
+    /// False for most ticks, which then skip `step_in_time`.
     #[inline]
+    pub(super) fn may_move_in_time(&self) -> bool {
+        self.awaits_grant() || self.checkpoint.save_time().is_some()
+    }
+
     pub(super) fn step_in_time(&mut self) -> Result<Step> {
         if self.checkpoint.holds_time() || self.state.clock.awaits_replays {
             return Ok(Step::Wait);
         }
         let Some((next, needed)) = self.next_move() else { return Ok(Step::Wait) };
-        if let Some(needed) = needed {
-            if needed > self.slots.lbts {
-                return Ok(Step::Wait);
-            }
-            if !self.claim(needed)? {
-                self.refresh_lbts()?;
-                return Ok(Step::Again);
-            }
+        let claim = match needed {
+            Some(needed) if needed > self.slots.lbts => return Ok(Step::Wait),
+            Some(needed) => self.claim(needed, matches!(next, Move::Grant))?,
+            None => Claim::Needless,
+        };
+        if claim == Claim::Failed {
+            self.refresh_lbts()?;
+            return Ok(Step::Again);
         }
         match next {
             Move::BecomeConstrained => {
@@ -97,7 +103,7 @@ impl<P: Port> Federate<P> {
             }
             Move::Deliver => self.deliver_ordered(),
             Move::Save => self.reach_save_time().map(|()| Step::Wait),
-            Move::Grant => self.grant(),
+            Move::Grant => self.grant(claim),
         }
     }
 
@@ -146,12 +152,12 @@ impl<P: Port> Federate<P> {
         }
     }
 
-    fn grant(&mut self) -> Result<Step> {
+    fn grant(&mut self, claim: Claim) -> Result<Step> {
         let Some(advance) = &self.state.clock.advance else { return Ok(Step::Wait) };
         let (kind, available, mut time) = (advance.kind, advance.available, advance.to.clone());
         if kind == Kind::Flush {
             time = time.min(self.slots.lbts.time.clone()).max(self.state.clock.now.clone());
-            if !self.claim(Bound::before(time.clone()))? {
+            if self.claim(Bound::before(time.clone()), false)? == Claim::Failed {
                 self.refresh_lbts()?;
                 return Ok(Step::Again);
             }
@@ -165,13 +171,16 @@ impl<P: Port> Federate<P> {
         let clock = &mut self.state.clock;
         clock.promise_from(&self.axis, &time, available);
         (clock.advance, clock.now) = (None, time.clone());
+        let is_shown = claim == Claim::Published && clock.next_lookahead.is_none();
         if let Some(lookahead) = clock.next_lookahead.take() {
             clock.lookahead = lookahead;
         }
         if kind != Kind::Fixed {
             self.publish_promise();
         }
-        self.publish_position(self.state.clock.reached.clone(), None);
+        if !is_shown {
+            self.publish_position(self.state.clock.reached.clone(), None);
+        }
         self.activity.grants += 1;
         self.trim_sent_log()?;
         if let Kind::Regulation { .. } = kind {

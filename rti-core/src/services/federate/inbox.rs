@@ -69,7 +69,7 @@ impl Inbox {
         self.spare.pop().unwrap_or_else(Message::blank)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn recycle(&mut self, mut message: Box<Message>) {
         (message.record.payload.loan, message.ordered) = (None, false);
         if self.spare.len() < SPARE_MESSAGES {
@@ -92,37 +92,37 @@ impl Inbox {
     }
 
     /// The next event in order of arrival, passing over messages unless the federate `takes_messages`.
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, takes_messages: bool) -> Option<Event> {
-        let mut event = if takes_messages { self.held.pop_front() } else { None };
-        while event.is_none() {
-            match self.events.pop_front() {
-                Some(message) if !takes_messages && message.is_message() => self.held.push_back(message),
-                Some(next) => event = Some(next),
-                None => return self.rest(),
-            }
+        if !self.has_next(takes_messages) {
+            return None;
         }
-        if let Some(Event::Message(message)) = &event {
+        let queue = if takes_messages && !self.held.is_empty() { &mut self.held } else { &mut self.events };
+        let event = queue.pop_front()?;
+        if queue.capacity() > RESTING_CAPACITY && queue.is_empty() {
+            *queue = VecDeque::new();
+        }
+        if let Event::Message(message) = &event {
             self.bytes -= message.record.payload.len() as u64;
         }
-        event
+        Some(event)
     }
 
+    #[inline]
     pub fn has_next(&mut self, takes_messages: bool) -> bool {
-        while !takes_messages && self.events.front().is_some_and(Event::is_message) {
-            self.held.extend(self.events.pop_front());
+        if !takes_messages && !self.events.is_empty() {
+            self.hold_messages();
         }
         !self.events.is_empty() || takes_messages && !self.held.is_empty()
     }
 
-    #[inline]
-    fn rest(&mut self) -> Option<Event> {
-        for queue in [&mut self.events, &mut self.held] {
-            if queue.capacity() > RESTING_CAPACITY && queue.is_empty() {
-                *queue = VecDeque::new();
-            }
+    fn hold_messages(&mut self) {
+        while self.events.front().is_some_and(Event::is_message) {
+            self.held.extend(self.events.pop_front());
         }
-        None
+        if self.events.is_empty() {
+            self.events.shrink_to(RESTING_CAPACITY);
+        }
     }
 
     #[inline]
@@ -176,11 +176,15 @@ impl Inbox {
 
 impl State {
     /// Queues a message that has arrived.
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit(&mut self, message: Box<Message>, sender_type: &Text) {
         let Some(stamp) = &message.record.stamp else { return self.inbox.push(Event::Message(message)) };
         let (time, sender_type) = (stamp.time.clone(), sender_type.clone());
         let place = Place { time, sender_type, sender: message.sender, serial: stamp.serial, passel: stamp.passel };
+        self.admit_stamped(place, message);
+    }
+
+    fn admit_stamped(&mut self, place: Place, message: Box<Message>) {
         match message.record.subject {
             Subject::Retract(deleted) => self.withdraw(place, deleted),
             // Only what was sent before the federate became constrained can lie in its past.

@@ -25,6 +25,15 @@ pub(super) struct Other {
     pub ended: bool,
 }
 
+impl Other {
+    /// A record of this length has been written to it.
+    #[inline]
+    pub fn count(&mut self, length: usize) {
+        self.sent += 1;
+        self.bytes += length as u64;
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Roster {
     pub own: Peer,

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::clock::Role;
+use super::roster::Other;
 use super::*;
 use crate::services::matching::Side;
 use crate::wire::data::{self, MARK_LENGTH, MAX_RECORD, Outgoing, Stamp, Subject};
@@ -17,42 +18,53 @@ pub(super) struct Passel {
     receivers_end: usize,
 }
 
-pub(super) struct Passels(SmallVec<[Passel; 1]>);
+impl Passel {
+    /// Applies `change` to the attributes in `set`. Returns them as a passel of their own, if they are not all.
+    #[inline(always)]
+    fn split(&mut self, set: &AttributeSet, change: impl Fn(&mut Self)) -> Option<Self> {
+        if !self.attributes.intersects(set) {
+            return None;
+        }
+        if self.attributes.is_subset(set) {
+            change(self);
+            return None;
+        }
+        let mut part = Self { attributes: &self.attributes & set, ..*self };
+        self.attributes -= set;
+        change(&mut part);
+        Some(part)
+    }
+}
+
+/// Most sends are one passel, and take a shorter way.
+pub(super) struct Passels {
+    first: Passel,
+    rest: SmallVec<[Passel; 3]>,
+}
 
 impl Passels {
     #[inline]
     pub fn new(attributes: AttributeSet) -> Self {
-        let passel = Passel {
-            attributes,
-            transportation: Transportation::Reliable,
-            ordered: false,
-            region: None,
-            receivers_end: 0,
-        };
-        Self([passel].into())
+        let transportation = Transportation::Reliable;
+        let first = Passel { attributes, transportation, ordered: false, region: None, receivers_end: 0 };
+        Self { first, rest: SmallVec::new() }
     }
 
     /// Applies `change` to the attributes in `set`, which become passels of their own where they have to.
-    #[inline]
+    #[inline(always)]
     pub fn split(&mut self, set: &AttributeSet, change: impl Fn(&mut Passel)) {
-        for index in 0..self.0.len() {
-            let passel = &mut self.0[index];
-            if !passel.attributes.intersects(set) {
-                continue;
-            }
-            if passel.attributes.is_subset(set) {
-                change(passel);
-            } else {
-                let mut part = Passel { attributes: &passel.attributes & set, ..*passel };
-                passel.attributes -= set;
-                change(&mut part);
-                self.0.push(part);
-            }
+        let earlier = self.rest.len();
+        if let Some(part) = self.first.split(set, &change) {
+            self.rest.push(part);
+        }
+        for index in 0..earlier {
+            let part = self.rest[index].split(set, &change);
+            self.rest.extend(part);
         }
     }
 
     /// As in RTI-NG, order types split an update even when all of it goes in receive order.
-    #[inline]
+    #[inline(always)]
     pub fn split_by_policy(&mut self, best_effort: &AttributeSet, timestamp: &AttributeSet, can_be_ordered: bool) {
         self.split(best_effort, |passel| passel.transportation = Transportation::BestEffort);
         self.split(timestamp, |passel| passel.ordered = can_be_ordered);
@@ -83,7 +95,6 @@ impl<P: Port> Federate<P> {
         time.is_some() && self.state.clock.regulation == Role::On
     }
 
-    #[inline]
     pub(super) fn check_send_time(&self, time: Option<&Time>, ordered: bool) -> Result<()> {
         let Some(time) = time else { return Ok(()) };
         self.check_time(time)?;
@@ -105,65 +116,97 @@ impl<P: Port> Federate<P> {
     #[inline]
     pub(super) fn dispatch(
         &mut self,
-        dispatch: Dispatch,
-        mut passels: Passels,
+        dispatch: &Dispatch,
+        passels: &mut Passels,
     ) -> Result<Option<EventRetractionHandle>> {
-        let Dispatch { subject, topic, values, time, tag } = dispatch;
-        self.check_send_time(time, passels.0.iter().any(|passel| passel.ordered))?;
+        let Passels { first, rest } = passels;
+        let serial = if rest.is_empty() {
+            let serial = self.prepare(dispatch, std::slice::from_mut(first))?;
+            self.send_passel(dispatch, serial, first, 0, 0)?;
+            serial
+        } else {
+            rest.insert(0, Passel { attributes: std::mem::take(&mut first.attributes), ..*first });
+            self.dispatch_split(dispatch, rest)?
+        };
+        Ok(serial.map(|serial| EventRetractionHandle { serial, sender: self.state.handle }))
+    }
+
+    #[inline(never)]
+    fn dispatch_split(&mut self, dispatch: &Dispatch, passels: &mut [Passel]) -> Result<Option<u64>> {
+        let (serial, mut start) = (self.prepare(dispatch, passels)?, 0);
+        let mut pairs = std::mem::take(&mut self.scratch.pairs);
+        for (passel, index) in passels.iter().zip(0..) {
+            pairs.clear();
+            pairs.extend(dispatch.values.pairs.iter().filter(|pair| passel.attributes.contains(pair.handle.into())));
+            let part = Dispatch { values: Values { pairs: &pairs, ..dispatch.values }, ..*dispatch };
+            self.send_passel(&part, serial, passel, index, std::mem::replace(&mut start, passel.receivers_end))?;
+        }
+        self.scratch.pairs = pairs;
+        Ok(serial)
+    }
+
+    /// Makes the last checks, and picks the receivers once all have room. Returns the serial of a send with a time.
+    #[inline(always)]
+    fn prepare(&mut self, dispatch: &Dispatch, passels: &mut [Passel]) -> Result<Option<u64>> {
+        let Dispatch { topic, values, time, tag, .. } = *dispatch;
+        if time.is_some() {
+            self.check_send_time(time, passels.iter().any(|passel| passel.ordered))?;
+        }
         // A tighter sum would have to be made for each passel. The margin covers the header, the time and the tag.
         let size =
             values.pairs.iter().fold(tag.len(), |size, pair| size.saturating_add(pair.length).saturating_add(16));
         ensure!(size <= MAX_RECORD, RTIinternalError, "a message of {size} bytes is over the limit of {MAX_RECORD}");
 
         let mut first = true;
-        while let Some(slow) = self.pick_receivers(topic, &mut passels) {
+        while let Some(slow) = self.pick_receivers(topic, passels) {
             self.wait_for_room(slow, std::mem::take(&mut first))?;
         }
+        Ok(time.map(|_| self.state.sent.next_serial()))
+    }
 
-        let serial = time.map(|_| self.state.sent.next_serial());
-        let (mut start, is_split) = (0, passels.0.len() > 1);
-        for (passel, index) in passels.0.iter().zip(0..) {
-            let stamp = time.zip(serial).filter(|_| passel.ordered);
-            let stamp = stamp.map(|(time, serial)| Stamp { time: time.clone(), serial, passel: index });
-            let mut pairs = values.pairs;
-            if is_split {
-                self.scratch.pairs.clear();
-                self.scratch.pairs.extend(pairs.iter().filter(|pair| passel.attributes.contains(pair.handle.into())));
-                pairs = &self.scratch.pairs;
-            }
-            // From the index, which picking the receivers has just brought into the cache.
-            let region = passel.region.and_then(|region| self.state.audience.overlaps.get(Side::Update, region));
-            let record = Outgoing {
-                subject,
-                transportation: passel.transportation,
-                stamp: stamp.as_ref(),
-                region: region.map(|region| &region.extents),
-                tag,
-                values: Values { pairs, ..values }.iter(),
-            };
-            if passel.transportation == Transportation::BestEffort {
-                self.port.set_channel(topic, passel.region);
-            }
-            let receivers = &self.scratch.receivers[start..passel.receivers_end];
-            start = passel.receivers_end;
-            let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };
-            lanes
-                .write(self.arrivals.mark, receivers, stamp.is_some(), record.length(), |place| record.write(place))?;
-            if let Some(stamp) = &stamp {
-                let copy = self.charter.time_managed_ddm.then_some((topic, &passel.attributes, &record));
-                self.state.sent.log(stamp, receivers, copy);
-            }
-            self.state.statistics.count_sent(topic, passel.transportation);
+    /// `dispatch` has this passel's values alone. Its receivers begin at `start` in the list of all passels'.
+    #[inline(never)]
+    fn send_passel(
+        &mut self,
+        dispatch: &Dispatch,
+        serial: Option<u64>,
+        passel: &Passel,
+        index: u64,
+        start: usize,
+    ) -> Result<()> {
+        let Dispatch { subject, topic, values, time, tag } = *dispatch;
+        let stamp = time.zip(serial).filter(|_| passel.ordered);
+        let stamp = stamp.map(|(time, serial)| Stamp { time: time.clone(), serial, passel: index });
+        // From the index, which picking the receivers has just brought into the cache.
+        let region = passel.region.and_then(|region| self.state.audience.overlaps.get(Side::Update, region));
+        let record = Outgoing {
+            subject,
+            transportation: passel.transportation,
+            stamp: stamp.as_ref(),
+            region: region.map(|region| &region.extents),
+            tag,
+            values: values.iter(),
+        };
+        if passel.transportation == Transportation::BestEffort {
+            self.port.set_channel(topic, passel.region);
         }
-        Ok(serial.map(|serial| EventRetractionHandle { serial, sender: self.state.handle }))
+        let receivers = &self.scratch.receivers[start..passel.receivers_end];
+        let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };
+        lanes.write(self.arrivals.mark, receivers, stamp.is_some(), record.length(), |place| record.write(place))?;
+        if let Some(stamp) = &stamp {
+            let copy = self.charter.time_managed_ddm.then_some((topic, &passel.attributes, &record));
+            self.state.sent.log(stamp, receivers, copy);
+        }
+        self.state.statistics.count_sent(topic, passel.transportation);
+        Ok(())
     }
 
     /// Lists each passel's receivers. Returns one that must get a passel and has no room for it, if there is one.
-    #[inline]
-    fn pick_receivers(&mut self, topic: Topic, passels: &mut Passels) -> Option<Peer> {
+    #[inline(always)]
+    fn pick_receivers(&mut self, topic: Topic, passels: &mut [Passel]) -> Option<Peer> {
         let (receivers, mut slow) = (&mut self.scratch.receivers, None);
         receivers.clear();
-        for passel in &mut passels.0 {
+        for passel in passels {
             let start = receivers.len();
             self.state.audience.recipients(&self.model, topic, &passel.attributes, passel.region, |receiver| {
                 let Some(other) = self.roster.others.get(&receiver) else { return };
@@ -221,8 +264,28 @@ struct Lanes<'a, P> {
 }
 
 impl<P: Port> Lanes<'_, P> {
-    #[inline]
+    #[inline(always)]
     fn write(
+        &mut self,
+        mark: Mark,
+        receivers: &[FederateHandle],
+        stamped: bool,
+        length: usize,
+        write: impl FnOnce(&mut [u8]),
+    ) -> Result<()> {
+        // With one receiver, every loop from here down to the lane folds away.
+        if let [receiver] = *receivers {
+            let Some(other) = self.roster.address(receiver, stamped) else { return Ok(()) };
+            mark_lane(self.port, other, mark)?;
+            self.port.send(&[other.member.peer], length, write)?;
+            other.count(length);
+            return Ok(());
+        }
+        self.write_to_many(mark, receivers, stamped, length, write)
+    }
+
+    #[inline(never)]
+    fn write_to_many(
         &mut self,
         mark: Mark,
         receivers: &[FederateHandle],
@@ -233,21 +296,28 @@ impl<P: Port> Lanes<'_, P> {
         self.peers.clear();
         for &receiver in receivers {
             let Some(other) = self.roster.address(receiver, stamped) else { continue };
-            if other.marked != mark {
-                self.port.send(&[other.member.peer], MARK_LENGTH, |place| data::write_mark(mark, place))?;
-                (other.marked, other.sent, other.marks) = (mark, other.sent + 1, other.marks + 1);
-            }
+            mark_lane(self.port, other, mark)?;
             self.peers.push(other.member.peer);
         }
         if !self.peers.is_empty() {
             self.port.send(self.peers, length, write)?;
         }
         for receiver in receivers {
-            if let Some(other) = self.roster.others.get_mut(receiver) {
-                other.sent += 1;
-                other.bytes += length as u64;
-            }
+            self.roster.others.get_mut(receiver).into_iter().for_each(|other| other.count(length));
         }
         Ok(())
     }
+}
+
+/// Writes the mark unless it is the lane's latest.
+#[inline]
+fn mark_lane(port: &mut impl Port, other: &mut Other, mark: Mark) -> Result<()> {
+    if other.marked == mark { Ok(()) } else { write_mark(port, other, mark) }
+}
+
+#[cold]
+fn write_mark(port: &mut impl Port, other: &mut Other, mark: Mark) -> Result<()> {
+    port.send(&[other.member.peer], MARK_LENGTH, |place| data::write_mark(mark, place))?;
+    (other.marked, other.sent, other.marks) = (mark, other.sent + 1, other.marks + 1);
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use super::clock::{Kind, Role};
 use super::*;
 use crate::lbts::host::{self, Promise, Reducer};
-use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, Position, Register};
+use crate::wire::slot::{self, COUNT_MASK, Position, Register};
 
 pub(super) struct Slots {
     /// Every event below this is in the queue already.
@@ -34,6 +34,13 @@ pub struct Blocker {
     pub wanted: Time,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Claim {
+    Needless,
+    Published,
+    Failed,
+}
+
 struct Regulators<'a, P> {
     port: &'a mut P,
     peers: &'a [Peer],
@@ -43,16 +50,18 @@ struct Regulators<'a, P> {
 /// A slot that cannot be read holds everybody back, which is the safe side.
 #[inline]
 fn read_promise(port: &mut impl Port, peer: Peer, axis: &TimeAxis) -> (Promise<Bound>, u64) {
-    let mut words = [0; PROMISE_WORDS];
-    let (length, version) = port.read(peer, Register::Promise, &mut words);
-    let promise = slot::unpack_promise(&words[..length], axis);
+    let (promise, version) = slot::with_room(axis, |words| {
+        let (length, version) = port.read(peer, Register::Promise, words);
+        (slot::unpack_promise(&words[..length], axis), version)
+    });
     (promise.unwrap_or_else(|| Promise { unconditional: Bound::before(axis.zero.clone()), conditional: None }), version)
 }
 
 fn read_position(port: &mut impl Port, peer: Peer, axis: &TimeAxis) -> Option<Position> {
-    let mut words = [0; POSITION_WORDS];
-    let (length, _) = port.read(peer, Register::Position, &mut words);
-    slot::unpack_position(&words[..length], axis)
+    slot::with_room(axis, |words| {
+        let (length, _) = port.read(peer, Register::Position, words);
+        slot::unpack_position(&words[..length], axis)
+    })
 }
 
 impl<P: Port> host::Slots for Regulators<'_, P> {
@@ -89,7 +98,7 @@ impl<P: Port> Federate<P> {
             return;
         }
         self.roster.take_uncounted().for_each(|receiver| self.port.count_sending(receiver));
-        self.port.publish(Register::Promise, slot::pack_promise(&promise, &mut [0; PROMISE_WORDS]));
+        slot::with_room(&self.axis, |words| self.port.publish(Register::Promise, slot::pack_promise(&promise, words)));
         if self.port.anybody_awaits_time() {
             self.wake_unblocked(promise.at_best());
         }
@@ -132,9 +141,15 @@ impl<P: Port> Federate<P> {
     }
 
     pub(super) fn publish_position(&mut self, reached: Bound, wanted: Option<Bound>) {
-        let Clock { now, lookahead, .. } = &self.state.clock;
-        let position = Position { reached, wanted, time: now.clone(), lookahead: lookahead.clone() };
-        self.port.publish(Register::Position, slot::pack_position(&position, &mut [0; POSITION_WORDS]));
+        self.publish_position_at(self.state.clock.now.clone(), reached, wanted);
+    }
+
+    #[inline]
+    fn publish_position_at(&mut self, time: Time, reached: Bound, wanted: Option<Bound>) {
+        let position = Position { reached, wanted, time, lookahead: self.state.clock.lookahead.clone() };
+        slot::with_room(&self.axis, |words| {
+            self.port.publish(Register::Position, slot::pack_position(&position, words))
+        });
     }
 
     /// Says in the slot what the federate waits for, before it sleeps. Returns whether it waits for time at all.
@@ -147,16 +162,22 @@ impl<P: Port> Federate<P> {
 
     /// Moves `reached` up to `bound`, which the LBTS covers, unless a new regulator has appeared. That one announces
     /// itself and then reads the slots, and this writes its slot and then looks for announcements: one sees the other.
-    pub(super) fn claim(&mut self, bound: Bound) -> Result<bool> {
-        if bound > self.state.clock.reached {
-            self.publish_position(bound.clone(), None);
-            if !self.arrivals.is_quiet() || self.port.has_entry() {
-                self.attend()?;
-                return Ok(false);
-            }
-            self.state.clock.reached = bound;
+    ///
+    /// A claim `for_grant` shows the time of the grant, which then need not publish again.
+    #[inline]
+    pub(super) fn claim(&mut self, bound: Bound, for_grant: bool) -> Result<Claim> {
+        if bound <= self.state.clock.reached {
+            return Ok(Claim::Needless);
         }
-        Ok(true)
+        let time = if for_grant { &bound.time } else { &self.state.clock.now };
+        self.publish_position_at(time.clone(), bound.clone(), None);
+        if !self.arrivals.is_quiet() || self.port.has_entry() {
+            self.publish_position(bound, None);
+            self.attend()?;
+            return Ok(Claim::Failed);
+        }
+        self.state.clock.reached = bound;
+        Ok(Claim::Published)
     }
 
     /// How far each of the other constrained federates has got.
@@ -179,9 +200,10 @@ impl<P: Port> Federate<P> {
     /// Brings the LBTS and the federate's own promise up to date, if that can do any good.
     #[inline]
     pub(super) fn refresh_lbts(&mut self) -> Result<()> {
-        if !self.awaits_grant() {
-            return Ok(());
-        }
+        if self.awaits_grant() { self.refresh_awaited_lbts() } else { Ok(()) }
+    }
+
+    fn refresh_awaited_lbts(&mut self) -> Result<()> {
         let is_open = self.state.clock.likely_grant(None).is_some();
         if is_open {
             self.publish_promise();

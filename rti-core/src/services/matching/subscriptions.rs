@@ -23,6 +23,11 @@ pub struct Declared {
 }
 
 impl Declared {
+    #[inline]
+    pub fn has_regions(&self) -> bool {
+        !self.regional.is_empty()
+    }
+
     /// Whether a message that overlaps one of its subscriptions gets the same attributes as by any other.
     pub fn is_uniform(&self) -> bool {
         self.regional.keys().chain([&self.anywhere]).all(|i| i.attributes.is_empty() || i.attributes == self.all)
@@ -63,9 +68,11 @@ struct Route {
     without_region: Vec<(FederateHandle, AttributeSet)>,
 }
 
+type Topics = FxHashMap<Topic, BTreeMap<FederateHandle, Declared>>;
+
 #[derive(Default)]
 pub struct Subscriptions {
-    topics: BTreeMap<Topic, BTreeMap<FederateHandle, Declared>>,
+    topics: Topics,
     usages: Usages,
     /// The table keeps the subscription side, labelled with their usages; its owner places the update regions.
     pub overlaps: Overlaps,
@@ -111,13 +118,22 @@ impl Subscriptions {
         }
     }
 
+    #[inline]
     pub fn declared(&self, topic: impl Into<Topic>, federate: FederateHandle) -> Option<&Declared> {
         self.topics.get(&topic.into())?.get(&federate)
     }
 
     /// All that `federate` subscribes to.
     pub fn of(&self, federate: FederateHandle) -> impl Iterator<Item = (Topic, &Declared)> {
-        self.topics.iter().filter_map(move |(topic, subscribers)| Some((*topic, subscribers.get(&federate)?)))
+        self.in_order(|_| true).filter_map(move |(topic, subscribers)| Some((topic, subscribers.get(&federate)?)))
+    }
+
+    fn in_order(
+        &self,
+        include: impl Fn(Topic) -> bool,
+    ) -> impl Iterator<Item = (Topic, &BTreeMap<FederateHandle, Declared>)> {
+        let topics = self.topics.iter().map(|(topic, subscribers)| (*topic, subscribers));
+        topics.filter(|(topic, _)| include(*topic)).collect::<BTreeMap<_, _>>().into_iter()
     }
 
     pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = (FederateHandle, &Declared)> {
@@ -160,7 +176,7 @@ impl Subscriptions {
 
     /// Calls `found`, perhaps more than once, with each federate that wants any of `attributes` at `topic` or a
     /// superclass, in a region that overlaps the update region.
-    #[inline]
+    #[inline(always)]
     pub fn recipients(
         &mut self,
         model: &ObjectModel,
@@ -171,7 +187,9 @@ impl Subscriptions {
     ) {
         let route = self.routes.entry(topic).or_insert_with(|| Route::new(&self.topics, model, topic));
         let listed = if update_region.is_some() { &route.without_region } else { &route.in_any_region };
-        listed.iter().filter(|(_, wanted)| wanted.intersects(attributes)).for_each(|(federate, _)| found(*federate));
+        for (federate, _) in listed.iter().filter(|(_, wanted)| wanted.intersects(attributes)) {
+            found(*federate);
+        }
 
         let Some(update_region) = update_region else { return };
         for region in self.overlaps.matches(Side::Update, update_region) {
@@ -188,7 +206,7 @@ impl Subscriptions {
     /// The subscriptions to the classes that `include` picks, in a fixed order.
     pub fn entries(&self, include: impl Fn(Topic) -> bool) -> Vec<Subscription> {
         let mut entries = Vec::new();
-        for (&topic, subscribers) in self.topics.iter().filter(|(topic, _)| include(**topic)) {
+        for (topic, subscribers) in self.in_order(&include) {
             let plain = subscribers.iter().filter(|(_, declared)| !declared.anywhere.attributes.is_empty());
             entries.extend(plain.map(|(&federate, Declared { anywhere, .. })| Subscription {
                 federate,
@@ -209,7 +227,8 @@ impl Subscriptions {
 }
 
 impl Route {
-    fn new(topics: &BTreeMap<Topic, BTreeMap<FederateHandle, Declared>>, model: &ObjectModel, topic: Topic) -> Self {
+    #[cold]
+    fn new(topics: &Topics, model: &ObjectModel, topic: Topic) -> Self {
         let merged = |part: fn(&Declared) -> &AttributeSet| {
             let mut merged = BTreeMap::<_, AttributeSet>::new();
             for (federate, declared) in model.lineage(topic).filter_map(|class| topics.get(&class)).flatten() {

@@ -144,7 +144,7 @@ impl Writer {
         self.append(arena.memory(), bytes.as_flattened(), (blob.length as u64) << 8 | BLOB);
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, memory: &Mapping, body: &[u8], header: u64) {
         let next = self.at + 8 + body.len().next_multiple_of(8);
         assert!(next + 8 <= self.end, "no room was reserved");

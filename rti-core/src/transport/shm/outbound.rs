@@ -52,7 +52,7 @@ impl Outbound {
     }
 
     /// Appends a record to the open lanes to all `readers`, or to none. Tells `grown` how much each backlog has grown.
-    #[inline]
+    #[inline(always)]
     pub fn send(
         &mut self,
         readers: impl ExactSizeIterator<Item = u64> + Clone,
@@ -67,7 +67,7 @@ impl Outbound {
             }
         }
         if length > LARGEST_INLINE {
-            return self.send_blob(readers.collect(), length, write, grown);
+            return self.send_blob(readers, length, write, grown);
         }
         // Built apart and then copied, so that the lines which the reader is watching change hands once.
         if self.record.len() < length {
@@ -82,13 +82,15 @@ impl Outbound {
         Ok(())
     }
 
+    #[inline(never)]
     fn send_blob(
         &mut self,
-        readers: Vec<u64>,
+        readers: impl Iterator<Item = u64>,
         length: usize,
         write: impl FnOnce(&mut [u8]),
         mut grown: impl FnMut(u64, usize),
     ) -> io::Result<()> {
+        let readers: Vec<_> = readers.collect();
         self.unchecked_blobs += 1;
         let is_short = !self.arena.has_warm(Blob::size_for(readers.len(), length));
         self.reclaim_blobs(is_short && self.unchecked_blobs > self.blobs.len() / 8);

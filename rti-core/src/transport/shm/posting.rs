@@ -12,7 +12,7 @@ use super::sync::fence;
 impl Outbound {
     /// Appends a record to the lanes from `writer` to all `readers`, or to none. If the node is among them, waking it
     /// is left to the caller.
-    #[inline]
+    #[inline(always)]
     pub fn post(
         &mut self,
         board: &Board,
