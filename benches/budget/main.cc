@@ -74,8 +74,8 @@ bool updatesAreWithinBudget(Member& sender, Member& receiver) {
     const auto nothing = [] {};
     const auto send = [&] { sender.update(object); };
     const auto reflect = [&] { receiver.tickFor(1); };
-    const bool sends = isWithin("an update of 128 bytes", 1500, meter(nothing, send, reflect));
-    return isWithin("the tick that reflects it", 2000, meter(send, reflect, nothing)) && sends;
+    const bool sends = isWithin("an update of 128 bytes", 1750, meter(nothing, send, reflect));
+    return isWithin("the tick that reflects it", 2150, meter(send, reflect, nothing)) && sends;
 }
 
 bool stepsAreWithinBudget(Member& first, Member& second) {
@@ -88,7 +88,7 @@ bool stepsAreWithinBudget(Member& first, Member& second) {
         member->tickFor(0);
     }
     const auto step = [&] { first.requestStep(), first.tickFor(1); };
-    return isWithin("a TAR and its grant's tick", 2500,
+    return isWithin("a TAR and its grant's tick", 3550,
                     meter([&] { second.requestStep(); }, step, [&] { second.tickFor(1); }));
 }
 

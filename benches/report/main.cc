@@ -20,7 +20,7 @@ std::vector<Section> select(const std::vector<std::string>& names) {
     std::string known;
     for (const Section& section : all) {
         known += ' ' + section.name;
-        if (names.empty() && section.kind != Kind::transports) chosen.push_back(section);
+        if (names.empty()) chosen.push_back(section);
     }
     for (const std::string& name : names) {
         const auto found = std::find_if(all.begin(), all.end(), [&](const Section& one) { return one.name == name; });

@@ -40,6 +40,32 @@ void addGrowth(Section& section, const std::string& words, const std::vector<lon
 const std::vector<long> valueSizes{128, 512, KiB, 2 * KiB, 64 * KiB, MiB, 4 * MiB};
 const std::vector<long> federationSizes{2, 8, 64, 256, 512};
 
+Command by(const std::string& transport, Command run) {
+    run.insert(run.end(), {"--rid-text", "(RTI (Tactus (Transport " + transport + ")))"});
+    return run;
+}
+
+// Other RTIs ignore our RID text, and use TCP in every row.
+Section headline() {
+    const auto tcp = [](const std::string& words) { return by("tcp", command(words)); };
+    const Command latency = command("latency -s 128");
+    Section section{"headline", "At a glance", Kind::speed, "", {}};
+    section.rows = {{"latency, 128 B", latency, "time", "F"},
+                    {"its 99th percentile", latency, "time", "F", 0, &Figure::p99},
+                    {"an update in a stream, 128 B", command("throughput -s", 128), "time", "F"},
+                    {"updates of 1 MiB", command("throughput -s", MiB), "rate", "C"},
+                    {"a grant by TAR", command("tar -c 5 -n", 2), "time", "F"},
+                    {"an event by NER", command("ner -l 1"), "time", "F"},
+                    {"a step of 8 federates", command("tar -c 5 -n", 8), "time"},
+                    {"a step of 64 federates", command("tar -c 5 -n", 64), "time"},
+                    {"1 KiB to 63 and back", command("fanout -c 5 -u 1000 -s 1024 -n", 64), "time"},
+                    {"a synchronization point of 64", command("sync -c 5 -u 1000 -n", 64), "time"},
+                    {"latency over TCP", tcp("latency"), "time", "T"},
+                    {"an update in a stream over TCP", tcp("throughput"), "time", "T"},
+                    {"a grant by TAR over TCP", tcp("tar"), "time", "T"}};
+    return section;
+}
+
 Section latency() {
     Section section{"latency", "Latency of an update, one way", Kind::speed, "bytes",
                     sweep("latency -s", valueSizes, bytes, "F")};
@@ -147,10 +173,21 @@ Section transports() {
     for (const Mix& mix : {Mix{"shared memory", "F", {"shm"}}, {"TCP", "T", {"tcp"}}, {"mixed", "T", {"auto", "tcp"}}})
         for (const std::string words : {"latency", "throughput", "tar", "tar -n 8 -c 5", "fanout -n 8"}) {
             Command run = command(words);
-            for (const std::string& transport : mix.transports)
-                run.insert(run.end(), {"--rid-text", "(RTI (Tactus (Transport " + transport + ")))"});
+            for (const std::string& transport : mix.transports) run = by(transport, run);
             section.rows.push_back({words + ", " + mix.name, run, "time", mix.against});
         }
+    return section;
+}
+
+// Over TCP each federate has a node of its own, so its bound travels by the butterfly's messages.
+Section lbts() {
+    Section section{"lbts", "A time step on one host: LBTS by slots, and by messages", Kind::transports, "", {}};
+    for (long count : {2, 4, 8, 16}) {
+        const Command run = command("tar -c 5 -n", count);
+        const std::string bySlots = federates(count) + ", by slots";
+        section.rows.push_back({bySlots, run, "time"});
+        section.rows.push_back({federates(count) + ", by messages", by("tcp", run), "time", bySlots});
+    }
     return section;
 }
 
@@ -158,6 +195,7 @@ Section transports() {
 
 std::vector<Section> plan() {
     return {
+        headline(),
         latency(),
         throughput(),
         byLookahead("tar", "TAR: time for a grant", "tar", {"0.1", "1", "10"}),
@@ -180,5 +218,6 @@ std::vector<Section> plan() {
         regions(),
         save(),
         transports(),
+        lbts(),
     };
 }

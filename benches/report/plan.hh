@@ -24,7 +24,7 @@ enum class Kind {
     speed,       // each RTI in its best wait mode, with a table of the spread
     footprint,   // each RTI, once in the first wait mode
     growth,      // the first RTI only: the others may lack the services, or take hours
-    transports,  // like speed, but the first RTI only, and only if asked for by name
+    transports,  // like speed, but the first RTI only
 };
 
 struct Section {
