@@ -73,7 +73,9 @@ impl Ord for Time {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
-            (Self::Stock(a), Self::Stock(b)) => (a > b).cmp(&(a < b)),
+            (Self::Stock(a), Self::Stock(b)) if a < b => Ordering::Less,
+            (Self::Stock(a), Self::Stock(b)) if a > b => Ordering::Greater,
+            (Self::Stock(_), Self::Stock(_)) => Ordering::Equal,
             _ => compare_custom(self, other),
         }
     }
@@ -123,12 +125,24 @@ impl fmt::Debug for Time {
 
 /// A cut in the time axis: just before `time`, or just after it if `strict`. No more events come below a bound.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Bound {
-    pub time: Time,
+pub struct Bound<T = Time> {
+    pub time: T,
     pub strict: bool,
 }
 
+impl Bound<&Time> {
+    #[inline]
+    pub fn cloned(&self) -> Bound {
+        Bound { time: self.time.clone(), strict: self.strict }
+    }
+}
+
 impl Bound {
+    #[inline]
+    pub fn borrowed(&self) -> Bound<&Time> {
+        Bound { time: &self.time, strict: self.strict }
+    }
+
     pub fn before(time: Time) -> Self {
         Self { time, strict: false }
     }

@@ -51,23 +51,37 @@ pub fn with_room<T>(axis: &TimeAxis, use_room: impl FnOnce(&mut [u64]) -> T) -> 
     })
 }
 
-#[inline(always)]
-fn pack<'a, const N: usize>(times: [Option<(&Time, bool)>; N], count: u32, words: &'a mut [u64]) -> &'a [u64] {
-    let (mut header, mut next) = (u64::from(count & COUNT_MASK) << 36, 1);
-    for (place, time) in times.into_iter().enumerate() {
-        let Some((time, strict)) = time else { continue };
+struct Packer<'a> {
+    header: u64,
+    words: &'a mut [u64],
+    next: usize,
+}
+
+impl<'a> Packer<'a> {
+    #[inline]
+    fn new(count: u32, words: &'a mut [u64]) -> Self {
+        Self { header: u64::from(count & COUNT_MASK) << 36, words, next: 1 }
+    }
+
+    /// Places come in ascending order.
+    #[inline(always)]
+    fn put(&mut self, place: usize, time: &Time, strict: bool) {
         let length = match time {
             Time::Stock(time) => {
-                words[next] = word_of(&time.to_be_bytes());
+                self.words[self.next] = word_of(&time.to_be_bytes());
                 8
             }
-            Time::Custom(time) => pack_bytes(time.encoded(), &mut words[next..]),
+            Time::Custom(time) => pack_bytes(time.encoded(), &mut self.words[self.next..]),
         };
-        header |= (length as u64 + 1) << (8 * place) | u64::from(strict) << (32 + place);
-        next += length.div_ceil(8);
+        self.header |= (length as u64 + 1) << (8 * place) | u64::from(strict) << (32 + place);
+        self.next += length.div_ceil(8);
     }
-    words[0] = header;
-    &words[..next]
+
+    #[inline]
+    fn finish(self) -> &'a [u64] {
+        self.words[0] = self.header;
+        &self.words[..self.next]
+    }
 }
 
 #[cold]
@@ -134,15 +148,13 @@ fn bound_on(axis: &TimeAxis) -> impl Fn(&[u8], bool) -> Option<Bound> + Copy {
 }
 
 #[inline]
-fn parts(bound: &Bound) -> (&Time, bool) {
-    (&bound.time, bound.strict)
-}
-
-#[inline]
-pub fn pack_promise<'a>(promise: &Promise<Bound>, words: &'a mut [u64]) -> &'a [u64] {
-    let conditional = promise.conditional.as_ref();
-    let times = [Some(parts(&promise.unconditional)), conditional.map(|conditional| parts(&conditional.bound))];
-    pack(times, conditional.map_or(0, |conditional| conditional.received), words)
+pub fn pack_promise<'a>(Promise { unconditional, conditional }: &Promise<Bound>, words: &'a mut [u64]) -> &'a [u64] {
+    let mut out = Packer::new(conditional.as_ref().map_or(0, |conditional| conditional.received), words);
+    out.put(0, &unconditional.time, unconditional.strict);
+    if let Some(Conditional { bound, .. }) = conditional {
+        out.put(1, &bound.time, bound.strict);
+    }
+    out.finish()
 }
 
 #[inline(always)]
@@ -158,7 +170,14 @@ pub fn unpack_raw_promise(words: &[u64]) -> Option<Promise<Cut>> {
 #[inline]
 pub fn pack_position<'a>(position: &Position, words: &'a mut [u64]) -> &'a [u64] {
     let Position { reached, wanted, time, lookahead } = position;
-    pack([Some(parts(reached)), wanted.as_ref().map(parts), Some((time, false)), Some((lookahead, false))], 0, words)
+    let mut out = Packer::new(0, words);
+    out.put(0, &reached.time, reached.strict);
+    if let Some(wanted) = wanted {
+        out.put(1, &wanted.time, wanted.strict);
+    }
+    out.put(2, time, false);
+    out.put(3, lookahead, false);
+    out.finish()
 }
 
 pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {

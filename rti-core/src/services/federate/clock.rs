@@ -84,7 +84,7 @@ impl Clock {
 
     /// The earliest that it can send once it has been granted `time`. Where the lookahead adds nothing, that depends on
     /// whether the grant leaves `time` itself open.
-    #[inline]
+    #[inline(always)]
     pub fn earliest_send(&self, axis: &TimeAxis, time: &Time, available: bool) -> Bound {
         let sum = axis.add(time, &self.lookahead);
         Bound { strict: (!available && sum == *time) || sum >= axis.infinity, time: sum }
@@ -120,7 +120,7 @@ impl Clock {
     }
 
     /// `received` is the count of sendings to it that `next_event` takes account of.
-    #[inline]
+    #[inline(always)]
     pub fn promise(&self, axis: &TimeAxis, next_event: Option<&Time>, received: u32) -> Promise<Bound> {
         if self.regulation == Role::Off {
             return Promise { unconditional: axis.end(), conditional: None };

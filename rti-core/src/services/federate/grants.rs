@@ -23,8 +23,8 @@ enum Move {
 
 impl<P: Port> Federate<P> {
     /// The next move, and the LBTS that it needs, if any.
-    #[inline]
-    fn next_move(&self) -> Option<(Move, Option<Bound>)> {
+    #[inline(always)]
+    fn next_move(&self) -> Option<(Move, Option<Bound<&Time>>)> {
         let clock = &self.state.clock;
         let advance = clock.advance.as_ref();
         if advance.is_some_and(|advance| advance.kind == Kind::Regulation { waits: false }) {
@@ -41,17 +41,17 @@ impl<P: Port> Federate<P> {
             return Some((Move::Save, None));
         }
         if clock.constraint == Role::Pending {
-            return Some((Move::BecomeConstrained, Some(clock.reached.clone())));
+            return Some((Move::BecomeConstrained, Some(clock.reached.borrowed())));
         }
         let (advance, next_event) = (advance?, self.state.inbox.next_time());
         if advance.kind == Kind::Flush {
             return Some((if next_event.is_some() { Move::Deliver } else { Move::Grant }, None));
         }
         let event = next_event.filter(|time| **time <= advance.to);
-        let needed = Bound { time: event.unwrap_or(&advance.to).clone(), strict: !advance.available };
+        let needed = Bound { time: event.unwrap_or(&advance.to), strict: !advance.available };
         // A save comes after all events and grants up to its time, and before any later one.
-        Some(match save_time.filter(|time| needed.time > **time) {
-            Some(time) => (Move::Save, Some(Bound::after(time.clone()))),
+        Some(match save_time.filter(|time| needed.time > *time) {
+            Some(time) => (Move::Save, Some(Bound { time, strict: true })),
             None => (if event.is_some() { Move::Deliver } else { Move::Grant }, Some(needed)),
         })
     }
@@ -60,6 +60,11 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     #[inline]
     pub fn wanted(&self) -> Option<Bound> {
+        self.needed().as_ref().map(Bound::cloned)
+    }
+
+    #[inline(always)]
+    pub(super) fn needed(&self) -> Option<Bound<&Time>> {
         self.next_move()?.1
     }
 
@@ -73,7 +78,10 @@ impl<P: Port> Federate<P> {
     /// Whether the LBTS that it has lets it take a step.
     pub(super) fn can_step_in_time(&self) -> bool {
         let is_held = self.checkpoint.holds_time() || self.state.clock.awaits_replays;
-        !is_held && self.next_move().is_some_and(|(_, needed)| needed.is_none_or(|needed| needed <= self.slots.lbts))
+        !is_held
+            && self
+                .next_move()
+                .is_some_and(|(_, needed)| needed.is_none_or(|needed| needed <= self.slots.lbts.borrowed()))
     }
 
     /// False for most ticks, which then skip `step_in_time`.
@@ -88,8 +96,8 @@ impl<P: Port> Federate<P> {
         }
         let Some((next, needed)) = self.next_move() else { return Ok(Step::Wait) };
         let claim = match needed {
-            Some(needed) if needed > self.slots.lbts => return Ok(Step::Wait),
-            Some(needed) => self.claim(needed, matches!(next, Move::Grant))?,
+            Some(needed) if needed > self.slots.lbts.borrowed() => return Ok(Step::Wait),
+            Some(needed) => self.claim(needed.cloned(), matches!(next, Move::Grant))?,
             None => Claim::Needless,
         };
         if claim == Claim::Failed {

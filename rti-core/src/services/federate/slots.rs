@@ -48,7 +48,7 @@ struct Regulators<'a, P> {
 }
 
 /// A slot that cannot be read holds everybody back, which is the safe side.
-#[inline]
+#[inline(always)]
 fn read_promise(port: &mut impl Port, peer: Peer, axis: &TimeAxis) -> (Promise<Bound>, u64) {
     let (promise, version) = slot::with_room(axis, |words| {
         let (length, version) = port.read(peer, Register::Promise, words);
@@ -86,7 +86,7 @@ impl<P: Port> host::Slots for Regulators<'_, P> {
 }
 
 impl<P: Port> Federate<P> {
-    #[inline]
+    #[inline(always)]
     fn promise(&self) -> Promise<Bound> {
         self.state.clock.promise(&self.axis, self.state.inbox.next_time(), self.slots.received)
     }
@@ -209,9 +209,10 @@ impl<P: Port> Federate<P> {
             self.publish_promise();
         }
         let must_drain = is_open && self.own_sendings() != self.slots.received;
-        let can_gain = match self.wanted() {
+        let can_gain = match self.needed() {
             None => self.state.clock.advance.as_ref().is_some_and(|advance| advance.kind == Kind::Flush),
-            Some(wanted) => {
+            Some(needed) => {
+                let wanted = needed.cloned();
                 wanted > self.slots.lbts
                     && (self.slots.blocker)
                         .is_none_or(|peer| *read_promise(&mut self.port, peer, &self.axis).0.at_best() >= wanted)
