@@ -135,7 +135,11 @@ impl Connection {
 
     /// The outer error is the connection's, and the inner one the node's answer.
     pub fn call(&mut self, call: &Call, descriptors: &[BorrowedFd]) -> io::Result<Result<(Response, Vec<OwnedFd>)>> {
-        self.send(call, descriptors)?;
+        match self.send(call, descriptors) {
+            // A node that has turned this connection away has said why.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            sent => sent?,
+        }
         self.receive()
     }
 

@@ -36,7 +36,7 @@ fn a_crowd_of_silent_connections_is_capped_and_locks_nobody_out() {
     }
     net.join(config());
     assert!(net[HUB].mesh().counters().connections_refused >= 4);
-    assert!(net[HUB].logs[0].ends_with("too many connections wait to be admitted"), "{:?}", net[HUB].logs);
+    assert!(net[HUB].logs[0].ends_with("more than 256 connections wait to be admitted"), "{:?}", net[HUB].logs);
 }
 
 #[test]

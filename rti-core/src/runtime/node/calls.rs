@@ -53,10 +53,7 @@ impl Node {
                         let join = ToHome::Join { call: id, federation, application, card };
                         (Envelope::ToHome(join), Pending::Seat(descriptors))
                     }
-                    Err(_) => {
-                        let reason = "the node has too many open files to take another federate (see ulimit -Hn)";
-                        return client.respond(&Err(exception!(RTIinternalError, "{reason}")), &[]);
-                    }
+                    Err(_) => return client.respond(&Err(super::client::too_many_files()), &[]),
                 }
             }
             _ => return Err(out_of_turn()),

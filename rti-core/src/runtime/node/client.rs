@@ -3,14 +3,15 @@
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 
-use mio::net::UnixStream;
+use mio::net::{UnixListener, UnixStream};
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
+use rustix::event::{EventfdFlags, eventfd};
 use rustix::process::{PidfdFlags, pidfd_open};
 
 use super::SiteKey;
 use super::post::{MeshId, OWN};
-use crate::model::Peer;
+use crate::model::{Exception, Peer, exception};
 use crate::runtime::connection::peer_credentials;
 use crate::transport::local_socket::{self, Inbound, Read};
 use crate::wire;
@@ -97,5 +98,30 @@ impl Client {
             }
         }
         Ok(())
+    }
+}
+
+pub(super) fn too_many_files() -> Exception {
+    exception!(RTIinternalError, "the node has too many open files to take another federate (see ulimit -Hn)")
+}
+
+/// A descriptor that is given up when there is no other, to tell a federate so. Else it would wait unheard.
+pub(super) struct Spare(Option<OwnedFd>);
+
+impl Spare {
+    pub fn new() -> Self {
+        Self(eventfd(0, EventfdFlags::CLOEXEC).ok())
+    }
+
+    /// Answers the first call of a connection that waits, and closes it. Returns whether there was one.
+    pub fn turn_away(&mut self, listener: &UnixListener) -> bool {
+        self.0 = None;
+        let refused = listener.accept().map(|(socket, _)| {
+            let mut frame = Vec::new();
+            local_socket::frame(&mut frame, |frame| wire::encode_into(&Outcome::Err(too_many_files()), frame))
+                .and_then(|()| local_socket::send(&socket, &frame, &[]))
+        });
+        *self = Self::new();
+        refused.is_ok()
     }
 }

@@ -27,8 +27,8 @@ use mio::{Events, Interest, Poll, Token};
 pub use self::daemon::node_main;
 pub use self::network::Listening;
 use self::{
-    client::Client, client::Role, homes::Homes, network::Network, post::MeshId, post::Post, save_store::SaveStore,
-    site::Site,
+    client::Client, client::Role, client::Spare, homes::Homes, network::Network, post::MeshId, post::Post,
+    save_store::SaveStore, site::Site,
 };
 pub(super) use self::{post::random_number, site::NODE};
 use super::spinner::Spinner;
@@ -53,6 +53,7 @@ type SiteKey = (MeshId, SiteId);
 pub struct Node {
     poll: Poll,
     listener: Option<UnixListener>,
+    spare: Spare,
     clients: BTreeMap<usize, Client>,
     next_token: usize,
     /// Clients that have more to read than their turn allowed.
@@ -93,6 +94,7 @@ impl Node {
         };
         Ok(Self {
             listener: listener.map(register).transpose()?,
+            spare: Spare::new(),
             homes: Homes::new(SaveStore::new(mio::Waker::new(poll.registry(), STORE)?)),
             poll,
             clients: BTreeMap::new(),
@@ -231,6 +233,7 @@ impl Node {
                     }
                     Err(error) => (self.log)(format!("refused a connection: {error}")),
                 },
+                Err(error) if error.raw_os_error() == Some(libc::EMFILE) && self.spare.turn_away(listener) => {}
                 Err(error) => return error.kind() == io::ErrorKind::WouldBlock,
             }
         }

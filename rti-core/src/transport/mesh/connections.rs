@@ -60,7 +60,10 @@ impl Mesh {
         if strangers.clone().count() > MAX_STRANGERS
             && let Some((&oldest, _)) = strangers.min_by_key(|(_, link)| link.heard_at)
         {
-            self.drop_link(oldest, Fault::mismatch("too many connections wait to be admitted"));
+            self.drop_link(
+                oldest,
+                Fault::Mismatch(format!("more than {MAX_STRANGERS} connections wait to be admitted")),
+            );
         }
     }
 

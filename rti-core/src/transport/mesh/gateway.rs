@@ -208,7 +208,7 @@ impl Gateway {
 
     fn add_passage(&mut self, mut client: TcpStream, remote: SocketAddr) -> io::Result<Token> {
         if self.passages.len() >= MAX_CONNECTIONS {
-            return Err(io::Error::other("too many connections"));
+            return Err(io::Error::other(format!("the limit of {MAX_CONNECTIONS} connections is reached")));
         }
         let token = self.tokens.allot(|token| self.passages.contains_key(token))?;
         self.tokens.watch_stream(&mut client, token)?;
