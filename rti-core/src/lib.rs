@@ -1,4 +1,19 @@
-//! Tactus, an HLA 1.3 run-time infrastructure.
+//! Tactus, an HLA 1.3 run-time infrastructure. A Rust federate shares federations with those in C and C++.
+//!
+//! - An [`Ambassador`] creates, joins, resigns from and destroys federations. It starts this host's node if need be.
+//! - [`Ambassador::federate`] gives the [`Federate`], whose methods are the standard's other services.
+//! - A [`Tick`] yields each [`Callback`].
+//! - A service that fails returns an [`Exception`], and has changed nothing.
+//!
+//! Labels, tags, and the names of federates and objects are bytes, since other federates may use any encoding.
+//!
+//! ```no_run
+#![doc = include_str!("../examples/greeting.rs")]
+//! ```
+//!
+//! # Stability
+//! What these pages show follows semantic versioning, apart from the serde encodings of its types. All that is hidden
+//! from them serves the project's own bridge, tools, tests and fuzzers, and can change in any release.
 
 mod lbts;
 mod model;
@@ -10,16 +25,18 @@ mod wire;
 pub use model::{
     Advisory, AttributeHandle, AttributeSet, CustomTime, DimensionHandle, EventRetractionHandle, Exception,
     ExceptionKind, Extents, FederateHandle, InteractionClassHandle, MAX_ENCODED_TIME, ObjectClassHandle, ObjectHandle,
-    Order, OrderingHandle, Pair, ParameterHandle, Range, RegionHandle, ResignAction, Result, SpaceHandle, Text, Time,
-    TimeAxis, TimeClass, Transportation, TransportationHandle, Values,
+    OrderingHandle, ParameterHandle, Range, RegionHandle, ResignAction, Result, SpaceHandle, Text, Time, TimeAxis,
+    TimeClass, Transportation, TransportationHandle, ValueSet, Values,
 };
 #[doc(hidden)]
+pub use model::{Order, Pair};
+#[doc(hidden)]
 pub use runtime::node::node_main;
-pub use runtime::{Ambassador, Federate, FederateGuard, Tick};
-pub use services::federate::{Callback, Message};
+pub use runtime::{Ambassador, FederateGuard, Tick};
+pub use services::federate::{Callback, Federate, Message};
 pub use wire::control::AttributeNews;
 
-/// For the project's own tests and tools. Anything here can change in any release.
+/// Unstable, like all that is hidden.
 #[doc(hidden)]
 pub mod internals {
     pub mod lbts {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// What a service returns.
 pub type Result<T, E = Exception> = std::result::Result<T, E>;
 
 macro_rules! kinds {
@@ -44,15 +45,18 @@ kinds! {
 pub struct Exception(Box<(ExceptionKind, String)>); // Boxed, so that success travels in registers.
 
 impl Exception {
+    #[doc(hidden)]
     #[cold]
     pub fn new(kind: ExceptionKind, reason: impl Into<String>) -> Self {
         Self(Box::new((kind, reason.into())))
     }
 
+    /// Which of the standard's exceptions it is.
     pub fn kind(&self) -> ExceptionKind {
         self.0.0
     }
 
+    /// A sentence for people. Its words can change in any release.
     pub fn reason(&self) -> &str {
         &self.0.1
     }

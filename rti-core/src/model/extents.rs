@@ -1,6 +1,6 @@
 //! The geometry of regions.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use smallvec::SmallVec;
 
 use super::SpaceHandle;
@@ -14,6 +14,7 @@ pub struct Range {
 }
 
 impl Range {
+    /// All of a dimension.
     pub const WHOLE: Self = Self { lower: 0, upper: u64::MAX };
 
     /// The greatest point inside.
@@ -21,24 +22,43 @@ impl Range {
         self.upper.saturating_sub(1).max(self.lower)
     }
 
+    /// Whether they have a point in common.
     pub fn overlaps(self, other: Self) -> bool {
         self.lower <= other.last() && other.lower <= self.last()
     }
 }
 
 /// What a region covers: a number of extents, each with a range in every dimension of one routing space.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Extents {
     space: SpaceHandle,
     count: u32,
     ranges: SmallVec<[Range; 2]>,
 }
 
+impl<'de> Deserialize<'de> for Extents {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (space, count, ranges): (_, _, SmallVec<_>) = Deserialize::deserialize(deserializer)?;
+        let is_sound = Self::is_possible(count, ranges.len());
+        is_sound.then_some(Self { space, count, ranges }).ok_or_else(|| serde::de::Error::custom("impossible extents"))
+    }
+}
+
 impl Extents {
+    /// The most extents, and the most ranges.
+    pub(crate) const LIMIT: u64 = 1 << 20;
+
+    /// Whether a region could have been created with so many extents and ranges. A space can have no dimension.
+    #[inline]
+    pub(crate) fn is_possible(count: u32, ranges: usize) -> bool {
+        (1..=Self::LIMIT).contains(&count.into()) && ranges.is_multiple_of(count as usize)
+    }
+
     pub(crate) fn new(space: SpaceHandle, count: u32, ranges: impl IntoIterator<Item = Range>) -> Self {
         Self { space, count, ranges: ranges.into_iter().collect() }
     }
 
+    /// The routing space that they lie in.
     pub fn space(&self) -> SpaceHandle {
         self.space
     }
@@ -48,6 +68,7 @@ impl Extents {
         self.count as usize
     }
 
+    /// The number of ranges in each extent.
     pub fn dimensions(&self) -> usize {
         self.ranges.len().checked_div(self.count()).unwrap_or(0)
     }
@@ -63,6 +84,7 @@ impl Extents {
         (0..self.count()).map(move |extent| &self.ranges[extent * dimensions..][..dimensions])
     }
 
+    /// Whether they are of one space, and any two of their extents overlap.
     pub fn overlaps(&self, other: &Self) -> bool {
         self.space == other.space
             && self.iter().any(|a| other.iter().any(|b| a.iter().zip(b).all(|(a, b)| a.overlaps(*b))))

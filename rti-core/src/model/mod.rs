@@ -20,7 +20,8 @@ pub use handles::*;
 pub use object_model::{Class, ObjectModel, Topic};
 pub use text::Text;
 pub use time::{Bound, CustomTime, MAX_ENCODED_TIME, Time, TimeAxis, TimeClass};
-pub use values::{Pair, Values};
+pub(crate) use values::MAX_MESSAGE;
+pub use values::{Pair, ValueSet, Values};
 
 use serde::{Deserialize, Serialize};
 

@@ -35,11 +35,19 @@ pub trait TimeClass: Send + Sync {
 /// A point on the federation's time axis, or a lookahead.
 #[derive(Clone)]
 pub enum Time {
+    /// Of the stock class, `RTIfedTime`.
     Stock(f64),
+    /// Of a [`TimeClass`].
     Custom(Arc<dyn CustomTime>),
 }
 
 impl Time {
+    /// Its number, if it is of the stock class.
+    #[inline]
+    pub fn as_f64(&self) -> Option<f64> {
+        if let Self::Stock(time) = self { Some(*time) } else { None }
+    }
+
     /// Calls `use_bytes` with what the class's `encode` gives.
     #[inline]
     pub(crate) fn with_encoding<T>(&self, use_bytes: impl FnOnce(&[u8]) -> T) -> T {
@@ -173,6 +181,7 @@ impl TimeAxis {
         Self { class: None, zero: 0.0.into(), infinity: f64::INFINITY.into(), epsilon: STOCK_EPSILON.into() }
     }
 
+    /// A user's class. All federates of a federation must have the same.
     pub fn custom(class: Arc<dyn TimeClass>) -> Self {
         let [zero, infinity, epsilon] = [class.zero(), class.infinity(), class.epsilon()].map(Time::Custom);
         Self { class: Some(class), zero, infinity, epsilon }
@@ -184,6 +193,7 @@ impl TimeAxis {
     }
 
     /// Tells this class from others, in words that a user can read.
+    #[doc(hidden)]
     pub fn signature(&self) -> String {
         let Some(class) = &self.class else { return "the stock RTIfedTime".into() };
         let hex = |time: &Time| time.encode().iter().map(|byte| format!("{byte:02x}")).collect::<String>();

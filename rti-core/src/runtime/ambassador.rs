@@ -27,7 +27,15 @@ pub struct Ambassador {
     pub(super) session: Option<Session>,
 }
 
+/// One with the stock time class.
+impl Default for Ambassador {
+    fn default() -> Self {
+        Self::new(TimeAxis::stock())
+    }
+}
+
 impl Ambassador {
+    /// It touches nothing outside the process until its first service is called.
     pub fn new(axis: TimeAxis) -> Self {
         Self { axis, lobby: Lobby::default(), session: None }
     }
@@ -53,6 +61,7 @@ impl Ambassador {
         self.lobby.call(&Call::Create { charter: Box::new(charter), save_directory }, &[]).map(drop)
     }
 
+    /// Fails while any federate is joined.
     pub fn destroy_federation_execution(&mut self, name: &[u8]) -> Result<()> {
         self.leave_lost_federation()?;
         self.lobby.enter(&settings_for(name, None)?)?;

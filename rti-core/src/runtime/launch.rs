@@ -1,10 +1,49 @@
-//! Starts the node. `libRTI-NG.so` is its own program, so nothing but the libraries needs to be installed.
+//! Starts the node. `libRTI-NG.so` is its own program, so nothing but the libraries needs to be installed. A Rust
+//! federate runs its own executable again, which then becomes the node before `main`.
 
 use std::ffi::{CStr, OsStr};
 use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
+
+/// The first argument of an executable that is to be the node.
+const NODE_NAME: &str = "tactus-node";
+
+/// Set if `before_main` has seen this process's arguments, and so will see those of the next.
+static CAN_BECOME_NODE: OnceLock<()> = OnceLock::new();
+
+// SAFETY: the loader calls each function in this section. Its number puts it after the standard library's, which takes
+// the arguments, and before the program's own.
+#[unsafe(link_section = ".init_array.00101")]
+#[used]
+static BEFORE_MAIN: extern "C" fn() = before_main;
+
+extern "C" fn before_main() {
+    // Whoever runs a set-user-ID program chooses its arguments.
+    if auxiliary_value(libc::AT_SECURE) != 0 {
+        return;
+    }
+    match std::env::args_os().next() {
+        // SAFETY: `_exit` only ends the process. It runs none of the program's destructors.
+        Some(name) if name == NODE_NAME => unsafe { libc::_exit(super::node::node_main()) },
+        Some(_) => _ = CAN_BECOME_NODE.set(()),
+        None => {}
+    }
+}
+
+fn auxiliary_value(key: libc::c_ulong) -> usize {
+    // SAFETY: getauxval only reads the process's auxiliary vector.
+    unsafe { libc::getauxval(key) as usize }
+}
+
+/// Whether the object that is loaded at `base` is a program too. A Rust `cdylib` is not.
+fn has_entry_point(base: usize) -> bool {
+    // SAFETY: a loaded object begins with its ELF header, and this one holds the running code.
+    unsafe { (*(base as *const libc::Elf64_Ehdr)).e_entry != 0 }
+}
 
 /// The file and the base address of the loaded object that holds `address`.
 fn object_at(address: usize) -> Option<(PathBuf, usize)> {
@@ -26,23 +65,26 @@ fn mapped_file(base: usize) -> Option<PathBuf> {
 }
 
 fn node_command() -> Command {
-    // SAFETY: getauxval only reads the process's auxiliary vector.
-    let [program, loader] =
-        [libc::AT_PHDR, libc::AT_BASE].map(|key| object_at(unsafe { libc::getauxval(key) } as usize));
-    let library = object_at(node_command as *const () as usize).filter(|ours| Some(ours) != program.as_ref());
-    if let Some((name, base)) = library {
-        // By the loader, since a library that has been copied about may not be executable.
-        let mut command = Command::new(loader.map_or("/lib64/ld-linux-x86-64.so.2".into(), |(path, _)| path));
-        command.arg(if name.is_absolute() { name } else { mapped_file(base).unwrap_or(name) });
-        return command;
+    let [program, loader] = [libc::AT_PHDR, libc::AT_BASE].map(|key| object_at(auxiliary_value(key)));
+    match object_at(node_command as *const () as usize).filter(|ours| Some(ours) != program.as_ref()) {
+        Some((name, base)) if has_entry_point(base) => {
+            // By the loader, since a library that has been copied about may not be executable.
+            let mut command = Command::new(loader.map_or("/lib64/ld-linux-x86-64.so.2".into(), |(path, _)| path));
+            command.arg(if name.is_absolute() { name } else { mapped_file(base).unwrap_or(name) });
+            command
+        }
+        None if CAN_BECOME_NODE.get().is_some() => {
+            // This name holds even if the file has since been rebuilt or removed.
+            let mut command = Command::new("/proc/self/exe");
+            command.arg0(NODE_NAME);
+            command
+        }
+        _ => {
+            let mut command = Command::new("tactus");
+            command.arg("node");
+            command
+        }
     }
-    // Linked into a Rust program. Cargo puts tests and examples one directory below the commands.
-    let program = std::env::current_exe().unwrap_or_default();
-    let nearby =
-        program.ancestors().skip(1).take(2).map(|directory| directory.join("tactus")).find(|path| path.is_file());
-    let mut command = Command::new(nearby.unwrap_or_else(|| "tactus".into()));
-    command.arg("node");
-    command
 }
 
 /// Returns once a node listens on `socket_name`, be it this one or one that won the race.

@@ -22,7 +22,8 @@ pub(super) struct Session {
     pub process: Process,
 }
 
-/// A joined federate, for the length of one call.
+/// A joined [`Federate`](crate::Federate). Keep it only for a few calls: while it lives, the RTI cannot answer other
+/// federates on this one's behalf, as a save or a manager needs it to.
 pub struct FederateGuard<'a>(MutexGuard<'a, Federate>);
 
 impl Deref for FederateGuard<'_> {

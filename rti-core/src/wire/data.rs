@@ -15,7 +15,7 @@ use super::control::Mark;
 use crate::model::*;
 
 /// The largest record. It is also the default limit of a receiver's backlog.
-pub const MAX_RECORD: usize = 1 << 30;
+pub const MAX_RECORD: usize = MAX_MESSAGE;
 
 const MARK: u8 = 0;
 const BEST_EFFORT: u8 = 1;
@@ -271,7 +271,7 @@ impl Record {
         self.region = input.at..input.at;
         if flags & IN_REGION != 0 {
             let ((_, extents), ranges) = (input.halves()?, input.word()? as usize);
-            (extents > 0 && ranges.is_multiple_of(extents as usize)).then_some(())?;
+            Extents::is_possible(extents, ranges).then_some(())?;
             self.region.end = input.span(ranges.checked_mul(16)?)?.end;
         }
         let mut table = Reader { bytes: input.bytes, at: input.span(count as usize * 8)?.start };

@@ -22,7 +22,7 @@ enum Command {
     Destroy(clear::Destroy),
     Check(rti_tools::check::Arguments),
     Certificates(rti_tools::certificates::Arguments),
-    /// The node of federates that have rti-core linked in. They start it themselves.
+    /// The node of federates that can be no node of their own, such as a Rust `cdylib`. They start it themselves.
     #[command(hide = true)]
     Node {
         socket: String,

@@ -178,13 +178,13 @@ impl Executive {
     }
 
     pub(super) fn take_handles(&mut self, count: u32) -> Result<HandleBlock> {
-        let first = self.state.last_handle + 1;
         ensure!(
-            LAST_HANDLE - self.state.last_handle >= count,
+            LAST_HANDLE.saturating_sub(self.state.last_handle) >= count,
             RTIinternalError,
             "federation {:?} has used up its {LAST_HANDLE} handles of objects and regions",
             self.charter.name
         );
+        let first = self.state.last_handle + 1;
         self.state.last_handle += count;
         Ok(first..first + count)
     }

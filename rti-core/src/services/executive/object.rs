@@ -230,7 +230,12 @@ impl Serialize for Objects {
 impl<'de> Deserialize<'de> for Objects {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut objects = Self::default();
-        Vec::deserialize(deserializer)?.into_iter().for_each(|(handle, object)| objects.insert(handle, object));
+        for (handle, object) in Vec::deserialize(deserializer)? {
+            if objects.get(handle).is_some() {
+                return Err(serde::de::Error::custom("an object is there twice"));
+            }
+            objects.insert(handle, object);
+        }
         Ok(objects)
     }
 }

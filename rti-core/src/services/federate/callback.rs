@@ -147,6 +147,7 @@ impl Message {
     }
 
     /// Whether other federates are reading the very memory that the values lie in.
+    #[doc(hidden)]
     #[inline]
     pub fn values_are_shared(&self) -> bool {
         self.record.payload.loan.as_ref().is_some_and(|loan| loan.is_shared())
@@ -165,6 +166,7 @@ impl Message {
         Some((&stamp.time, EventRetractionHandle { serial: stamp.serial, sender: self.sender }))
     }
 
+    /// How it was sent.
     #[inline]
     pub fn transportation(&self) -> Transportation {
         self.record.transportation

@@ -137,6 +137,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The first answer to `InitiateFederateSave`.
     pub fn federate_save_begun(&mut self) -> Result<()> {
         self.unsuspended_service("federateSaveBegun", &[], |this| match this.checkpoint.answered() {
             Phase::Saving { progress: progress @ Progress::Initiated, .. } => {
@@ -165,6 +166,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `RequestFederationRestoreSucceeded` or `RequestFederationRestoreFailed` follows.
     pub fn request_federation_restore(&mut self, label: &[u8]) -> Result<()> {
         self.service("requestFederationRestore", &[&label], |this| this.ask(Request::Restore { label: label.into() }))
     }
@@ -238,7 +240,7 @@ impl<P: Port> Federate<P> {
                     Callback::InitiateFederateRestore { label, handle },
                     Some(Phase::Restoring { serial, progress }),
                 ));
-                match self.axis.deserializing(|| wire::decode(&state)) {
+                match self.read_snapshot(&state, handle) {
                     Ok(state) => self.checkpoint.restored = Some((state, salt)),
                     Err(error) => {
                         self.port.warn(&format!("this federate's part of the save cannot be read: {}", error.reason()));
@@ -261,6 +263,23 @@ impl<P: Port> Federate<P> {
             }
         }
         Ok(())
+    }
+
+    /// A checksum vouches only for the bytes, so this checks what the services go on to take for granted.
+    fn read_snapshot(&self, snapshot: &[u8], handle: FederateHandle) -> Result<Box<State>> {
+        let state: Box<State> = self.axis.deserializing(|| wire::decode(snapshot))?;
+        let mut associations = FxHashMap::<RegionHandle, u32>::default();
+        for instance in state.instances.all() {
+            self.model.class(instance.registered).and(self.model.class(instance.known))?;
+            instance.regions.iter().for_each(|(region, _)| *associations.entry(*region).or_default() += 1);
+        }
+        let is_counted = |(region, count)| state.regions.get(&region).is_none_or(|region| region.associations >= count);
+        ensure!(
+            state.handle == handle && state.inbox.is_counted() && associations.into_iter().all(is_counted),
+            RTIinternalError,
+            "it contradicts itself"
+        );
+        Ok(state)
     }
 
     /// Everything that was sent before the restore has arrived by now, and goes with the old queues.

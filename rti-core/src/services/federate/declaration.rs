@@ -25,6 +25,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Releases the attributes that the federate owns in objects of the class.
     pub fn unpublish_object_class(&mut self, class: ObjectClassHandle) -> Result<()> {
         self.service("unpublishObjectClass", &[&class], |this| {
             this.publication(class)?;
@@ -32,12 +33,14 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Lets the federate send interactions of the class.
     pub fn publish_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
         self.service("publishInteractionClass", &[&class], |this| {
             this.publish(class.into(), Topic::whole_interaction())
         })
     }
 
+    /// Ends the publication of the class.
     pub fn unpublish_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
         self.service("unpublishInteractionClass", &[&class], |this| {
             this.publication(class)?;
@@ -58,10 +61,12 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Ends the subscription that has no region.
     pub fn unsubscribe_object_class(&mut self, class: ObjectClassHandle) -> Result<()> {
         self.service("unsubscribeObjectClass", &[&class], |this| this.unsubscribe_class(class.into()))
     }
 
+    /// Interactions of a subclass come as this class, unless a nearer one is subscribed to.
     pub fn subscribe_interaction_class(&mut self, class: InteractionClassHandle, active: bool) -> Result<()> {
         self.service("subscribeInteractionClass", &[&class, &active], |this| {
             this.model.class(class)?;
@@ -69,6 +74,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Ends the subscription that has no region.
     pub fn unsubscribe_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
         self.service("unsubscribeInteractionClass", &[&class], |this| this.unsubscribe_class(class.into()))
     }

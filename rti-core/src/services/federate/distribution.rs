@@ -3,14 +3,11 @@
 use super::*;
 use crate::services::matching::Side;
 
-/// Ranges in one region: its extents times its space's dimensions.
-const MAX_RANGES: u64 = 1 << 20;
-
 #[derive(Serialize, Deserialize)]
 pub(super) struct Region {
     pub extents: Extents,
     /// How many objects are updated in it.
-    associations: u32,
+    pub associations: u32,
 }
 
 impl<P: Port> Federate<P> {
@@ -18,7 +15,7 @@ impl<P: Port> Federate<P> {
     pub fn create_region(&mut self, space: SpaceHandle, extents: u64) -> Result<RegionHandle> {
         self.service("createRegion", &[&space, &extents], |this| {
             let dimensions = this.model.space(space)?.dimensions.len() as u64;
-            let most = MAX_RANGES / dimensions.max(1);
+            let most = Extents::LIMIT / dimensions.max(1);
             ensure!(
                 (1..=most).contains(&extents),
                 InvalidExtents,
@@ -62,6 +59,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Fails while a subscription or an object uses it.
     pub fn delete_region(&mut self, region: RegionHandle) -> Result<()> {
         self.service("deleteRegion", &[&region], |this| {
             let associations = this.region(region)?.associations as usize;
@@ -93,6 +91,7 @@ impl<P: Port> Federate<P> {
         self.visible_state().region(region).map(|region| &region.extents)
     }
 
+    /// Registers an object, and associates each attribute with its region before anybody can discover it.
     pub fn register_object_instance_with_region(
         &mut self,
         class: ObjectClassHandle,
@@ -166,6 +165,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Ends the subscription to the class in this region alone.
     pub fn unsubscribe_object_class_with_region(
         &mut self,
         class: ObjectClassHandle,
@@ -176,6 +176,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Asks for the interactions that are sent with an overlapping region, or with none.
     pub fn subscribe_interaction_class_with_region(
         &mut self,
         class: InteractionClassHandle,
@@ -188,6 +189,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Ends the subscription to the class in this region alone.
     pub fn unsubscribe_interaction_class_with_region(
         &mut self,
         class: InteractionClassHandle,

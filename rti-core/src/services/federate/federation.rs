@@ -33,6 +33,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `FederationSynchronized` follows once every member of the point has said so.
     pub fn synchronization_point_achieved(&mut self, label: &[u8]) -> Result<()> {
         self.service("synchronizationPointAchieved", &[&label], |this| {
             let label = this.state.announced.take(label).ok_or_else(|| {

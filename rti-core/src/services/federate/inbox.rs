@@ -155,6 +155,13 @@ impl Inbox {
         });
     }
 
+    /// Whether the counts cover what is queued.
+    pub fn is_counted(&self) -> bool {
+        let (unordered, ordered) = self.messages();
+        let bytes: usize = unordered.chain(ordered).map(|message| message.record.payload.len()).sum();
+        self.bytes == bytes as u64 && self.ordered_per_object.values().all(|&count| count > 0)
+    }
+
     /// The messages that wait in receive order and in time-stamp order.
     pub fn lengths(&self) -> (usize, usize) {
         (self.held.len() + self.events.iter().filter(|event| event.is_message()).count(), self.ordered.len())

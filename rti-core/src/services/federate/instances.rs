@@ -129,8 +129,12 @@ impl Instances {
         self.by_name.get(name).copied()
     }
 
+    pub fn all(&self) -> impl Iterator<Item = &Instance> {
+        self.by_handle.values()
+    }
+
     pub fn all_known(&self) -> impl Iterator<Item = &Instance> {
-        self.by_handle.values().filter(|instance| instance.presence == Presence::Known)
+        self.all().filter(|instance| instance.presence == Presence::Known)
     }
 
     pub fn insert(&mut self, object: ObjectHandle, instance: Instance) {

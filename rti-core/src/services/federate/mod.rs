@@ -45,6 +45,8 @@ use crate::model::*;
 use crate::wire::control::*;
 
 /// A federate that has joined a federation execution. Its methods are the standard's services.
+///
+/// `P` is not for users to name: a function that calls services takes a [`FederateGuard`](crate::FederateGuard).
 pub struct Federate<P: Port> {
     port: P,
     charter: Charter,
@@ -121,6 +123,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The one that it joined with, or that a restore has given it.
     pub fn handle(&self) -> FederateHandle {
         self.state.handle
     }

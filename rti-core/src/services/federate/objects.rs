@@ -173,6 +173,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Holds for as long as the federate owns the attributes.
     pub fn change_attribute_transportation_type(
         &mut self,
         object: ObjectHandle,
@@ -187,6 +188,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Holds for what this federate sends.
     pub fn change_interaction_transportation_type(
         &mut self,
         class: InteractionClassHandle,
@@ -198,6 +200,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The owners get [`AttributeNews::ProvideUpdate`].
     pub fn request_object_attribute_value_update(
         &mut self,
         object: ObjectHandle,
@@ -208,6 +211,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Asks the owners, for every object of the class and its subclasses.
     pub fn request_class_attribute_value_update(
         &mut self,
         class: ObjectClassHandle,

@@ -4,6 +4,7 @@
 use super::*;
 
 impl<P: Port> Federate<P> {
+    /// Gives the attributes up at once, whether or not anybody takes them.
     pub fn unconditional_attribute_ownership_divestiture(
         &mut self,
         object: ObjectHandle,
@@ -14,6 +15,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Offers the attributes, and keeps them until [`AttributeNews::Divested`].
     pub fn negotiated_attribute_ownership_divestiture(
         &mut self,
         object: ObjectHandle,
@@ -25,6 +27,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Withdraws the offer.
     pub fn cancel_negotiated_attribute_ownership_divestiture(
         &mut self,
         object: ObjectHandle,
@@ -35,6 +38,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Takes what is available, and asks the owners for the rest.
     pub fn attribute_ownership_acquisition(
         &mut self,
         object: ObjectHandle,
@@ -46,6 +50,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Takes what is available. For the rest, [`AttributeNews::Unavailable`] follows.
     pub fn attribute_ownership_acquisition_if_available(
         &mut self,
         object: ObjectHandle,
@@ -56,6 +61,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// [`AttributeNews::AcquisitionCancelled`] follows.
     pub fn cancel_attribute_ownership_acquisition(
         &mut self,
         object: ObjectHandle,
@@ -78,12 +84,14 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `InformAttributeOwnership`, `AttributeIsNotOwned` or `AttributeOwnedByRti` follows.
     pub fn query_attribute_ownership(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<()> {
         self.service("queryAttributeOwnership", &[&object, &attribute], |this| {
             this.negotiate(object, &[attribute], OwnershipRequest::Query)
         })
     }
 
+    /// Whether this federate owns it now, which may be before the callback that says so.
     pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
         self.service("isAttributeOwnedByFederate", &[&object, &attribute], |this| {
             Ok(this.attributes_of(object, &[attribute])?.is_subset(&this.state.instances.known(object)?.owned))

@@ -84,6 +84,7 @@ impl<P: Port> Federate<P> {
     }
 
     /// Tells the user, and any manager, that a callback has thrown. The callback counts as delivered.
+    #[doc(hidden)]
     pub fn callback_threw(&mut self, callback: &Callback, exception: &[u8]) {
         let name = callback.with_description(|name, _| name);
         let description = format!("the callback {name} threw {}", Text::from(exception));

@@ -64,36 +64,44 @@ impl<P: Port> Federate<P> {
         self.observe(name, arguments, outcome)
     }
 
+    /// The name is qualified, with or without the root. Case is ignored, as in all the object model's names.
     pub fn get_object_class_handle(&mut self, name: &str) -> Result<ObjectClassHandle> {
         self.look_up("getObjectClassHandle", &[&name], |this| this.model.object_class_named(name))
     }
 
+    /// Qualified, from the root.
     pub fn get_object_class_name(&mut self, class: ObjectClassHandle) -> Result<String> {
         self.look_up("getObjectClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
     }
 
+    /// Of an attribute that the class declares or inherits.
     pub fn get_attribute_handle(&mut self, name: &str, class: ObjectClassHandle) -> Result<AttributeHandle> {
         self.look_up("getAttributeHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
     }
 
+    /// As the FED file spells it.
     pub fn get_attribute_name(&mut self, attribute: AttributeHandle, class: ObjectClassHandle) -> Result<String> {
         self.look_up("getAttributeName", &[&attribute, &class], |this| {
             Ok(this.model.member_name(class, attribute.into())?.into())
         })
     }
 
+    /// The name is qualified, with or without the root.
     pub fn get_interaction_class_handle(&mut self, name: &str) -> Result<InteractionClassHandle> {
         self.look_up("getInteractionClassHandle", &[&name], |this| this.model.interaction_class_named(name))
     }
 
+    /// Qualified, from the root.
     pub fn get_interaction_class_name(&mut self, class: InteractionClassHandle) -> Result<String> {
         self.look_up("getInteractionClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
     }
 
+    /// Of a parameter that the class declares or inherits.
     pub fn get_parameter_handle(&mut self, name: &str, class: InteractionClassHandle) -> Result<ParameterHandle> {
         self.look_up("getParameterHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
     }
 
+    /// As the FED file spells it.
     pub fn get_parameter_name(&mut self, parameter: ParameterHandle, class: InteractionClassHandle) -> Result<String> {
         self.look_up("getParameterName", &[&parameter, &class], |this| {
             Ok(this.model.member_name(class, parameter.into())?.into())
@@ -108,6 +116,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The one that it was registered with, or else one that the RTI has made up.
     pub fn get_object_instance_name(&mut self, object: ObjectHandle) -> Result<Text> {
         self.look_up("getObjectInstanceName", &[&object], |this| match &this.round.removing {
             Some((removed, name, _)) if *removed == object => Ok(name.clone()),
@@ -123,24 +132,29 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Of a space in the FED file.
     pub fn get_routing_space_handle(&mut self, name: &str) -> Result<SpaceHandle> {
         self.look_up("getRoutingSpaceHandle", &[&name], |this| this.model.space_named(name))
     }
 
+    /// As the FED file spells it.
     pub fn get_routing_space_name(&mut self, space: SpaceHandle) -> Result<String> {
         self.look_up("getRoutingSpaceName", &[&space], |this| Ok(this.model.space(space)?.name.clone()))
     }
 
+    /// Its place in the space, from 1.
     pub fn get_dimension_handle(&mut self, name: &str, space: SpaceHandle) -> Result<DimensionHandle> {
         self.look_up("getDimensionHandle", &[&name, &space], |this| this.model.dimension_named(space, name))
     }
 
+    /// As the FED file spells it.
     pub fn get_dimension_name(&mut self, dimension: DimensionHandle, space: SpaceHandle) -> Result<String> {
         self.look_up("getDimensionName", &[&dimension, &space], |this| {
             Ok(this.model.dimension_name(space, dimension)?.into())
         })
     }
 
+    /// The default space, if the FED file gives the attribute none.
     pub fn get_attribute_routing_space_handle(
         &mut self,
         attribute: AttributeHandle,
@@ -151,10 +165,12 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The default space, if the FED file gives the class none.
     pub fn get_interaction_routing_space_handle(&mut self, class: InteractionClassHandle) -> Result<SpaceHandle> {
         self.look_up("getInteractionRoutingSpaceHandle", &[&class], |this| this.model.interaction_space(class))
     }
 
+    /// Of `reliable` or `best_effort`.
     pub fn get_transportation_handle(&mut self, name: &str) -> Result<TransportationHandle> {
         self.look_up("getTransportationHandle", &[&name], |_| {
             // RTI-NG's second name for reliable service.
@@ -165,10 +181,12 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `reliable` or `best_effort`.
     pub fn get_transportation_name(&mut self, handle: TransportationHandle) -> Result<String> {
         self.look_up("getTransportationName", &[&handle], |_| Ok(handle.entry()?.1.into()))
     }
 
+    /// Of `receive` or `timestamp`.
     pub fn get_ordering_handle(&mut self, name: &str) -> Result<OrderingHandle> {
         self.look_up("getOrderingHandle", &[&name], |_| {
             let found = ORDERS.into_iter().find(|(_, known)| fold(known) == fold(name)).map(|(found, _)| found.into());
@@ -178,6 +196,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `receive` or `timestamp`.
     pub fn get_ordering_name(&mut self, handle: OrderingHandle) -> Result<String> {
         self.look_up("getOrderingName", &[&handle], |_| Ok(handle.entry()?.1.into()))
     }

@@ -4,6 +4,7 @@ use super::clock::{Advance, Kind, Role};
 use super::*;
 
 impl<P: Port> Federate<P> {
+    /// `TimeRegulationEnabled` follows, with `time` or a later one.
     pub fn enable_time_regulation(&mut self, time: Time, lookahead: Time) -> Result<()> {
         self.service("enableTimeRegulation", &[&time, &lookahead], |this| {
             let clock = &this.state.clock;
@@ -52,6 +53,7 @@ impl<P: Port> Federate<P> {
         time.unwrap_or_else(|| furthest.time.clone()).max(earliest)
     }
 
+    /// The federate holds nobody back from now on, and sends in receive order.
     pub fn disable_time_regulation(&mut self) -> Result<()> {
         self.service("disableTimeRegulation", &[], |this| {
             let clock = &mut this.state.clock;
@@ -62,6 +64,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// `TimeConstrainedEnabled` follows.
     pub fn enable_time_constrained(&mut self) -> Result<()> {
         self.service("enableTimeConstrained", &[], |this| {
             let clock = &this.state.clock;
@@ -101,24 +104,29 @@ impl<P: Port> Federate<P> {
         self.ask(Request::TimeRoles { regulating: regulation != Role::Off, constrained: constraint != Role::Off })
     }
 
+    /// Asks for every event up to `time`, and then a grant of it.
     #[inline]
     pub fn time_advance_request(&mut self, time: Time) -> Result<()> {
         self.request_advance("timeAdvanceRequest", time, Kind::Fixed, false)
     }
 
+    /// As `time_advance_request`, but events at the granted time may still come afterwards.
     pub fn time_advance_request_available(&mut self, time: Time) -> Result<()> {
         self.request_advance("timeAdvanceRequestAvailable", time, Kind::Fixed, true)
     }
 
+    /// Asks for the earliest events up to `time`, and then a grant of their time, or of `time` if there are none.
     #[inline]
     pub fn next_event_request(&mut self, time: Time) -> Result<()> {
         self.request_advance("nextEventRequest", time, Kind::NextEvent, false)
     }
 
+    /// As `next_event_request`, but events at the granted time may still come afterwards.
     pub fn next_event_request_available(&mut self, time: Time) -> Result<()> {
         self.request_advance("nextEventRequestAvailable", time, Kind::NextEvent, true)
     }
 
+    /// Asks for every queued event, without waiting for others, and then a grant of at most `time`.
     pub fn flush_queue_request(&mut self, time: Time) -> Result<()> {
         self.request_advance("flushQueueRequest", time, Kind::Flush, true)
     }
@@ -147,6 +155,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// A constrained federate then gets receive-order messages even while it is not advancing.
     pub fn enable_asynchronous_delivery(&mut self) -> Result<()> {
         self.service("enableAsynchronousDelivery", &[], |this| {
             let was_on = std::mem::replace(&mut this.state.clock.asynchronous, true);
@@ -155,6 +164,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// A constrained federate then gets receive-order messages only while it is advancing.
     pub fn disable_asynchronous_delivery(&mut self) -> Result<()> {
         self.service("disableAsynchronousDelivery", &[], |this| {
             let was_on = std::mem::replace(&mut this.state.clock.asynchronous, false);
@@ -180,18 +190,22 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// The time below which nothing more can be sent to this federate.
     pub fn query_lbts(&mut self) -> Result<Time> {
         self.service("queryLBTS", &[], Self::current_lbts)
     }
 
+    /// The time that was last granted.
     pub fn query_federate_time(&mut self) -> Result<Time> {
         self.service("queryFederateTime", &[], |this| Ok(this.state.clock.now.clone()))
     }
 
+    /// The lesser of the LBTS and the time of the first queued event.
     pub fn query_min_next_event_time(&mut self) -> Result<Time> {
         self.service("queryMinNextEventTime", &[], Self::min_next_event_time)
     }
 
+    /// The lookahead that is in force.
     pub fn query_lookahead(&mut self) -> Result<Time> {
         self.service("queryLookahead", &[], |this| Ok(this.state.clock.effective_lookahead(&this.axis)))
     }
@@ -206,6 +220,7 @@ impl<P: Port> Federate<P> {
         Ok(self.state.inbox.next_time().map_or(&lbts, |next| next.min(&lbts)).clone())
     }
 
+    /// Holds for as long as the federate owns the attributes.
     pub fn change_attribute_order_type(
         &mut self,
         object: ObjectHandle,
@@ -220,6 +235,7 @@ impl<P: Port> Federate<P> {
         })
     }
 
+    /// Holds for what this federate sends.
     pub fn change_interaction_order_type(
         &mut self,
         class: InteractionClassHandle,

@@ -28,7 +28,7 @@ mod streams;
 mod tls;
 mod udp;
 mod uplink;
-mod wire;
+pub mod wire;
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
@@ -45,6 +45,7 @@ pub use self::config::{MeshConfig, MulticastConfig, RdmaConfig, RdmaUse, Rendezv
 pub use self::counters::{Counters, Path, PeerCounters, RdmaCounters, Traffic};
 pub use self::gateway::Gateway;
 pub use self::rdma::rdma_status;
+pub use self::udp::Reassembly;
 use self::{
     clock::Clock, discovery::Responder, link::Link, peer::Peer, sockets::Tokens, tls::Tls, udp::Udp, uplink::Uplink,
 };

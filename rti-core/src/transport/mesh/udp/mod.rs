@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 use socket2::{Domain, Socket, Type};
 
 use self::datagram::Framer;
+pub use self::datagram::Reassembly;
 use self::groups::Groups;
 pub use self::{receive::Inbound, send::Outbound};
 use super::clock::{Clock, Time};
