@@ -32,7 +32,8 @@ void publishAndRegister(Federate& f) {
 } // namespace
 
 CASE(a_new_region_spans_its_whole_space, 1) {
-    RTI::Region& region = createRegion(f, "Map", 3);
+    // Not kept, so that a sanitizer sees whether deleteRegion frees it.
+    RTI::Region& region = *f.rti.createRegion(f.rti.getRoutingSpaceHandle("Map"), 3);
     CHECK_EQ(region.getSpaceHandle(), f.rti.getRoutingSpaceHandle("Map"));
     CHECK_EQ(region.getNumberOfExtents(), 3U);
     for (RTI::ExtentIndex extent = 0; extent < 3; ++extent) {

@@ -15,7 +15,7 @@ inline RTI::DimensionHandle dimension(Federate& f, const char* name, const char*
 }
 
 inline RTI::Region& createRegion(Federate& f, const char* space = "Map", RTI::ULong extents = 1) {
-    return *f.rti.createRegion(f.rti.getRoutingSpaceHandle(space), extents);
+    return keep(f.rti.createRegion(f.rti.getRoutingSpaceHandle(space), extents));
 }
 
 inline void setRange(RTI::Region& region, RTI::ExtentIndex extent, RTI::DimensionHandle dimension, Range range) {

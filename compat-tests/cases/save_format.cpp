@@ -134,7 +134,7 @@ void checkOwnership(Federate& f) {
 }
 
 void checkRegions(Federate& f, const Notes& notes) {
-    RTI::Region& region = *f.rti.getRegion(notes.region);
+    RTI::Region& region = keep(f.rti.getRegion(notes.region));
     CHECK_EQ(region.getRangeUpperBound(0, dimension(f, "x")), (rank() == driver ? middle : west).upper);
     ON(driver) moveRegion(f, region, farEast);
     ON(tower) f.expectNext("attributesOutOfScope car {position}");

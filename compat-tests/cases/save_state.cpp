@@ -185,7 +185,7 @@ CASE(look_ups_are_of_the_saved_state_during_a_restore_and_no_longer_if_it_fails,
 
     beginRestore(f, "first");
     CHECK_EQ(f.rti.getObjectInstanceHandle("car"), car);
-    RTI::Region* saved = f.rti.getRegion(token);
+    const std::unique_ptr<RTI::Region> saved(f.rti.getRegion(token));
     CHECK_EQ(saved->getRangeLowerBound(0, dimension(f, "x")), east.lower);
     f.rti.federateRestoreNotComplete();
     f.expectNext("federationNotRestored");

@@ -3,6 +3,8 @@
 
 #include <sys/resource.h>
 
+// AddressSanitizer ends a process that runs out of memory.
+#ifndef __SANITIZE_ADDRESS__
 namespace {
 
 // While this lives, the process gets no more address space.
@@ -28,6 +30,9 @@ void createSetsWithoutEnd() {
 
 } // namespace
 
+BARE_CASE(a_factory_says_when_memory_is_exhausted, 1, tactusOnly) { THROWS(MemoryExhausted, createSetsWithoutEnd()); }
+#endif
+
 CASE(a_null_or_impossibly_long_value_is_refused, 1, tactusOnly) {
     const auto values = f.values("Vehicle", "position=1");
     const RTI::AttributeHandle speed = f.attribute("Vehicle", "speed");
@@ -52,5 +57,3 @@ CASE(a_received_set_takes_no_more_values, 2, tactusOnly) {
         f.duringCallback = nullptr;
     }
 }
-
-BARE_CASE(a_factory_says_when_memory_is_exhausted, 1, tactusOnly) { THROWS(MemoryExhausted, createSetsWithoutEnd()); }

@@ -20,6 +20,11 @@ template <class Set, class Resolve> void addPairs(Set& set, const Strings& pairs
 
 std::string adopt(char* name) { return std::unique_ptr<char[]>(name).get(); }
 
+RTI::Region& keep(RTI::Region* region) {
+    static auto& kept = *new std::vector<RTI::Region*>;
+    return *kept.emplace_back(region);
+}
+
 Federate::Federate() : ambassador(newRecorder([this](Callback&& callback) { record(std::move(callback)); })) {}
 
 Federate::~Federate() {

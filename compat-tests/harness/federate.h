@@ -27,6 +27,10 @@ constexpr RTI::Handle undefinedHandle = 9999;
 // Takes over a name that the RTI returned.
 std::string adopt(char* name);
 
+// A federate owns its Regions, which outlive its ambassador. This keeps one until the process ends, unless the case
+// frees it sooner, so that it does not count as a leak.
+RTI::Region& keep(RTI::Region* region);
+
 class Federate {
 public:
     using Text = const std::string&;

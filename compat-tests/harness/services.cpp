@@ -153,7 +153,7 @@ ServiceArguments::ServiceArguments(Federate& f) : objectName("argument" + std::t
     dimension = f.rti.getDimensionHandle("x", space);
     transport = f.rti.getTransportationHandle("reliable");
     order = f.rti.getOrderingHandle("receive");
-    region = f.rti.createRegion(space, 1);
+    region = &keep(f.rti.createRegion(space, 1));
     token = f.rti.getRegionToken(region);
     attributes = f.attributes("Vehicle", "position");
     values = f.values("Vehicle", "position=1");
