@@ -2,13 +2,16 @@
 # make demo                 runs a federation of C++ federates
 # make test                 runs every test that needs only cargo, make and g++
 # make test-hosts           tests failures between hosts, in network namespaces; needs root, iproute2 and nftables
+# make test-sanitized       runs compat-tests and the C++ of the libraries under AddressSanitizer and UBSan
 # make simulate             runs the simulators with many more seeds
+# make fuzz                 fuzzes each decoder for FUZZ_SECONDS, or just FUZZ_TARGETS; needs cargo-fuzz
 # make bench                runs the benchmarks; benches/README.md has its options
 # make lint                 checks the Rust with rustfmt and clippy
 # make install PREFIX=dir   installs a relocatable tree; honours DESTDIR
 # make deb, rpm, tarball    make packages, in dist/
 # make test-packages        installs the packages into empty roots, and builds federates against them
-# make check-abi            compares the C++ interface with its baseline; abi-baseline records a new one
+# make check-abi            compares the C++ and C interfaces with their baseline; abi-baseline records a new one
+# make c-header             makes tactus.h again, with cbindgen; check-c-header says whether that is needed
 # make clean
 #
 # V=1 shows each command.
@@ -43,9 +46,11 @@ cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: all stage install demo test test-hosts simulate bench lint clean rust toolchain
+.PHONY: all stage install demo test test-hosts test-sanitized simulate fuzz bench lint clean rust toolchain
 
 all: stage
+
+include cxx-bridge/rules.mk
 
 # $(call install_into,DIRECTORY). Files that have not changed keep their times.
 define install_into
@@ -53,7 +58,7 @@ install -d '$(1)/lib' '$(1)/bin' '$(1)/include/legacy'
 install -C -m 755 $(libraries) '$(1)/lib'
 install -C -m 755 $(tools) '$(1)/bin'
 $(call install_certi_into,$(1)/lib/certi)
-install -C -m 644 cpp/include/*.hh '$(1)/include'
+install -C -m 644 cpp/include/*.hh $(c_header) '$(1)/include'
 install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
 endef
 
@@ -77,6 +82,7 @@ test: toolchain
 	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
 	$(MAKE) -C compat-tests run PREFIX=../$(stage)
 	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
+	$(MAKE) -C language-tests PREFIX=../$(stage) RUST_RING=$(abspath $(CARGO_TARGET_DIR))/debug/examples/ring
 	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
 	$(MAKE) -C benches check budget PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
@@ -84,15 +90,33 @@ test: toolchain
 test-hosts: stage
 	$(MAKE) -C host-tests namespaces PREFIX=../$(stage)
 
+# Reports go to files, since nobody sees what a node prints. One case checks that no signal has a handler.
+sanitized := $(abspath $(build))/sanitized
+# The check of vtables would make libRTI-NG.so depend on a time class.
+sanitizers := -fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all
+sanitize = $(MAKE) PREFIX=$(sanitized)/stage CXXFLAGS='-O0 -g1 $(sanitizers)' LDFLAGS='$(sanitizers)'
+
+test-sanitized: export ASAN_OPTIONS := log_path=$(sanitized)/reports/address:handle_segv=0:handle_sigbus=0:handle_sigfpe=0
+test-sanitized: export UBSAN_OPTIONS := log_path=$(sanitized)/reports/undefined:print_stacktrace=1
+test-sanitized:
+	rm -rf $(sanitized)/reports && mkdir -p $(sanitized)/reports
+	$(sanitize) build=$(build)/sanitized stage
+	$(sanitize) -C compat-tests run BUILD=$(sanitized)/compat-tests; status=$$?; \
+	! grep -r '' $(sanitized)/reports && exit $$status
+
 simulate: toolchain
 	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(CARGO) test $(cargo_flags) --package rti-core --test simulator --test reduction
+
+FUZZ_SECONDS ?= 600
+fuzz: toolchain
+	CARGO='$(CARGO)' fuzz/run.sh $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 bench: stage
 	$(MAKE) -C benches run PREFIX=../$(stage)
 
 lint: toolchain
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy $(cargo_flags) --workspace --all-targets -- -D warnings
+	$(CARGO) clippy $(cargo_flags) --workspace --all-targets --features tactus-fuzz/targets -- -D warnings
 
 clean:
 	rm -rf $(build) $(CARGO_TARGET_DIR)
@@ -128,10 +152,10 @@ $(build)/lib/libfedtime.so: $(fedtime_objects) cpp/exports/libfedtime.map
 
 # With Scrt1.o, the library is also the node's program. So that the node starts whatever has become of libfedtime.so,
 # that is no dependency: cpp/src/time_factory.cc finds it, if need be through the run path.
-$(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports/libRTI-NG.map
+$(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports/libRTI-NG.map $(c_header)
 	mkdir -p $(@D)
 	$(link) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) -Wl,-Bsymbolic-functions \
-		-Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)
+		$(keep_c_functions) -Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)
 
 include cpp/certi/rules.mk
 

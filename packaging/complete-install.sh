@@ -43,6 +43,7 @@ install -C -m 644 "$built/libACE.so" "$built/libTAO.so" "$built/liborbsvcs.so" "
 for header in "$here"/../cpp/include/*.hh "$here"/../cpp/include/legacy/*.h; do
     link "../../../../include/${header#*/cpp/include/}" "$home/$build_type/include/${header##*/}"
 done
+link ../../../../include/tactus.h "$home/$build_type/include/tactus.h"
 link ../../../../bin/rtiexec "$home/$build_type/bin/rtiexec"
 for directory in bin include lib; do
     link "$build_type/$directory" "$home/$directory"

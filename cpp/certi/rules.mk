@@ -32,10 +32,10 @@ $(build)/obj/certi/old_strings.o: cpp/certi/display.cc cpp/certi/rules.mk | tool
 	$(compile) -DTACTUS_CERTI -D_GLIBCXX_USE_CXX11_ABI=0 -c $< -o $@
 
 $(build)/lib/certi/libRTI-NG.so.1: $(certi_objects) $(certi_shared_objects) $(release)/libcxx_bridge.a \
-		cpp/exports/libRTI-NG.map
+		cpp/exports/libRTI-NG.map $(c_header)
 	mkdir -p $(@D)
 	$(call certi_link,libRTI-NG) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) \
-		-Wl,-Bsymbolic-functions -Wl,--as-needed -ldl -lrt $(LDFLAGS)
+		$(keep_c_functions) -Wl,-Bsymbolic-functions -Wl,--as-needed -ldl -lrt $(LDFLAGS)
 
 # CERTI's libFedTime holds part of RTI::Exception, so a program may expect that of it alone.
 $(build)/lib/certi/libFedTime.so.1: $(fedtime_objects) $(build)/lib/certi/libRTI-NG.so.1 cpp/exports/libfedtime.map

@@ -82,6 +82,11 @@ for header in baseTypes RTItypes RTIambServices federateAmbServices; do
         compiles -std=c++98 -include "$header.hh" -x c++ /dev/null
 done
 
+for dialect in c:c99 c:c11 c++:c++11 c++:c++17; do
+    check "tactus.h compiles as ${dialect#*:}" compiles -x "${dialect%:*}" -std="${dialect#*:}" -Wshadow -Wundef \
+        "$prefix/include/tactus.h"
+done
+
 if tests=$("$unit_tests") && [ -n "$tests" ]; then
     for test in $tests; do
         check "$test" "$unit_tests" "$test"

@@ -1,12 +1,14 @@
-//! The bridge between `cpp/src` and `rti-core`. It only translates.
+//! The bridge between `cpp/src` and `rti-core`, and in `c` the C interface. It only translates.
 //!
 //! No exception crosses Rust and no panic crosses C++: a service returns a `Reply`, and C++ pulls each callback and
 //! makes it itself. The types that every update carries are plain pointers, because building one of cxx's slices is
 //! itself a call into Rust.
 
+mod c;
 mod callbacks;
 mod services;
 mod session;
+mod thread;
 mod user_time;
 mod views;
 

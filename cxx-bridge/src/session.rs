@@ -17,7 +17,8 @@ pub struct Session {
     pub(crate) queried_time: Time,
 }
 
-pub fn new_session(stock_time: bool) -> Result<Box<Session>, String> {
+/// A panic is reported as an exception, and prints nothing.
+pub(crate) fn silence_panics() {
     static SILENCE: Once = Once::new();
     // The library has its own copy of Rust's runtime, so the hook is not the host program's.
     SILENCE.call_once(|| {
@@ -25,6 +26,10 @@ pub fn new_session(stock_time: bool) -> Result<Box<Session>, String> {
             _ = PANIC_PLACE.try_with(|place| place.set(panic.location().map(ToString::to_string)));
         }));
     });
+}
+
+pub fn new_session(stock_time: bool) -> Result<Box<Session>, String> {
+    silence_panics();
     let session = catching(|| {
         let axis = if stock_time { TimeAxis::stock() } else { user_time::axis()? };
         Ok(Box::new(Session { ambassador: Ambassador::new(axis), failure: None, queried_time: 0.0.into() }))

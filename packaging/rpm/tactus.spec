@@ -26,7 +26,7 @@ Summary: Development files of the Tactus HLA 1.3 run-time infrastructure
 Requires: %{name}%{?_isa} = %{version}-%{release}
 
 %description devel
-The C++ headers, and the files by which pkg-config, CMake and Makefiles that
+The C++ and C headers, and the files by which pkg-config, CMake and Makefiles that
 use RTI_HOME find them.
 
 %package tools

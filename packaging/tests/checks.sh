@@ -101,7 +101,8 @@ runs_certis_dialect() {
 # ---- Contents ----
 
 shadows_nothing() {
-    finds_nothing "$prefix"/{lib*,include} -maxdepth 1 \( -name '*ACE*' -o -name '*TAO*' -o -name '*orbsvcs*' -o -name '*.h' \)
+    finds_nothing "$prefix"/{lib*,include} -maxdepth 1 \( -name '*ACE*' -o -name '*TAO*' -o -name '*orbsvcs*' -o -name '*.h' \) \
+        ! -name 'tactus*.h'
     if grep -r legacy "$prefix"/lib/{pkgconfig,cmake}; then fail 'include/legacy is in the default flags'; fi
 }
 
