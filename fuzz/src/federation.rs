@@ -168,10 +168,21 @@ impl Federation {
         self.tick_until(|callback| matches!(callback, Callback::FederationRestored))
     }
 
-    /// Empties the queues and resigns. From a state that was made up, any service may throw.
+    /// Sends, empties the queues and resigns. From a state that was made up, any service may throw.
     pub fn wind_up(mut self) {
-        self.federates.iter_mut().for_each(|federate| _ = federate.time_advance_request(20.0.into()));
-        self.tick_until(|_| false);
+        _ = self.world.borrow_mut().executive.join(Peer(3), application());
+        self.world.borrow_mut().take_output();
+        _ = self.federates.iter_mut().try_for_each(|federate| {
+            let (vessel, signal) =
+                (federate.get_object_class_handle("Vessel")?, federate.get_interaction_class_handle("Signal")?);
+            federate.send_interaction(signal, Values::default(), Some(&15.0.into()), b"")?;
+            federate.register_object_instance(vessel, None).map(drop)
+        });
+        // The second federate is saved within an advance.
+        for _ in 0..2 {
+            self.federates.iter_mut().for_each(|federate| _ = federate.time_advance_request(20.0.into()));
+            self.tick_until(|_| false);
+        }
         for federate in &mut self.federates {
             _ = federate.resign_federation_execution(ResignAction::DeleteObjectsAndReleaseAttributes);
         }

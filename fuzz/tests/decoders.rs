@@ -80,3 +80,16 @@ fn damaged_shared_memory_is_refused_or_read_within_its_bounds() {
 fn a_damaged_save_with_a_true_checksum_is_refused_or_restored() {
     exercise(tactus_fuzz::SAVE);
 }
+
+#[test]
+fn no_number_in_a_saved_state_is_too_large_to_be_refused_or_restored() {
+    let tactus_fuzz::Target { seeds, check, .. } = tactus_fuzz::SAVE;
+    // The first two seeds are a file and a body. The others are the executive's state and the federates'.
+    for state in &seeds()[2..] {
+        for at in 1..state.len() {
+            for largest in [&b"\xff\xff\xff\xff\x0f"[..], b"\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01"] {
+                check(&[&state[..at], largest, &state[at + 1..]].concat());
+            }
+        }
+    }
+}

@@ -318,7 +318,7 @@ pub enum Announcement {
         attributes: AttributeSet,
         news: AttributeNews,
     },
-    /// [`FederateHandle::RTI`] for an attribute of the RTI's own.
+    /// `FederateHandle::RTI` for an attribute of the RTI's own.
     Owner {
         object: ObjectHandle,
         attribute: AttributeHandle,

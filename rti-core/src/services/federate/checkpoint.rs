@@ -274,8 +274,12 @@ impl<P: Port> Federate<P> {
             instance.regions.iter().for_each(|(region, _)| *associations.entry(*region).or_default() += 1);
         }
         let is_counted = |(region, count)| state.regions.get(&region).is_none_or(|region| region.associations >= count);
+        let has_room_to_count = state.statistics.counts().chain(state.sent.counts()).all(|count| count < 1 << 62);
         ensure!(
-            state.handle == handle && state.inbox.is_counted() && associations.into_iter().all(is_counted),
+            state.handle == handle
+                && has_room_to_count
+                && state.inbox.is_counted()
+                && associations.into_iter().all(is_counted),
             RTIinternalError,
             "it contradicts itself"
         );

@@ -159,7 +159,8 @@ impl Inbox {
     pub fn is_counted(&self) -> bool {
         let (unordered, ordered) = self.messages();
         let bytes: usize = unordered.chain(ordered).map(|message| message.record.payload.len()).sum();
-        self.bytes == bytes as u64 && self.ordered_per_object.values().all(|&count| count > 0)
+        let is_possible = |&count: &u32| (1..=self.ordered.len()).contains(&(count as usize));
+        self.bytes == bytes as u64 && self.ordered_per_object.values().all(is_possible)
     }
 
     /// The messages that wait in receive order and in time-stamp order.

@@ -52,6 +52,10 @@ fn sum<'a>(classes: impl Iterator<Item = &'a Traffic>) -> (u64, u64) {
 }
 
 impl Statistics {
+    pub fn counts(&self) -> impl Iterator<Item = u64> {
+        self.traffic.iter().flatten().flat_map(|traffic| [traffic.sent, traffic.received]).flatten()
+    }
+
     #[inline]
     fn traffic(&mut self, topic: Topic) -> &mut Traffic {
         let (classes, index) = match topic {

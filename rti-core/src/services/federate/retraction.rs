@@ -92,6 +92,10 @@ impl SentLog {
         });
     }
 
+    pub fn counts(&self) -> [u64; 2] {
+        [self.last_serial, self.credit as u64]
+    }
+
     /// The objects whose deletion can still be retracted.
     pub fn condemned(&self) -> impl Iterator<Item = ObjectHandle> {
         self.events.iter().filter_map(Sent::deleted)
