@@ -3,10 +3,12 @@
 # make test                 runs every test that needs only cargo, make and g++
 # make test-hosts           tests failures between hosts, in network namespaces; needs root, iproute2 and nftables
 # make test-sanitized       runs compat-tests and the C++ of the libraries under AddressSanitizer and UBSan
+# make test-web             tests the page of `tactus web`; needs Node.js, npm and Chromium
 # make simulate             runs the simulators with many more seeds
 # make fuzz                 fuzzes each decoder for FUZZ_SECONDS, or just FUZZ_TARGETS; needs cargo-fuzz
 # make bench                runs the benchmarks; benches/README.md has its options
 # make lint                 checks the Rust with rustfmt and clippy
+# make lint-web             checks the page with Biome and TypeScript; needs Node.js and npm
 # make install PREFIX=dir   installs a relocatable tree; honours DESTDIR
 # make deb, rpm, tarball    make packages, in dist/
 # make test-packages        installs the packages into empty roots, and builds federates against them
@@ -46,7 +48,7 @@ cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: all stage install demo test test-hosts test-sanitized simulate fuzz bench lint clean rust toolchain
+.PHONY: all stage install demo test test-hosts test-web lint-web test-sanitized simulate fuzz bench lint clean rust toolchain
 
 all: stage
 
@@ -84,11 +86,18 @@ test: toolchain
 	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
 	$(MAKE) -C language-tests PREFIX=../$(stage) RUST_RING=$(abspath $(CARGO_TARGET_DIR))/debug/examples/ring
 	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
+	$(MAKE) -C inspect-tests commands PREFIX=../$(stage)
 	$(MAKE) -C benches check budget PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
 
 test-hosts: stage
 	$(MAKE) -C host-tests namespaces PREFIX=../$(stage)
+
+test-web: stage
+	$(MAKE) -C inspect-tests web PREFIX=../$(stage)
+
+lint-web:
+	$(MAKE) -C inspect-tests lint
 
 # Reports go to files, since nobody sees what a node prints. One case checks that no signal has a handler.
 sanitized := $(abspath $(build))/sanitized

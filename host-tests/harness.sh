@@ -168,6 +168,6 @@ tally() {
         echo "$line"
         case $line in ok*) ((++passed)) ;; FAIL*) ((++failed)) ;; esac
     done
-    echo "hosts: $passed passed, $failed failed"
+    echo "${suite:-hosts}: $passed passed, $failed failed"
     ((passed > 0 && failed == 0))
 }

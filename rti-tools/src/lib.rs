@@ -6,3 +6,4 @@ pub mod inspect;
 pub mod manual;
 pub mod rtiexec;
 pub mod run;
+pub mod web;

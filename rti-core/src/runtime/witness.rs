@@ -31,7 +31,7 @@ impl Witness {
         match question {
             Question::Status => {
                 let direct = federate.port().direct_receivers();
-                let mut status = federate.status(|port, peer| port.way_to(peer, &direct));
+                let mut status = federate.status(|port, peer, records| port.way_to(peer, records, &direct));
                 // With the federate at hand, it can only be `tick` that sleeps.
                 let is_in_tick = federate.port().own_seat().doorbell.is_asleep();
                 self.unticked.take_if(|(rounds, _)| *rounds != status.rounds || is_in_tick);
@@ -39,7 +39,7 @@ impl Witness {
                 Testimony::Status(Box::new(status))
             }
             Question::Times(times) => Testimony::Times(federate.rank_times(&times)),
-            Question::Traffic { topics, sender } => Testimony::Traffic(federate.traffic(&topics, sender)),
+            Question::Traffic { topics, other } => Testimony::Traffic(federate.traffic(&topics, other)),
         }
     }
 }

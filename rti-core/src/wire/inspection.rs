@@ -148,10 +148,10 @@ pub enum Question {
     Status,
     /// Only a federate can compare and print the times of a user's class.
     Times(Vec<EncodedTime>),
-    /// About the messages of these classes, and those of them that came from `sender`.
+    /// About the messages of these classes, and those of them that are queued from `other`.
     Traffic {
         topics: Vec<Topic>,
-        sender: FederateHandle,
+        other: FederateHandle,
     },
 }
 
@@ -183,6 +183,8 @@ pub struct Status {
     pub interactions_sent: u64,
     pub updates_received: u64,
     pub interactions_received: u64,
+    /// Counted for each receiver.
+    pub bytes_sent: u64,
     pub grants: u64,
     /// How often `tick` has looked for callbacks.
     pub rounds: u64,
@@ -209,11 +211,15 @@ pub struct LaneStatus {
     pub way: Way,
 }
 
+/// An agent says `Udp` of a lane that has been mostly best effort, and its node then says what the network made of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Way {
     SharedMemory,
+    /// It has a connection of its own, though bursts and time-stamped messages are relayed.
     Direct,
     Relayed,
+    Rdma,
+    Udp,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -224,8 +230,9 @@ pub struct Traffic {
     pub in_receive_order: u64,
     pub in_time_stamp_order: u64,
     pub earliest: Option<Text>,
-    /// Records of any class that are still in the sender's lane.
-    pub unread: u64,
+    /// Records of any class that it has written to the other, and read from it.
+    pub written: u64,
+    pub read: u64,
     /// Those that it has made, whatever for.
     pub regions: Vec<Extents>,
 }

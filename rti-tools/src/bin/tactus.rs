@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use rti_tools::inspect::{clear, finish, ls};
+use rti_tools::inspect::{clear, finish, ls, why};
 
 /// Tactus, an HLA 1.3 run-time infrastructure.
 #[derive(Parser)]
@@ -18,6 +18,8 @@ struct Arguments {
 enum Command {
     Run(rti_tools::run::Arguments),
     Ls(ls::Arguments),
+    Why(why::Arguments),
+    Web(rti_tools::web::Arguments),
     Resign(clear::Resign),
     Destroy(clear::Destroy),
     Check(rti_tools::check::Arguments),
@@ -38,6 +40,8 @@ fn main() -> ExitCode {
     match Arguments::parse().command {
         Command::Run(arguments) => rti_tools::run::main(&arguments),
         Command::Ls(arguments) => finish(ls::run(&arguments)),
+        Command::Why(arguments) => finish(why::run(&arguments)),
+        Command::Web(arguments) => finish(rti_tools::web::run(&arguments)),
         Command::Resign(arguments) => finish(clear::resign(&arguments)),
         Command::Destroy(arguments) => finish(clear::destroy(&arguments)),
         Command::Check(arguments) => rti_tools::check::main(&arguments),

@@ -2,8 +2,10 @@
 
 pub mod clear;
 pub mod ls;
+pub mod reasoning;
 pub mod snapshot;
 pub mod target;
+pub mod why;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -112,7 +112,7 @@ pub struct Federate {
     pub pending: Option<(String, Moment)>,
 }
 
-/// Whether a federate is in a state to do its part.
+/// Whether a federate is in a state to do its part, the worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Condition {
     Unreachable,
@@ -219,6 +219,8 @@ pub fn transport_name(way: Way) -> &'static str {
         Way::SharedMemory => "shm",
         Way::Direct => "tcp-direct",
         Way::Relayed => "tcp-relayed",
+        Way::Rdma => "rdma",
+        Way::Udp => "udp",
     }
 }
 

@@ -103,17 +103,17 @@ impl Inspector {
         Ok(Snapshot::new(federation.clone(), taken, survey, &times))
     }
 
-    /// One that is destroyed meanwhile is left out.
-    pub fn snapshots(&mut self, mut is_wanted: impl FnMut(&Text) -> bool) -> Result<Vec<Snapshot>> {
-        let mut snapshots = Vec::new();
-        for (name, _) in self.federations()?.iter().filter(|(name, _)| is_wanted(name)) {
-            match self.snapshot(name) {
-                Ok(snapshot) => snapshots.push(snapshot),
-                Err(failure) if self.federations()?.iter().any(|(other, _)| other == name) => return Err(failure),
-                Err(_) => {}
-            }
+    /// `None` if the federation has just been destroyed.
+    pub fn snapshot_if_there(&mut self, federation: &Text) -> Result<Option<Snapshot>> {
+        match self.snapshot(federation) {
+            Err(_) if self.federations()?.iter().all(|(other, _)| other != federation) => Ok(None),
+            outcome => outcome.map(Some),
         }
-        Ok(snapshots)
+    }
+
+    pub fn snapshots(&mut self, is_wanted: impl Fn(&Text) -> bool) -> Result<Vec<Snapshot>> {
+        let names = self.federations()?.into_iter().map(|(name, _)| name).filter(is_wanted);
+        names.filter_map(|name| self.snapshot_if_there(&name).transpose()).collect()
     }
 }
 

@@ -7,6 +7,7 @@ use super::post::Address;
 use super::site::Site;
 use super::{Node, SiteKey};
 use crate::model::*;
+use crate::transport::mesh::{Counters, Mesh};
 use crate::wire::inspection::*;
 
 /// After this, it looks into why some are silent, and waits no longer for those that are stopped or inside a send.
@@ -97,7 +98,12 @@ impl Canvass {
         self.silent == 0 || now >= self.ends
     }
 
-    fn sightings(self, site: &Site) -> Vec<Sighting> {
+    fn sightings(mut self, site: &Site, network: &Counters) -> Vec<Sighting> {
+        for witness in self.witnesses.values_mut() {
+            if let Some(Testimony::Status(status)) = &mut witness.testimony {
+                status.lanes.iter_mut().for_each(|lane| site.complete_way(lane, network));
+            }
+        }
         let host = Text::from(rustix::system::uname().nodename().to_bytes());
         let members = self.witnesses.into_iter().filter(|(peer, _)| site.has_member(*peer));
         let sight = |(peer, Witness { process, testimony, .. })| Sighting {
@@ -148,7 +154,8 @@ impl Node {
                 && let Some(canvass) = queue.pop_front()
             {
                 let (home, survey) = (canvass.home, canvass.survey);
-                let sightings = site.map(|site| canvass.sightings(site)).unwrap_or_default();
+                let network = self.post.meshes.get(&key.0).map(Mesh::counters).unwrap_or_default();
+                let sightings = site.map(|site| canvass.sightings(site, &network)).unwrap_or_default();
                 self.post.send(home, Inspection::Canvassed { survey, site: key.1, sightings }.into());
             }
             !queue.is_empty()

@@ -189,12 +189,12 @@ impl<P: Port> Federate<P> {
         if !is_shown {
             self.publish_position(self.state.clock.reached.clone(), None);
         }
-        self.activity.grants += 1;
         self.trim_sent_log()?;
         if let Kind::Regulation { .. } = kind {
             self.state.clock.regulation = Role::On;
             return Ok(Step::Callback(Callback::TimeRegulationEnabled(time)));
         }
+        self.activity.grants += 1;
         Ok(Step::Callback(Callback::TimeAdvanceGrant(time)))
     }
 }

@@ -17,7 +17,7 @@ pub(super) struct Activity {
 
 impl<P: Port> Federate<P> {
     /// The caller knows the lanes' ways, and for how long the federate has not ticked.
-    pub(crate) fn status(&self, way_to: impl Fn(&P, Peer) -> Way) -> Status {
+    pub(crate) fn status(&self, way_to: impl Fn(&P, Peer, u64) -> Way) -> Status {
         let State { clock, inbox, statistics, .. } = &self.state;
         let lookahead = clock.effective_lookahead(&self.axis);
         let used = self.roster.others.values().filter(|other| other.sent > other.marks);
@@ -25,7 +25,7 @@ impl<P: Port> Federate<P> {
             to: other.member.peer,
             messages: other.sent - other.marks,
             bytes: other.bytes,
-            way: way_to(&self.port, other.member.peer),
+            way: way_to(&self.port, other.member.peer, other.sent),
         });
         let [(updates_sent, updates_received), (interactions_sent, interactions_received)] = statistics.totals();
         let (receive_order_queue, time_stamp_queue) = inbox.events_and_ordered();
@@ -44,6 +44,7 @@ impl<P: Port> Federate<P> {
             interactions_sent,
             updates_received,
             interactions_received,
+            bytes_sent: self.roster.departed_bytes + self.roster.others.values().map(|other| other.bytes).sum::<u64>(),
             grants: self.activity.grants,
             rounds: self.activity.rounds,
             unticked: Duration::ZERO,
@@ -76,7 +77,7 @@ impl<P: Port> Federate<P> {
         times.iter().map(|time| time.as_ref().map(rank)).collect()
     }
 
-    pub(crate) fn traffic(&mut self, topics: &[Topic], sender: FederateHandle) -> Traffic {
+    pub(crate) fn traffic(&self, topics: &[Topic], other: FederateHandle) -> Traffic {
         let State { inbox, instances, statistics, regions, .. } = &self.state;
         let is_concerned = |message: &&Message| {
             let topic = match message.record.subject {
@@ -84,19 +85,20 @@ impl<P: Port> Federate<P> {
                 Subject::Interaction(class) => Some(class.into()),
                 Subject::Delete(_) | Subject::Retract(_) => None,
             };
-            message.sender == sender && topic.is_some_and(|topic| topics.contains(&topic))
+            message.sender == other && topic.is_some_and(|topic| topics.contains(&topic))
         };
         let (unordered, ordered) = inbox.messages();
         let ordered: Vec<_> = ordered.filter(is_concerned).collect();
         let (sent, delivered) = statistics.of(topics);
-        let lane = self.roster.others.get(&sender);
+        let lane = self.roster.others.get(&other);
         Traffic {
             sent,
             delivered,
             in_receive_order: unordered.filter(is_concerned).count() as u64,
             in_time_stamp_order: ordered.len() as u64,
             earliest: ordered.first().and_then(|first| Some(first.record.stamp.as_ref()?.time.to_string().into())),
-            unread: lane.map_or(0, |other| self.port.written_by(other.member.peer).saturating_sub(other.received)),
+            written: lane.map_or(0, |lane| lane.sent),
+            read: lane.map_or(0, |lane| lane.received),
             regions: regions.values().map(|region| region.extents.clone()).collect(),
         }
     }

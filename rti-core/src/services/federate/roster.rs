@@ -43,6 +43,8 @@ pub(super) struct Roster {
     pub constrained: Vec<Peer>,
     /// Changes whenever the regulators do, or their slots are restored.
     pub version: u64,
+    /// What was written to those who have left.
+    pub departed_bytes: u64,
     unreported: Vec<FederateHandle>,
     uncounted: Vec<FederateHandle>,
 }
@@ -52,7 +54,8 @@ impl Roster {
     pub fn reset(&mut self, own: FederateHandle, members: Vec<Member>) {
         let mut lanes: FxHashMap<_, _> = self.others.drain().map(|(_, other)| (other.member.peer, other)).collect();
         let own_peer = members.iter().find(|member| member.handle == own).map_or(self.own, |member| member.peer);
-        *self = Self { own: own_peer, version: self.version + 1, ..Self::default() };
+        *self =
+            Self { own: own_peer, version: self.version + 1, departed_bytes: self.departed_bytes, ..Self::default() };
         for member in members.into_iter().filter(|member| member.handle != own) {
             if let Some(other) = lanes.remove(&member.peer) {
                 self.others.insert(member.handle, Other { reported: other.sent, uncounted: false, ..other });
@@ -82,7 +85,8 @@ impl Roster {
     }
 
     pub fn remove(&mut self, handle: FederateHandle) -> Option<Peer> {
-        let peer = self.others.remove(&handle)?.member.peer;
+        let Other { member: Member { peer, .. }, bytes, .. } = self.others.remove(&handle)?;
+        self.departed_bytes += bytes;
         self.handles.remove(&peer);
         self.set_roles(peer, false, false);
         Some(peer)

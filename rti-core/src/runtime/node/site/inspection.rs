@@ -1,8 +1,9 @@
 //! What a site tells those who look on: what is on its board, which is there even for a federate that is stopped.
 
 use super::*;
+use crate::transport::mesh::Counters;
 use crate::transport::shm::board::QUESTION_REGISTER;
-use crate::wire::inspection::{Question, Sighting, Slot};
+use crate::wire::inspection::{LaneStatus, Question, Sighting, Slot, Way};
 use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS};
 
 impl Site {
@@ -41,6 +42,18 @@ impl Site {
             achieved: self.gathering.achieved_by(peer),
             testimony: None,
         }
+    }
+
+    /// Only the node knows how what it relays travels on.
+    pub fn complete_way(&self, lane: &mut LaneStatus, network: &Counters) {
+        let link = self.occupants.get(&lane.to).and_then(|occupant| network.peers.get(&occupant.node));
+        let has_udp = link.is_some_and(|link| link.unicast_messages.sent + link.multicast_messages.sent > 0);
+        lane.way = match lane.way {
+            Way::Udp if has_udp => Way::Udp,
+            Way::Udp | Way::Relayed if link.is_some_and(|link| link.rdma.is_some()) => Way::Rdma,
+            Way::Udp => Way::Relayed,
+            way => way,
+        };
     }
 
     fn slot(&self, peer: Peer) -> Slot {

@@ -1,0 +1,67 @@
+//! Senders that wait for a receiver to make room.
+
+use super::Reason;
+use super::words::{agree, bytes, condition, counted, list};
+use crate::inspect::snapshot::{Comparison, Condition, Federate};
+
+pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
+    let now = &*comparison.now;
+    let is_full =
+        |federate: &Federate| federate.sighting.as_ref().is_some_and(|seen| seen.backlog >= seen.backlog_limit);
+    let is_blocked = |federate: &Federate| matches!(federate.condition(), Condition::Blocked(_));
+    let blocked: Vec<_> =
+        now.federates.iter().filter(|one| is_blocked(one) && comparison.earlier(one).is_some_and(is_blocked)).collect();
+
+    let reason = |receiver: &Federate| {
+        let is_for_it = |sender: &&Federate| sender.condition() == Condition::Blocked(receiver.member.peer);
+        let senders: Vec<_> = blocked.iter().copied().filter(is_for_it).collect();
+        let has_stayed_full = is_full(receiver) && comparison.earlier(receiver).is_some_and(is_full);
+        let size = receiver.sighting.as_ref().map(|seen| format!(", at {}", bytes(seen.backlog))).unwrap_or_default();
+        let first = match &senders[..] {
+            [] if !has_stayed_full => return None,
+            [] => {
+                format!("The backlog of {receiver} is full{size}. Reliable sends to it wait, and others are dropped.")
+            }
+            _ => format!(
+                "{} {} inside a send, because the backlog of {receiver} is full{size}.",
+                list(&senders),
+                agree(&senders, "waits", "wait")
+            ),
+        };
+        let (cause, remedy) = cause(comparison, receiver, &senders);
+        let last = format!("There is room once {remedy}. A send that waits too long throws RTIinternalError.");
+        Some(Reason::new("backlog", &senders, &[receiver], vec![first, format!("{receiver} {cause}."), last]))
+    };
+    now.federates.iter().filter_map(reason).collect()
+}
+
+/// Why a backlog does not shrink, and what would make it.
+fn cause(comparison: &Comparison, receiver: &Federate, senders: &[&Federate]) -> (String, &'static str) {
+    if let Some(state) = condition(&comparison.now, receiver) {
+        return (state, "it ticks, or is resigned");
+    }
+    let site = |federate: &Federate| federate.sighting.as_ref().map(|seen| seen.site);
+    let has_room = receiver.sighting.as_ref().is_some_and(|seen| seen.backlog < seen.backlog_limit / 2);
+    let is_delivering = comparison.growth(receiver, |s| s.updates_received + s.interactions_received) > Some(0);
+    match receiver.status.as_deref() {
+        Some(status) if !is_delivering && status.is_suspended => {
+            ("takes no messages during a save or a restore".into(), "that has ended")
+        }
+        Some(status) if !status.takes_receive_order && status.receive_order_queue > status.time_stamp_queue => (
+            format!(
+                "is constrained and not advancing, so it holds {} in receive order",
+                counted(status.receive_order_queue, "message")
+            ),
+            "it asks to advance, or enables asynchronous delivery",
+        ),
+        Some(status) if !is_delivering && status.time_stamp_queue > 0 => (
+            format!("holds {} for a later time", counted(status.time_stamp_queue, "message")),
+            "it is granted their times",
+        ),
+        _ if has_room && senders.iter().any(|sender| site(sender) != site(receiver)) => (
+            "has room itself: what is on its way across the network counts too, as does the sender's own limit".into(),
+            "the network catches up",
+        ),
+        _ => ("is ticking, but takes messages more slowly than they come".into(), "it catches up"),
+    }
+}
