@@ -27,6 +27,13 @@ impl Port {
     pub fn is_ethernet(&self) -> bool {
         u32::from(self.attributes.link_layer) == IBV_LINK_LAYER_ETHERNET
     }
+
+    /// A cable may have been pulled, or an address changed, since it was found.
+    pub fn is_unchanged(&self) -> bool {
+        let state = |port: &Port| (port.attributes.state, port.attributes.lid, port.attributes.active_mtu, port.gid);
+        let port = query_port(self.verbs, &self.context, &self.device, self.number);
+        port.and_then(|port| with_gid(&port, self.gid_index)).is_some_and(|port| state(&port) == state(self))
+    }
 }
 
 impl fmt::Display for Port {

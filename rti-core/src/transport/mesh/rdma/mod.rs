@@ -49,9 +49,8 @@ fn unmet(reason: &str) -> String {
 
 #[derive(Default)]
 pub struct Rdma {
-    /// Empty until they are needed, and after a failure, since a cable or an address may have changed.
+    /// Empty until they are needed, and while none is usable.
     ports: Vec<Port>,
-    has_had_ports: bool,
     /// The links that have a [`Bypass`], and some that had.
     links: Vec<Token>,
     /// An edge that requires RDMA is not up until it has it.
@@ -71,8 +70,9 @@ impl Rdma {
     }
 
     fn ports(&mut self, config: &MeshConfig) -> Result<&[Port], String> {
-        if self.ports.is_empty() {
-            (self.ports, self.has_had_ports) = (usable_ports(config)?, true);
+        if self.ports.is_empty() || !self.ports.iter().all(Port::is_unchanged) {
+            self.ports.clear();
+            self.ports = usable_ports(config)?;
         }
         Ok(&self.ports)
     }

@@ -160,7 +160,6 @@ impl Mesh {
             self.signal(token, &Signal::Rdma(Step::Decline(reason.into())));
         }
         self.do_without(token, reason);
-        self.rdma.ports.clear();
     }
 
     fn do_without(&mut self, token: Token, reason: &str) {
@@ -216,7 +215,7 @@ impl Mesh {
     /// Logs what carries a link. Hosts with no device spare the hub a line for every pair of them.
     fn report(&mut self, token: Token, line: &str) {
         let is_call = self.links.get(&token).is_some_and(|link| matches!(link.origin, Origin::ToEdge(_)));
-        if let Some(hub_link) = self.hub_link.filter(|_| is_call && self.rdma.has_had_ports) {
+        if let Some(hub_link) = self.hub_link.filter(|_| is_call && !self.rdma.ports.is_empty()) {
             self.signal(hub_link, &Signal::Rdma(Step::Report(line.into())));
         }
         self.log(format!("this node {line}"));
