@@ -1,5 +1,6 @@
 # make [all|check|budget|run] PREFIX=dir [BUILD=dir]
 # run also takes PEERS='name=prefix[,federation-name-prefix] ...', ONLY='section ...', RUNS=n and OUT=dir.
+# make two-hosts PREFIX=dir REMOTE='ssh host' [ADDRESS=this-host] [RID='(Rdma ...)'] measures RDMA beside TCP.
 
 PREFIX ?= /usr/local
 BUILD ?= ../build/benches
@@ -30,7 +31,7 @@ peer_fields = $(subst $(comma), ,$(patsubst $(call peer_name,$(1))=%,%,$(1)))
 peer_build = $(BUILD)/peers/$(call peer_name,$(1))
 peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(word 2,$(call peer_fields,$(1)))'
 
-.PHONY: all bench check budget run clean
+.PHONY: all bench check budget run two-hosts clean
 .DELETE_ON_ERROR:
 
 all: bench $(BUILD)/floor $(BUILD)/report
@@ -48,6 +49,10 @@ run: all
 	    BUILD='$(call peer_build,$(peer))' PREFIX='$(firstword $(call peer_fields,$(peer)))' &&) true
 	@$(BUILD)/report --floor $(BUILD)/floor --out '$(OUT)' --runs '$(RUNS)' $(ARGS) \
 	    --rti Tactus $(BUILD)/bench '' $(foreach peer,$(PEERS),$(call peer_option,$(peer))) $(ONLY)
+
+two-hosts: bench
+	@test -n '$(REMOTE)' || { echo "benches: set REMOTE, as in REMOTE='ssh node2'" >&2; exit 1; }
+	@./two-hosts.sh $(abspath $(BUILD)/bench $(PREFIX)/bin/rtiexec) '$(or $(ADDRESS),$(shell uname -n))' $(REMOTE)
 
 clean:
 	rm -rf $(addprefix $(BUILD)/,obj peers bench budget floor report)

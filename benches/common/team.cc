@@ -9,6 +9,7 @@
 #include <cstring>
 #include <map>
 
+#include "common/partner.hh"
 #include "common/system.hh"
 
 // The atomics keep their default order, so what a member wrote before a meeting is seen by all after it.
@@ -44,7 +45,8 @@ std::string supervise(Ranks& running, const sigset_t& signals, double timeout) {
 
 }  // namespace
 
-Team::Team(int size) : size(size), shared(new (mapShared(sizeof(Shared))) Shared{}) {}
+Team::Team(int size, std::optional<int> only)
+    : size(size), only(only), shared(new (mapShared(sizeof(Shared))) Shared{}) {}
 
 bool Team::run(const std::function<void(int)>& member, double timeout) {
     // A daemon that a member starts stays a descendant of this process, so its memory can be counted.
@@ -56,6 +58,7 @@ bool Team::run(const std::function<void(int)>& member, double timeout) {
 
     Ranks running;
     for (int next = 0; next < size; ++next) {
+        if (only && next != *only) continue;
         const pid_t child = checked(fork(), "fork");
         if (child == 0) {
             prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -77,6 +80,7 @@ bool Team::run(const std::function<void(int)>& member, double timeout) {
 Figures Team::figures() const { return {shared->figures, shared->figures + shared->figureCount}; }
 
 void Team::meet(const std::function<void()>& meanwhile) {
+    if (only) return void(agree(0, meanwhile));
     const int held = meetings++;
     if (++shared->arrivals == meetings * size) {
         shared->meetingsHeld = meetings;
@@ -89,6 +93,10 @@ void Team::meet(const std::function<void()>& meanwhile) {
 }
 
 long Team::agree(long value, const std::function<void()>& meanwhile) {
+    if (only) {
+        const long theirs = meetPartner(value, meanwhile, pause());
+        return rank == 0 ? value : theirs;
+    }
     long& agreed = shared->agreed[meetings % 2];
     if (rank == 0) agreed = value;
     meet(meanwhile);

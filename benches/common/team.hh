@@ -2,12 +2,14 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "common/figure.hh"
 
 class Team {
 public:
-    explicit Team(int size);
+    // With `only`, the team is of two, and the other rank is a partner on another host.
+    explicit Team(int size, std::optional<int> only = {});
 
     // Runs `member` in a process for each rank. If one fails, or `timeout` seconds pass, it ends the rest, says why
     // on stderr and returns false.
@@ -29,6 +31,7 @@ private:
     struct Shared;
 
     const int size;
+    const std::optional<int> only;
     Shared* const shared;
     int rank = -1, meetings = 0;
 };

@@ -57,12 +57,12 @@ void enterEnvironment(const Options& options, const fs::path& scratch, int rank)
 
 int main(int argc, char** argv) {
     const Options options = parseOptions(argc, argv);
-    const std::string federation = options.namePrefix + "Bench" + std::to_string(getpid());
+    const std::string federation = options.namePrefix + "Bench" + (options.rank ? "" : std::to_string(getpid()));
     const fs::path scratch = makeScratchDirectory(), fedFile = scratch / "Bench.fed";
     writeFile(fedFile, objectModel(options.federates));
     for (size_t i = 0; i < options.ridTexts.size(); ++i) writeFile(ridFile(scratch, i), options.ridTexts[i]);
 
-    Team team(options.federates);
+    Team team(options.federates, options.rank);
     const auto federate = [&](int rank) {
         enterEnvironment(options, scratch, rank);
         // The others start once the federation exists, so that rank 0 has the machine to itself.

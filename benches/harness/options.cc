@@ -26,6 +26,7 @@ Options:
   -r, --rid FILE          a RID file; if there are several, the ranks take them in turn
   -R, --rid-text TEXT     the same, given as text
   -d, --domains N         the ranks take N values of TACTUS_DOMAIN in turn, as if on N hosts
+  -k, --rank 0|1          runs only this one of two federates, for two-hosts.sh
   -f, --format text|json|tsv
   -T, --timeout S         give up after this long (300)
 )";
@@ -36,7 +37,7 @@ constexpr option longOptions[] = {
     {"seconds", 1, nullptr, 't'},   {"best-effort", 0, nullptr, 'b'}, {"name-prefix", 1, nullptr, 'p'},
     {"rid", 1, nullptr, 'r'},       {"rid-text", 1, nullptr, 'R'},    {"domains", 1, nullptr, 'd'},
     {"format", 1, nullptr, 'f'},    {"timeout", 1, nullptr, 'T'},     {"help", 0, nullptr, 'h'},
-    {},
+    {"rank", 1, nullptr, 'k'},      {},
 };
 
 [[noreturn]] void showHelp() {
@@ -69,6 +70,7 @@ void set(Options& options, int flag, const std::string& value) {
         case 'r': options.ridTexts.push_back(readRid(value)); break;
         case 'R': options.ridTexts.push_back(value); break;
         case 'd': options.domains = parseCount("--domains", value, 1, 4096); break;
+        case 'k': options.rank = parseCount("--rank", value, 0, 1); break;
         case 'f': options.format = parseFormat(value); break;
         case 'T': options.timeout = parseNumber("--timeout", value, 1, 1e6); break;
         case 'h': showHelp();
@@ -90,10 +92,11 @@ Options parseOptions(int argc, char** argv) {
     for (size_t i = 0; i < defaults.size(); i += 2) set(options, defaults[i][1], defaults[i + 1]);
 
     optind = 2;
-    for (int flag; (flag = getopt_long(argc, argv, "n:c:u:s:l:w:t:bp:r:R:d:f:T:h", longOptions, nullptr)) != -1;)
+    for (int flag; (flag = getopt_long(argc, argv, "n:c:u:s:l:w:t:bp:r:R:d:k:f:T:h", longOptions, nullptr)) != -1;)
         set(options, flag, optarg ? optarg : "");
     if (optind < argc) fail(std::string("unexpected argument '") + argv[optind] + "'; see bench --help");
     if (options.program->federates == Federates::two && options.federates != 2) fail(name + " takes two federates");
+    if (options.rank && options.federates != 2) fail("--rank takes two federates");
     return options;
 }
 

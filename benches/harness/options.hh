@@ -1,6 +1,7 @@
 // The command line of `bench`.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,7 @@ struct Program;
 struct Options {
     const Program* program = nullptr;
     int federates = 2, domains = 1;
+    std::optional<int> rank;
     long cycles = 20, count = 10000, size = 128;
     double lookahead = 1;
     double wait = 0;     // for tick(wait, wait); 0 polls tick()
