@@ -4,6 +4,7 @@
 # make test-hosts           tests failures between hosts, in network namespaces; needs root, iproute2 and nftables
 # make test-sanitized       runs compat-tests and the C++ of the libraries under AddressSanitizer and UBSan
 # make test-web             tests the page of `tactus web`; needs Node.js, npm and Chromium
+# make test-rdma            tests RDMA on Soft-RoCE in QEMU; SUITE=full runs all; rdma-tests/README.md says what it needs
 # make simulate             runs the simulators with many more seeds
 # make fuzz                 fuzzes each decoder for FUZZ_SECONDS, or just FUZZ_TARGETS; needs cargo-fuzz
 # make bench                runs the benchmarks; benches/README.md has its options
@@ -48,7 +49,7 @@ cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
 .SUFFIXES:
-.PHONY: all stage install demo test test-hosts test-web lint-web test-sanitized simulate fuzz bench lint clean rust toolchain
+.PHONY: all stage install demo test test-hosts test-rdma test-web lint-web test-sanitized simulate fuzz bench lint clean rust toolchain
 
 all: stage
 
@@ -112,6 +113,9 @@ test-sanitized:
 	$(sanitize) build=$(build)/sanitized stage
 	$(sanitize) -C compat-tests run BUILD=$(sanitized)/compat-tests; status=$$?; \
 	! grep -r '' $(sanitized)/reports && exit $$status
+
+test-rdma: stage
+	$(MAKE) -C rdma-tests run PREFIX=../$(stage)
 
 simulate: toolchain
 	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(CARGO) test $(cargo_flags) --package rti-core --test simulator --test reduction
