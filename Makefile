@@ -61,7 +61,7 @@ install -d '$(1)/lib' '$(1)/bin' '$(1)/include/legacy'
 install -C -m 755 $(libraries) '$(1)/lib'
 install -C -m 755 $(tools) '$(1)/bin'
 $(call install_certi_into,$(1)/lib/certi)
-install -C -m 644 cpp/include/*.hh $(c_header) '$(1)/include'
+install -C -m 644 cpp/include/*.hh $(c_header) plug-ins/tactus_plug_in.h '$(1)/include'
 install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
 endef
 
@@ -88,6 +88,7 @@ test: toolchain
 	$(MAKE) -C language-tests PREFIX=../$(stage) RUST_RING=$(abspath $(CARGO_TARGET_DIR))/debug/examples/ring
 	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
 	$(MAKE) -C inspect-tests commands PREFIX=../$(stage)
+	$(MAKE) -C trace-tests run PREFIX=../$(stage)
 	$(MAKE) -C benches check budget PREFIX=../$(stage)
 	$(MAKE) -C demo run PREFIX=../$(stage)
 

@@ -51,6 +51,7 @@ $(BUILD)/obj/tracer.so: coverage/tracer.cpp $(BUILD)/obj/services.def
 # The whole suite again over each kind of network, on loopback. For Tactus only.
 tools = $(abspath $(PREFIX))/bin
 keys = $(abspath $(BUILD))/keys
+plug_ins = $(abspath $(BUILD))/plug-ins
 two_nodes = --rtiexec $(tools)/rtiexec --domain-suffix a --domain-suffix b
 over = echo 'compat: over $(1)' && $(BUILD)/compat $(2) $(ARGS) -- "$$FILTER"
 
@@ -61,6 +62,10 @@ networks: all
 	@$(call over,TLS,--rid '(Tactus (Transport tcp) (Tls (Authority "$(keys)/authority.pem") \
 		(Certificate "$(keys)/node.pem") (Key "$(keys)/node.key")))')
 	@$(call over,shared memory and TCP on two nodes,$(two_nodes))
+	@$(MAKE) -s -C ../plug-ins/examples PREFIX='$(abspath $(PREFIX))' BUILD='$(plug_ins)'
+	@$(call over,the example plug-ins,--rid '(Tactus (Transport tcp) (DdmPlugIn "$(plug_ins)/sorted_ddm.so") \
+		(TransportPlugIn "$(plug_ins)/directory_transport.so") (TransportOptions "$(plug_ins)") \
+		(FilterPlugIn "$(plug_ins)/run_length_filter.so"))')
 
 clean:
 	rm -rf $(BUILD)/obj $(BUILD)/saves $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)

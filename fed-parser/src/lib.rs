@@ -24,6 +24,7 @@ pub use fom::{Attribute, Fom, InteractionClass, ObjectClass, Order, Space, Trans
 pub use model::parse_object_model;
 pub use problem::{Parsed, Problem, Severity};
 pub use rid::{
-    Lanes, MulticastSettings, RID_PARAMETERS, Rid, RidParameter, Settings, Transport, begins_as_rid, parse_rid,
+    Lanes, MulticastSettings, PlugInSettings, RID_PARAMETERS, Rid, RidParameter, Settings, Transport, begins_as_rid,
+    parse_rid,
 };
 pub use text::decode_name;

@@ -17,6 +17,7 @@
 
 mod lbts;
 mod model;
+mod plug_in;
 mod runtime;
 mod services;
 mod transport;
@@ -44,6 +45,9 @@ pub mod internals {
     }
     pub mod model {
         pub use crate::model::*;
+    }
+    pub mod plug_in {
+        pub use crate::plug_in::check;
     }
     pub mod runtime {
         pub use crate::runtime::*;

@@ -10,7 +10,7 @@ mod values;
 use std::sync::Arc;
 
 pub use parameters::RidParameter;
-pub use settings::{Lanes, MulticastSettings, Settings, Transport};
+pub use settings::{Lanes, MulticastSettings, PlugInSettings, Settings, Transport};
 pub use table::RID_PARAMETERS;
 
 use crate::fom::fold;

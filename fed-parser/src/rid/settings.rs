@@ -44,6 +44,15 @@ pub struct MulticastSettings {
     pub interface: Option<String>,
 }
 
+/// A shared library that extends the RTI.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PlugInSettings {
+    pub path: Option<PathBuf>,
+    /// Text for the plug-in to read.
+    pub options: Option<String>,
+}
+
 /// The settings in force for a process, a federation or a federate.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -106,6 +115,10 @@ pub struct Settings {
     pub rdma_device: Option<String>,
     pub rdma_port: Option<u8>,
     pub rdma_gid_index: Option<u8>,
+    pub observer_plug_in: PlugInSettings,
+    pub filter_plug_in: PlugInSettings,
+    pub ddm_plug_in: PlugInSettings,
+    pub transport_plug_in: PlugInSettings,
     #[serde(skip)]
     pub(super) disabled: DisabledAdvisories,
 }
@@ -164,6 +177,10 @@ impl Default for Settings {
             rdma_device: None,
             rdma_port: None,
             rdma_gid_index: None,
+            observer_plug_in: PlugInSettings::default(),
+            filter_plug_in: PlugInSettings::default(),
+            ddm_plug_in: PlugInSettings::default(),
+            transport_plug_in: PlugInSettings::default(),
             disabled: DisabledAdvisories::default(),
         }
     }

@@ -40,6 +40,28 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     honoured(TACTUS, "UdpDestinations", "further addresses to try for UDP", |s, v| {
         set(&mut s.udp_destinations, endpoints(v))
     }),
+    honoured(TACTUS, "ObserverPlugIn", "a library that is shown every call and callback", |s, v| {
+        set(&mut s.observer_plug_in.path, path(v))
+    }),
+    honoured(TACTUS, "ObserverOptions", "text for that library", |s, v| {
+        set(&mut s.observer_plug_in.options, text(v).map(Some))
+    }),
+    honoured(TACTUS, "FilterPlugIn", "a library that encodes and decodes values", |s, v| {
+        set(&mut s.filter_plug_in.path, path(v))
+    }),
+    honoured(TACTUS, "FilterOptions", "text for that library", |s, v| {
+        set(&mut s.filter_plug_in.options, text(v).map(Some))
+    }),
+    honoured(TACTUS, "DdmPlugIn", "a library that finds regions by place", |s, v| {
+        set(&mut s.ddm_plug_in.path, path(v))
+    }),
+    honoured(TACTUS, "DdmOptions", "text for that library", |s, v| set(&mut s.ddm_plug_in.options, text(v).map(Some))),
+    honoured(TACTUS, "TransportPlugIn", "a library that takes the place of TCP between nodes", |s, v| {
+        set(&mut s.transport_plug_in.path, path(v))
+    }),
+    honoured(TACTUS, "TransportOptions", "text for that library", |s, v| {
+        set(&mut s.transport_plug_in.options, text(v).map(Some))
+    }),
     honoured(TLS, "Authority", "the certificate that signs those of all hosts", |s, v| {
         set(&mut s.tls_authority, path(v))
     }),

@@ -48,11 +48,12 @@ fn is_unsafe_to_print(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-impl fmt::Display for Text {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Text {
+    fn write(&self, f: &mut fmt::Formatter<'_>, also_escaped: &[char]) -> fmt::Result {
         for chunk in self.utf8_chunks() {
             for c in chunk.valid().chars() {
-                if is_unsafe_to_print(c) { write!(f, "{}", c.escape_default())? } else { f.write_char(c)? }
+                let is_escaped = is_unsafe_to_print(c) || also_escaped.contains(&c);
+                if is_escaped { write!(f, "{}", c.escape_default())? } else { f.write_char(c)? }
             }
             write!(f, "{}", chunk.invalid().escape_ascii())?;
         }
@@ -60,9 +61,18 @@ impl fmt::Display for Text {
     }
 }
 
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, &[])
+    }
+}
+
+/// In quotes, which nothing in it can close.
 impl fmt::Debug for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "\"{self}\"")
+        f.write_char('"')?;
+        self.write(f, &['"', '\\'])?;
+        f.write_char('"')
     }
 }
 
@@ -75,5 +85,10 @@ mod tests {
         assert_eq!(Text::from(&b"a\x1b[2J\n\xe9"[..]).to_string(), r"a\u{1b}[2J\n\xe9");
         assert_eq!(Text::from("a\u{202e}b").to_string(), r"a\u{202e}b");
         assert_eq!(Text::from("雷达 №1").to_string(), "雷达 №1");
+    }
+
+    #[test]
+    fn a_text_cannot_close_its_quotes_or_turn_its_line_round() {
+        assert_eq!(format!("{:?}", Text::from("a\\\" \u{202e}b")), r#""a\\\" \u{202e}b""#);
     }
 }

@@ -10,12 +10,16 @@ use super::lobby::Lobby;
 use super::node::random_number;
 use super::port::{HostPort, PortSettings, memory_failed, too_few_descriptors};
 use super::session::{FederateGuard, Session};
-use super::{Federate, agent};
+use super::watchers::Watchers;
+use super::{Federate, agent, log};
 use crate::model::*;
+use crate::plug_in::{self, Ddm, Filter, Instance, Source};
+use crate::services::federate::PayloadFilter;
 use crate::transport::direct::Direct;
 use crate::transport::shm::outbound::Outbound;
 use crate::wire::cluster::Card;
 use crate::wire::control::{Application, Charter};
+use crate::wire::invocation::{Argument, Content, Named};
 use crate::wire::session::{Call, Response};
 
 /// A process's way into federations, one at a time. A process may hold many.
@@ -25,6 +29,7 @@ pub struct Ambassador {
     axis: TimeAxis,
     lobby: Lobby,
     pub(super) session: Option<Session>,
+    watchers: Watchers,
 }
 
 /// One with the stock time class.
@@ -37,13 +42,21 @@ impl Default for Ambassador {
 impl Ambassador {
     /// It touches nothing outside the process until its first service is called.
     pub fn new(axis: TimeAxis) -> Self {
-        Self { axis, lobby: Lobby::default(), session: None }
+        log::start();
+        Self { axis, lobby: Lobby::default(), session: None, watchers: Watchers::default() }
     }
 
     /// Starts this host's node if there is none. Only the creator needs the FED file.
     pub fn create_federation_execution(&mut self, name: &[u8], fed_file: &Path) -> Result<()> {
+        let outcome = self.create(name, fed_file);
+        let arguments = vec![Argument::text("federation", name), Argument::text("file", &files::shown(fed_file))];
+        self.watchers.show_call(None, "createFederationExecution", arguments, outcome.clone().map(|()| None));
+        outcome
+    }
+
+    fn create(&mut self, name: &[u8], fed_file: &Path) -> Result<()> {
         self.leave_lost_federation()?;
-        let settings = settings_for(name, None)?;
+        let settings = self.settings_for(name, None)?;
         let charter = Charter {
             name: name.into(),
             designator: files::shown(fed_file),
@@ -63,13 +76,31 @@ impl Ambassador {
 
     /// Fails while any federate is joined.
     pub fn destroy_federation_execution(&mut self, name: &[u8]) -> Result<()> {
+        let outcome = self.destroy(name);
+        let arguments = vec![Argument::text("federation", name)];
+        self.watchers.show_call(None, "destroyFederationExecution", arguments, outcome.clone().map(|()| None));
+        outcome
+    }
+
+    fn destroy(&mut self, name: &[u8]) -> Result<()> {
         self.leave_lost_federation()?;
-        self.lobby.enter(&settings_for(name, None)?)?;
+        let settings = self.settings_for(name, None)?;
+        self.lobby.enter(&settings)?;
         self.lobby.call(&Call::Destroy { federation: name.into() }, &[]).map(drop)
     }
 
     /// Any number of federates may join with the same type.
     pub fn join_federation_execution(&mut self, federate_type: &[u8], federation: &[u8]) -> Result<FederateHandle> {
+        let outcome = self.join(federate_type, federation);
+        let arguments = vec![Argument::text("type", federate_type), Argument::text("federation", federation)];
+        let result = outcome.clone().map(|handle| {
+            Some(Argument { name: "federate", content: Content::Handle(Named { handle: handle.into(), name: None }) })
+        });
+        self.watchers.show_call(outcome.clone().ok(), "joinFederationExecution", arguments, result);
+        outcome
+    }
+
+    fn join(&mut self, federate_type: &[u8], federation: &[u8]) -> Result<FederateHandle> {
         self.leave_lost_federation()?;
         if let Some(session) = &self.session {
             return Err(exception!(
@@ -78,7 +109,12 @@ impl Ambassador {
                 session.federation
             ));
         }
-        let settings = settings_for(federation, Some(federate_type))?;
+        let settings = self.settings_for(federation, Some(federate_type))?;
+        // Each is tried before the others hear of the join.
+        plug_in::check(&settings).into_iter().try_for_each(|(.., name)| name.map(drop))?;
+        let filter = Source::of(&settings.filter_plug_in).as_ref().map(Instance::<Filter>::open).transpose()?;
+        let strategy = Source::of(&settings.ddm_plug_in).map(Ddm::strategy);
+        strategy.iter().try_for_each(|new_index| new_index().map(drop))?;
         let (outbound, arena) = Outbound::create().map_err(memory_failed)?;
         let event =
             agent::create_event().map_err(|error| exception!(RTIinternalError, "cannot create an eventfd: {error}"))?;
@@ -95,6 +131,7 @@ impl Ambassador {
             federate_type: federate_type.into(),
             time_class: self.axis.signature(),
             switches: [class_relevance, interaction_relevance, attribute_relevance, attribute_scope],
+            payload_filter: filter.as_ref().map(|filter| filter.name().clone()),
         };
         let (ip, has_rdma) = self.lobby.enter(&settings)?;
         let (most_direct_receivers, most_direct_peers) = direct_limits(&settings);
@@ -117,6 +154,7 @@ impl Ambassador {
             is_networked: ip.is_some(),
             most_direct_receivers,
             axis: self.axis.clone(),
+            watchers: self.watchers.clone(),
             backlog_timeout: settings.backlog_timeout,
             exception_log: format!("{}_{}", settings.exception_log_prefix, file_name_part(federate_type)).into(),
         };
@@ -127,6 +165,8 @@ impl Ambassador {
         if settings.service_reporting {
             federate.start_reporting_services();
         }
+        filter.into_iter().for_each(|filter| federate.set_payload_filter(Box::new(filter)));
+        strategy.into_iter().try_for_each(|strategy| federate.set_ddm_strategy(strategy))?;
         let handle = federate.handle();
         self.session = Some(Session::start(federate, event, federation.into(), &settings)?);
         Ok(handle)
@@ -134,7 +174,13 @@ impl Ambassador {
 
     /// Whether it succeeds or finds the federation lost, the ambassador is free to join again afterwards.
     pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
-        let outcome = self.federate().and_then(|mut federate| federate.resign_federation_execution(action));
+        let mut handle = None;
+        let outcome = self.federate().and_then(|mut federate| {
+            handle = Some(federate.handle());
+            federate.resign_federation_execution(action)
+        });
+        let arguments = vec![Argument::resign_action(action)];
+        self.watchers.show_call(handle, "resignFederationExecution", arguments, outcome.clone().map(|()| None));
         if let Some(session) = self.session.take().filter(|_| outcome.is_ok()) {
             // The federation stays while this process might still destroy it.
             _ = self.lobby.enter(&session.settings);
@@ -145,9 +191,7 @@ impl Ambassador {
     /// The joined federate, which has all the other services.
     #[inline]
     pub fn federate(&mut self) -> Result<FederateGuard<'_>> {
-        let session = self.session.as_mut();
-        let session = session
-            .ok_or_else(|| exception!(FederateNotExecutionMember, "this ambassador has not joined a federation"))?;
+        let session = self.session.as_mut().ok_or_else(not_joined)?;
         let (federate, pace) = session.lock()?;
         pace.is_active = true;
         Ok(federate)
@@ -167,17 +211,30 @@ impl Ambassador {
         self.session = None;
         if has_told || loss.kind() == ExceptionKind::FederateNotExecutionMember { Ok(()) } else { Err(loss) }
     }
+
+    /// Also readies the watchers, unless they are a member's.
+    fn settings_for(&mut self, federation: &[u8], federate: Option<&[u8]>) -> Result<Settings> {
+        let settings = Configuration::find()?.settings(federation, federate);
+        if self.session.is_none() {
+            self.watchers.turn_to(federation, federate, &settings)?;
+        }
+        Ok(settings)
+    }
 }
 
-fn settings_for(federation: &[u8], federate: Option<&[u8]>) -> Result<Settings> {
-    Ok(Configuration::find()?.settings(federation, federate))
+#[cold]
+fn not_joined() -> Exception {
+    let exception = exception!(FederateNotExecutionMember, "this ambassador has not joined a federation");
+    tracing::info!(target: log::TARGET, "an ambassador calls a member's service, which throws {exception}");
+    exception
 }
 
 /// For how many receivers at most a record goes by direct connections, and how many of those a federate opens.
 fn direct_limits(settings: &Settings) -> (usize, usize) {
     match settings.lanes {
-        // Only the nodes speak TLS and RDMA.
+        // Only the nodes speak TLS and RDMA, and load a transport plug-in.
         _ if settings.tls_certificate.is_some() || settings.transport == Transport::Rdma => (0, 0),
+        _ if settings.transport_plug_in.path.is_some() => (0, 0),
         Lanes::Relayed => (0, 0),
         Lanes::Auto => (2, 32),
         Lanes::Direct => (256, 256),

@@ -14,11 +14,13 @@ mod port;
 mod session;
 mod spinner;
 mod tick;
+mod watchers;
 mod witness;
 
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;
+pub use log::Timestamp;
 pub use onlooker::Onlooker;
 pub use session::FederateGuard;
 pub use tick::Tick;

@@ -51,15 +51,22 @@ impl Tick {
     /// `tick()`: delivers what is there, and never waits.
     #[inline]
     pub fn now() -> Self {
+        log::trace_tick(None);
+        Self::plain()
+    }
+
+    #[inline]
+    fn plain() -> Self {
         Self { window: None, current: None, in_round: false, round_delivered: false, is_over: false, cut_short: false }
     }
 
     /// `tick(min, max)`, in seconds: delivers as events come for `min`, and goes on while they are ready up to `max`.
     pub fn between(min: f64, max: f64) -> Self {
+        log::trace_tick(Some((min, max)));
         let [min, max] =
             [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
         let window = Window { start: Instant::now(), min, max: max.max(min), drowsy: None };
-        Self { window: Some(window), ..Self::now() }
+        Self { window: Some(window), ..Self::plain() }
     }
 
     /// What `tick` returns: whether it stopped with callbacks still ready.

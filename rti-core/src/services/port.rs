@@ -3,6 +3,7 @@
 use crate::model::{Peer, RegionHandle, Result, Topic};
 use crate::wire::control::{Entry, Mark, Submission};
 use crate::wire::data::Payload;
+use crate::wire::invocation::Invocation;
 use crate::wire::slot::Register;
 
 /// The control path, the lanes and the time slots of one federate. The runtime implements it over the transports, and
@@ -76,6 +77,15 @@ pub trait Port {
     fn anybody_awaits_time(&mut self) -> bool;
     fn awaits_time(&mut self, peer: Peer) -> bool;
     fn wake(&mut self, peer: Peer);
+
+    /// Whether anybody is to be shown every call and callback. It is asked at each, so it must be cheap.
+    fn is_watched(&self) -> bool {
+        false
+    }
+    fn failures_are_watched(&self) -> bool {
+        false
+    }
+    fn show(&mut self, _invocation: &Invocation) {}
 
     /// Tells the user of something that no service can report.
     fn warn(&mut self, line: &str);

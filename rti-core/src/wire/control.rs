@@ -52,6 +52,12 @@ pub struct Application {
     pub time_class: String,
     /// Indexed by [`Advisory`].
     pub switches: [bool; 4],
+    /// The name that the plug-in gives itself.
+    pub payload_filter: Option<Text>,
+}
+
+pub fn filter_in_words(name: Option<&Text>) -> String {
+    name.map_or("no payload filter".into(), |name| format!("the payload filter {name:?}"))
 }
 
 /// A member of the federation, as the others know it.

@@ -94,8 +94,12 @@ impl World {
     /// Does nothing during a save or a restore.
     pub fn join(&self, federate_type: &str) {
         let axis = self.setup.times.axis();
-        let application =
-            Application { federate_type: federate_type.into(), time_class: axis.signature(), switches: [true; 4] };
+        let application = Application {
+            federate_type: federate_type.into(),
+            time_class: axis.signature(),
+            switches: [true; 4],
+            payload_filter: None,
+        };
         let (peer, welcome) = match self.node.borrow_mut().join(application, &mut self.model.borrow_mut()) {
             Ok(joined) => joined,
             Err(error) => {

@@ -59,6 +59,9 @@ impl Node {
     ) -> io::Result<Option<SocketAddr>> {
         let registry = self.poll.registry();
         if let Some(upstream) = join {
+            if config.plug_in.is_some() {
+                return Err(io::Error::other("-join passes on TCP alone, and the RID file names a TransportPlugIn"));
+            }
             let gateway = Gateway::new(&endpoint, &upstream, discovery.as_deref(), registry, tokens_of(OWN))?;
             self.network.default_route = Some(Route { rendezvous: Rendezvous::Endpoint(upstream), config });
             return Ok(self.network.gateway.insert(gateway).local_address());

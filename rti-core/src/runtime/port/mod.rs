@@ -17,6 +17,7 @@ use self::remote::Remote;
 use super::connection::Connection;
 use super::node::NODE;
 use super::spinner::{SPIN, Spinner};
+use super::watchers::Watchers;
 use super::{files, log};
 use crate::model::*;
 use crate::services::port::Port;
@@ -33,6 +34,7 @@ use crate::transport::shm::sync::fence;
 use crate::wire;
 use crate::wire::control::{Entry, Mark, Notice, Request, Submission};
 use crate::wire::data::Payload;
+use crate::wire::invocation::Invocation;
 use crate::wire::session::Call;
 use crate::wire::slot::{POSITION_WORDS, PROMISE_WORDS, Register};
 
@@ -50,6 +52,7 @@ pub struct PortSettings {
     /// A record for more peers on other hosts than this is relayed.
     pub most_direct_receivers: usize,
     pub axis: TimeAxis,
+    pub watchers: Watchers,
 }
 
 pub struct HostPort {
@@ -75,6 +78,7 @@ pub struct HostPort {
     cut_off: Option<String>,
     /// Whether `check` has failed, so that the federate has been told.
     pub(super) has_told_of_loss: bool,
+    is_watched: bool,
 }
 
 #[cold]
@@ -109,6 +113,7 @@ impl HostPort {
             inbound: Inbound::default(),
             control: control.ok_or_else(|| io::Error::other("the node has opened no lane"))?,
             entry: Vec::new(),
+            is_watched: settings.watchers.want_all(),
             settings,
             waiting_for_room_since: Instant::now(),
             spinner: Spinner::default(),
@@ -421,6 +426,19 @@ impl Port for HostPort {
 
     fn wake(&mut self, peer: Peer) {
         self.seat(peer).doorbell.wake();
+    }
+
+    #[inline]
+    fn is_watched(&self) -> bool {
+        self.is_watched
+    }
+
+    fn failures_are_watched(&self) -> bool {
+        self.settings.watchers.want_failures()
+    }
+
+    fn show(&mut self, invocation: &Invocation) {
+        self.settings.watchers.show(invocation);
     }
 
     fn warn(&mut self, line: &str) {

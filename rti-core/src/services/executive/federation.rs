@@ -44,7 +44,7 @@ pub(super) struct SynchronizationPoint {
 
 impl Executive {
     pub fn join(&mut self, peer: Peer, application: Application) -> Result<Welcome> {
-        let Application { federate_type, time_class, switches } = application;
+        let Application { federate_type, time_class, switches, payload_filter } = application;
         let name = &self.charter.name;
         self.checkpoint.ensure_idle()?;
         ensure!(
@@ -58,6 +58,14 @@ impl Executive {
             RTIinternalError,
             "federation {name:?} has reached the limit of {MAX_FEDERATES} federates"
         );
+        ensure!(
+            self.state.federates.is_empty() || payload_filter == self.payload_filter,
+            RTIinternalError,
+            "the members of federation {name:?} have {}, but this federate has {}; see FilterPlugIn in the RID file",
+            filter_in_words(self.payload_filter.as_ref()),
+            filter_in_words(payload_filter.as_ref())
+        );
+        self.payload_filter = payload_filter;
         let handles = self.take_handles(FIRST_HANDLE_BLOCK)?;
 
         self.log.begin_event();

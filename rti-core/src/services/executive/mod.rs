@@ -36,6 +36,8 @@ pub struct Executive {
     management: Management,
     /// How many replays each receiver awaits from each sender.
     replays: BTreeMap<(FederateHandle, FederateHandle), u32>,
+    /// That of its members.
+    payload_filter: Option<Text>,
 }
 
 /// What a save holds of the executive.
@@ -61,6 +63,7 @@ impl Executive {
             log: Log::default(),
             checkpoint: Checkpoint::default(),
             replays: BTreeMap::new(),
+            payload_filter: None,
         };
         executive.register_management_object(executive.management.federation_class)?;
         Ok(executive)

@@ -112,6 +112,11 @@ impl Checkpoint {
         }
     }
 
+    /// From `initiateFederateRestore` on, until it is loaded.
+    pub fn restored_state(&self) -> Option<&State> {
+        self.restored.as_ref().filter(|_| matches!(self.phase, Phase::Restoring { .. })).map(|(state, _)| &**state)
+    }
+
     /// The phase that the federate's answers belong to.
     fn answered(&mut self) -> &mut Phase {
         self.cut_short.as_mut().unwrap_or(&mut self.phase)
@@ -220,7 +225,7 @@ impl<P: Port> Federate<P> {
                 steps.push_back((Callback::InitiateFederateSave { label }, Some(Phase::Saving { serial, progress })));
             }
             CheckpointNotice::TakeSnapshot { serial } => {
-                self.tell(Request::Snapshot { serial, state: wire::encode(&self.state).into() })?;
+                self.tell(Request::Snapshot { serial, state: self.snapshot().into() })?;
             }
             CheckpointNotice::NotWritten { reason } => self.port.warn(&reason),
             CheckpointNotice::SaveEnded { success } => {
@@ -265,9 +270,24 @@ impl<P: Port> Federate<P> {
         Ok(())
     }
 
+    /// The state, and then the name of the payload filter that its messages have been through, if there is one.
+    fn snapshot(&self) -> Vec<u8> {
+        let mut snapshot = wire::encode(&self.state);
+        snapshot.extend(self.filter_name().iter().flat_map(|name| name.iter()));
+        snapshot
+    }
+
     /// A checksum vouches only for the bytes, so this checks what the services go on to take for granted.
     fn read_snapshot(&self, snapshot: &[u8], handle: FederateHandle) -> Result<Box<State>> {
-        let state: Box<State> = self.axis.deserializing(|| wire::decode(snapshot))?;
+        let (mut state, filter) = self.axis.deserializing(|| wire::decode_start::<Box<State>>(snapshot))?;
+        let (saved, own) = ((!filter.is_empty()).then(|| Text::from(filter)), self.filter_name());
+        ensure!(
+            saved.as_ref() == own,
+            RTIinternalError,
+            "it was made with {}, and this federate has {}",
+            filter_in_words(saved.as_ref()),
+            filter_in_words(own)
+        );
         let mut associations = FxHashMap::<RegionHandle, u32>::default();
         for instance in state.instances.all() {
             self.model.class(instance.registered).and(self.model.class(instance.known))?;
@@ -283,6 +303,7 @@ impl<P: Port> Federate<P> {
             RTIinternalError,
             "it contradicts itself"
         );
+        self.strategy.iter().try_for_each(|strategy| state.index_regions(strategy))?;
         Ok(state)
     }
 
@@ -314,9 +335,6 @@ impl<P: Port> Federate<P> {
     }
 
     pub(super) fn visible_state(&self) -> &State {
-        match (&self.checkpoint.restored, self.checkpoint.phase) {
-            (Some((state, _)), Phase::Restoring { .. }) => state,
-            _ => &self.state,
-        }
+        self.checkpoint.restored_state().unwrap_or(&self.state)
     }
 }

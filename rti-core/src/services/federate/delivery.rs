@@ -52,7 +52,12 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     #[inline]
     pub fn next_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
-        self.find_callback(place)?;
+        loop {
+            self.find_callback(place)?;
+            if self.filtering.is_none() || self.decode(place) {
+                break;
+            }
+        }
         match place {
             Some(callback) => self.observe_callback(callback),
             None => self.report_queued_bytes(),

@@ -10,7 +10,19 @@ pub(super) struct Region {
     pub associations: u32,
 }
 
+impl State {
+    pub(super) fn index_regions(&mut self, strategy: &Strategy) -> Result<()> {
+        self.subscribed.overlaps.adopt(strategy)?;
+        self.audience.overlaps.adopt(strategy)
+    }
+}
+
 impl<P: Port> Federate<P> {
+    #[doc(hidden)]
+    pub fn set_ddm_strategy(&mut self, strategy: Strategy) -> Result<()> {
+        self.state.index_regions(self.strategy.insert(strategy))
+    }
+
     /// Each of its extents spans the whole space.
     pub fn create_region(&mut self, space: SpaceHandle, extents: u64) -> Result<RegionHandle> {
         self.service("createRegion", &[&space, &extents], |this| {

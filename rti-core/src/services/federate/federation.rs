@@ -8,7 +8,7 @@ impl<P: Port> Federate<P> {
     pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
         self.attend()?;
         // Reported first: afterwards the executive no longer listens.
-        self.observe("resignFederationExecution", &[&action], Ok(()))?;
+        self.report_to_managers("resignFederationExecution", &[&action], Ok(&()));
         self.ask(Request::Resign(action))
     }
 

@@ -10,12 +10,14 @@ mod declaration;
 mod delivery;
 mod distribution;
 mod federation;
+mod filtering;
 mod grants;
 mod inbox;
 mod inspection;
 mod instances;
 mod management;
 mod management_commands;
+mod naming;
 mod objects;
 mod ownership;
 mod reporting;
@@ -33,13 +35,14 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::callback::{Callback, Message};
+pub use self::filtering::PayloadFilter;
 pub use self::slots::Blocker;
 use self::{
     arrival::Arrivals, checkpoint::Checkpoint, clock::Clock, declaration::Publication, delivery::Round,
     distribution::Region, inbox::Inbox, instances::Instances, management::Management, management::Statistics,
     reporting::Argument, retraction::SentLog, roster::Roster, sending::Scratch, slots::Slots,
 };
-use super::matching::Subscriptions;
+use super::matching::{Strategy, Subscriptions};
 use super::port::Port;
 use crate::model::*;
 use crate::wire::control::*;
@@ -61,6 +64,10 @@ pub struct Federate<P: Port> {
     management: Management,
     scratch: Scratch,
     activity: inspection::Activity,
+    filtering: Option<Box<filtering::Filtering>>,
+    /// `None` for the built-in one.
+    strategy: Option<Strategy>,
+    doomed: Option<naming::Doomed>,
 }
 
 /// What a save holds of a federate.
@@ -120,6 +127,9 @@ impl<P: Port> Federate<P> {
             checkpoint: Checkpoint::default(),
             scratch: Scratch::default(),
             activity: inspection::Activity::default(),
+            filtering: None,
+            strategy: None,
+            doomed: None,
         })
     }
 

@@ -60,7 +60,7 @@ impl<P: Port> Federate<P> {
                 passels.split(associated, |passel| passel.region = Some(*region));
             }
             let (subject, topic) = (Subject::Update(object), instance.registered.into());
-            this.dispatch(&Dispatch { subject, topic, values, time, tag }, &mut passels)
+            this.send(&Dispatch { subject, topic, values, time, tag }, &mut passels)
         })
     }
 
@@ -102,7 +102,7 @@ impl<P: Port> Federate<P> {
         passels.split_by_policy(&policy.best_effort, &policy.timestamp, can_be_ordered);
         passels.split(&whole, |passel| passel.region = region);
         let (subject, topic) = (Subject::Interaction(class), class.into());
-        let handle = self.dispatch(&Dispatch { subject, topic, values, time, tag }, &mut passels)?;
+        let handle = self.send(&Dispatch { subject, topic, values, time, tag }, &mut passels)?;
         if is_command {
             let parameters = values.iter().map(|(handle, value)| (handle, value.to_vec().into())).collect();
             self.tell(Request::Manage { class, parameters })?;
@@ -119,6 +119,7 @@ impl<P: Port> Federate<P> {
         tag: &[u8],
     ) -> Result<Option<EventRetractionHandle>> {
         self.service("deleteObjectInstance", &[&object, &time, &tag], |this| {
+            this.note_doomed(object);
             let Instance { owned, policy, registered, .. } = this.state.instances.known(object)?;
             ensure!(
                 owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE),

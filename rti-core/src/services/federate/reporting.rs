@@ -1,51 +1,104 @@
-//! What the MOM tells of a federate's calls and callbacks: service reports, alerts and the exception log.
+//! The one place that every call and callback passes. From here the MOM's service reports, its alerts and exception log
+//! are made, and those who watch the federate are told.
 
 use super::*;
+use crate::wire::invocation::{Initiator, words_for};
 use crate::wire::mom as encode;
 
-/// How an argument or a result reads in a service report. `None` for one that the C++ method does not have.
-pub(super) trait Argument {
-    fn describe(&self) -> Option<Vec<u8>>;
+/// An argument or a result.
+pub(super) enum Supplied<'a> {
+    Federate(FederateHandle),
+    ObjectClass(ObjectClassHandle),
+    InteractionClass(InteractionClassHandle),
+    Attribute(AttributeHandle),
+    Parameter(ParameterHandle),
+    Object(ObjectHandle),
+    Space(SpaceHandle),
+    Dimension(DimensionHandle),
+    Region(RegionHandle),
+    Transportation(TransportationHandle),
+    Order(OrderingHandle),
+    Attributes(Vec<u64>),
+    Federates(Vec<u64>),
+    Regions(Vec<u64>),
+    Values(Values<'a>),
+    Text(&'a [u8]),
+    Time(&'a Time),
+    Count(u64),
+    Switch(bool),
+    Retraction(EventRetractionHandle),
+    Action(ResignAction),
 }
 
-macro_rules! described {
-    ($($type:ty),* => |$value:ident| $text:expr) => {$(
+impl Supplied<'_> {
+    /// How it reads in a service report.
+    fn reported(self) -> Vec<u8> {
+        let text = match self {
+            Self::Federate(FederateHandle(handle))
+            | Self::ObjectClass(ObjectClassHandle(handle))
+            | Self::InteractionClass(InteractionClassHandle(handle))
+            | Self::Attribute(AttributeHandle(handle))
+            | Self::Parameter(ParameterHandle(handle))
+            | Self::Object(ObjectHandle(handle))
+            | Self::Space(SpaceHandle(handle))
+            | Self::Dimension(DimensionHandle(handle))
+            | Self::Region(RegionHandle(handle))
+            | Self::Transportation(TransportationHandle(handle))
+            | Self::Order(OrderingHandle(handle)) => handle.to_string(),
+            Self::Attributes(handles) | Self::Federates(handles) | Self::Regions(handles) => encode::joined(handles),
+            Self::Values(values) => encode::joined(values.iter().map(|(handle, _)| handle)),
+            Self::Text(text) => return text.to_vec(),
+            Self::Time(time) => time.printable(),
+            Self::Count(count) => count.to_string(),
+            Self::Switch(on) => if on { "True" } else { "False" }.into(),
+            Self::Retraction(handle) => format!("{},{}", handle.serial, handle.sender),
+            Self::Action(action) => words_for(action).into(),
+        };
+        text.into()
+    }
+}
+
+pub(super) trait Argument {
+    /// `None` for one that the C++ method does not have.
+    fn supplied(&self) -> Option<Supplied<'_>>;
+}
+
+macro_rules! supplied {
+    ($($type:ty => $variant:ident),* ; |$value:ident| $content:expr) => {$(
         impl Argument for $type {
-            fn describe(&self) -> Option<Vec<u8>> {
+            fn supplied(&self) -> Option<Supplied<'_>> {
                 let $value = self;
-                Some($text.into())
+                Some(Supplied::$variant($content))
             }
         }
     )*};
 }
 
-described!(
-    u64, FederateHandle, ObjectClassHandle, InteractionClassHandle, AttributeHandle, ParameterHandle, ObjectHandle,
-    SpaceHandle, DimensionHandle, RegionHandle, TransportationHandle, OrderingHandle, &str, String
-    => |value| value.to_string()
+supplied!(
+    FederateHandle => Federate, ObjectClassHandle => ObjectClass, InteractionClassHandle => InteractionClass,
+    AttributeHandle => Attribute, ParameterHandle => Parameter, ObjectHandle => Object, SpaceHandle => Space,
+    DimensionHandle => Dimension, RegionHandle => Region, TransportationHandle => Transportation,
+    OrderingHandle => Order, Values<'_> => Values, u64 => Count, bool => Switch, EventRetractionHandle => Retraction,
+    ResignAction => Action
+    ; |value| *value
 );
-described!(&[AttributeHandle], &[FederateHandle], &[RegionHandle], AttributeSet => |set| encode::joined(set.iter()));
-described!(&[u8], Text => |text| text.to_vec());
-described!(Time, &Time => |time| time.printable());
-described!(bool => |value| if *value { "True" } else { "False" });
-described!(Values<'_> => |values| encode::joined(values.pairs.iter().map(|pair| pair.handle)));
-described!(EventRetractionHandle => |handle| format!("{},{}", handle.serial, handle.sender));
-described!(ResignAction => |action| match action {
-    ResignAction::ReleaseAttributes => "release attributes",
-    ResignAction::DeleteObjects => "delete objects",
-    ResignAction::DeleteObjectsAndReleaseAttributes => "delete objects and release attributes",
-    ResignAction::NoAction => "no action",
-});
+supplied!(
+    &[AttributeHandle] => Attributes, &[FederateHandle] => Federates, &[RegionHandle] => Regions
+    ; |handles| handles.iter().copied().map(u64::from).collect()
+);
+supplied!(AttributeSet => Attributes; |set| set.iter().map(u64::from).collect());
+supplied!(&str => Text, String => Text; |text| text.as_bytes());
+supplied!(&[u8] => Text, Text => Text, Time => Time, &Time => Time; |value| value);
 
 impl Argument for () {
-    fn describe(&self) -> Option<Vec<u8>> {
+    fn supplied(&self) -> Option<Supplied<'_>> {
         None
     }
 }
 
 impl<T: Argument> Argument for Option<T> {
-    fn describe(&self) -> Option<Vec<u8>> {
-        self.as_ref()?.describe()
+    fn supplied(&self) -> Option<Supplied<'_>> {
+        self.as_ref()?.supplied()
     }
 }
 
@@ -61,7 +114,7 @@ impl<P: Port> Federate<P> {
         arguments: &[&dyn Argument],
         outcome: Result<T>,
     ) -> Result<T> {
-        if self.state.statistics.reports_services || outcome.is_err() {
+        if self.state.statistics.reports_services || self.port.is_watched() || outcome.is_err() {
             self.report_call(service, arguments, outcome.as_ref().map(|value| value as &dyn Argument));
         }
         outcome
@@ -70,6 +123,19 @@ impl<P: Port> Federate<P> {
     /// Failing to report must not change what the service did; a lost node shows at the next call.
     #[cold]
     fn report_call(&mut self, service: &str, arguments: &[&dyn Argument], outcome: Result<&dyn Argument, &Exception>) {
+        if self.port.is_watched() || outcome.is_err() && self.port.failures_are_watched() {
+            let initiator = if self.management.remote { Initiator::Manager } else { Initiator::Federate };
+            self.show(initiator, service, arguments, outcome);
+        }
+        self.report_to_managers(service, arguments, outcome);
+    }
+
+    pub(super) fn report_to_managers(
+        &mut self,
+        service: &str,
+        arguments: &[&dyn Argument],
+        outcome: Result<&dyn Argument, &Exception>,
+    ) {
         if self.management.remote {
             return;
         }
@@ -108,16 +174,21 @@ impl<P: Port> Federate<P> {
 
     #[inline]
     pub(super) fn observe_callback(&mut self, callback: &Callback) {
-        if self.state.statistics.reports_services {
+        if self.state.statistics.reports_services || self.port.is_watched() {
             self.report_callback(callback);
         }
     }
 
     #[cold]
     fn report_callback(&mut self, callback: &Callback) {
+        if self.port.is_watched() {
+            callback.with_description(|name, arguments| self.show(Initiator::Rti, name, arguments, Ok(&())));
+        }
         // One that subscribes to a superclass of the reports would be told of each, for ever.
         let report = Topic::from(self.management.service_report);
-        if !matches!(callback, Callback::ReceiveInteraction { message, .. } if message.is_a(report)) {
+        if self.state.statistics.reports_services
+            && !matches!(callback, Callback::ReceiveInteraction { message, .. } if message.is_a(report))
+        {
             _ = callback.with_description(|name, arguments| self.report_invocation(name, "RTI", arguments, Ok(&())));
         }
     }
@@ -129,13 +200,14 @@ impl<P: Port> Federate<P> {
         arguments: &[&dyn Argument],
         outcome: Result<&dyn Argument, &Exception>,
     ) -> Result<()> {
-        let mut described = arguments.iter().filter_map(|argument| argument.describe());
+        let describe = |argument: &dyn Argument| argument.supplied().map(Supplied::reported);
+        let mut described = arguments.iter().copied().filter_map(describe);
         let supplied = SUPPLIED.map(|name| (name, encode::text(&described.next().unwrap_or_default())));
         let parameters = [
             ("Service", encode::shown(service)),
             ("Initiator", encode::shown(initiator)),
             ("SuccessIndicator", encode::boolean(outcome.is_ok())),
-            ("ReturnedArgument", encode::text(&outcome.ok().and_then(Argument::describe).unwrap_or_default())),
+            ("ReturnedArgument", encode::text(&outcome.ok().and_then(describe).unwrap_or_default())),
             ("ExceptionDescription", encode::list(outcome.err())),
             ("ExceptionID", encode::list(outcome.err().map(|_| 0))),
         ];

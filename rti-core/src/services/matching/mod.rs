@@ -6,5 +6,5 @@ mod subscriptions;
 mod usages;
 
 pub use grid::Grid;
-pub use overlaps::{Match, Overlaps, RegionIndex, Side};
+pub use overlaps::{Match, Overlaps, RegionIndex, Side, Strategy};
 pub use subscriptions::{Declared, Subscriptions};

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Grid;
-use crate::model::{Extents, RegionHandle};
+use crate::model::{Extents, RegionHandle, Result};
 
 /// A strategy for finding regions by place.
 pub trait RegionIndex: Send {
@@ -14,6 +14,9 @@ pub trait RegionIndex: Send {
     /// Appends every region that overlaps `extents`. Others, and repeats, cost time but do no harm.
     fn candidates(&self, extents: &Extents, found: &mut Vec<RegionHandle>);
 }
+
+/// Makes an empty index.
+pub type Strategy = Box<dyn Fn() -> Result<Box<dyn RegionIndex>> + Send>;
 
 /// What a region is used for. One region can be on both sides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,16 +65,19 @@ pub struct Overlaps {
 
 impl Default for Overlaps {
     fn default() -> Self {
-        Self::with_index(|| Box::new(Grid::default()))
+        let regions = |()| Regions { index: Box::new(Grid::default()), placed: FxHashMap::default() };
+        Self { sides: [(); 2].map(regions), candidates: Vec::new() }
     }
 }
 
 impl Overlaps {
-    pub fn with_index(index: impl Fn() -> Box<dyn RegionIndex>) -> Self {
-        Self {
-            sides: [(); 2].map(|()| Regions { index: index(), placed: FxHashMap::default() }),
-            candidates: Vec::new(),
+    /// Moves the regions into new indexes.
+    pub fn adopt(&mut self, strategy: &Strategy) -> Result<()> {
+        for Regions { index, placed } in &mut self.sides {
+            *index = strategy()?;
+            placed.iter().for_each(|(region, placed)| index.insert(*region, &placed.extents));
         }
+        Ok(())
     }
 
     #[inline]

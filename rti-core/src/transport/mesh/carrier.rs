@@ -45,19 +45,23 @@ impl Carrier for TcpStream {
     }
 
     fn send(&mut self, bytes: &[u8]) -> Result<usize, Fault> {
-        let mut taken = 0;
-        while taken < bytes.len()
-            && let Some(length) = unless_blocked(self.write(&bytes[taken..]))?
-        {
-            taken += length;
-        }
-        Ok(taken)
+        write_until_blocked(self, bytes)
     }
 
     fn finish(&mut self) {
         // Closing a socket that has unread bytes resets it, and discards what it has yet to send.
         _ = io::copy(&mut Read::take(self, 1 << 20), &mut io::sink());
     }
+}
+
+pub fn write_until_blocked(stream: &mut impl Write, bytes: &[u8]) -> Result<usize, Fault> {
+    let mut taken = 0;
+    while taken < bytes.len()
+        && let Some(length) = unless_blocked(stream.write(&bytes[taken..]))?
+    {
+        taken += length;
+    }
+    Ok(taken)
 }
 
 pub fn unless_blocked<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {

@@ -7,6 +7,8 @@ use std::time::Duration;
 use fed_parser::{Settings, Transport};
 use serde::{Deserialize, Serialize};
 
+use crate::plug_in::Source;
+
 /// Longer than any wait, yet safe to add to a clock.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
 
@@ -34,6 +36,8 @@ pub struct MeshConfig {
     pub rdma: RdmaConfig,
     /// 0, or a password that the hub and its edges must share. It keeps other users from a hub on loopback.
     pub secret: u64,
+    /// What takes the place of TCP. All traffic then goes by it.
+    pub plug_in: Option<Source>,
 }
 
 /// PEM files. An empty path is one that the RID file left out, which is an error.
@@ -126,6 +130,7 @@ impl MeshConfig {
                 gid_index: settings.rdma_gid_index,
             },
             secret: 0,
+            plug_in: Source::of(&settings.transport_plug_in),
         }
     }
 }

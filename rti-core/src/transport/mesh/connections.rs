@@ -6,9 +6,9 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use mio::Token;
-use mio::net::{TcpListener, TcpStream};
 
 use super::link::{Frame, Link, Origin};
+use super::medium::{Listener, Stream};
 use super::sockets::canonical;
 use super::wire::{Fault, Signal};
 use super::{Mesh, NodeId};
@@ -24,16 +24,15 @@ const MAX_STRANGERS: usize = 256;
 pub const MIN_HANDSHAKE: Duration = Duration::from_secs(2);
 
 impl Mesh {
-    pub(super) fn listen(&mut self, mut listener: TcpListener) -> io::Result<SocketAddr> {
-        let address = listener.local_addr()?;
-        self.tokens.watch(&mut listener, self.tokens.listener())?;
+    pub(super) fn listen(&mut self, mut listener: Listener) -> io::Result<SocketAddr> {
+        let address = listener.watch(&self.tokens)?;
         (self.listener, self.address) = (Some(listener), Some(address));
         self.open_udp(address);
         Ok(address)
     }
 
     pub(super) fn dial(&mut self, remote: SocketAddr, origin: Origin) -> io::Result<Token> {
-        self.add_link(TcpStream::connect(remote)?, remote, origin)
+        self.add_link(self.medium.connect(remote)?, remote, origin)
     }
 
     /// An edge that is not yet up lets callers wait, since it could not tell members from others.
@@ -67,9 +66,9 @@ impl Mesh {
         }
     }
 
-    fn add_link(&mut self, mut socket: TcpStream, remote: SocketAddr, origin: Origin) -> io::Result<Token> {
+    fn add_link(&mut self, mut socket: Stream, remote: SocketAddr, origin: Origin) -> io::Result<Token> {
         let token = self.tokens.allot(|token| self.links.contains_key(token))?;
-        self.tokens.watch_stream(&mut socket, token)?;
+        socket.watch(&self.tokens, token)?;
         let carrier = match &self.tls {
             None => Box::new(socket),
             Some(tls) if origin == Origin::Accepted => tls.accept(socket)?,

@@ -92,7 +92,8 @@ impl Gateway {
         registry: &Registry,
         tokens: Range<usize>,
     ) -> io::Result<Self> {
-        let (tokens, mut listener) = (Tokens::new(registry, tokens)?, sockets::listen_on_endpoint(endpoint)?);
+        let (tokens, mut listener) =
+            (Tokens::new(registry, tokens)?, sockets::listen_on_endpoint(endpoint, sockets::listen)?);
         tokens.watch(&mut listener, tokens.listener())?;
         let address = listener.local_addr()?;
         Ok(Self {

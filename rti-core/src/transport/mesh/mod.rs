@@ -18,6 +18,7 @@ mod discovery;
 mod gateway;
 mod link;
 mod lookup;
+mod medium;
 mod membership;
 mod peer;
 mod queue;
@@ -36,7 +37,6 @@ use std::ops::Range;
 use std::time::Instant;
 use std::{fmt, io, mem};
 
-use mio::net::TcpListener;
 use mio::{Registry, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -47,7 +47,8 @@ pub use self::gateway::Gateway;
 pub use self::rdma::rdma_status;
 pub use self::udp::Reassembly;
 use self::{
-    clock::Clock, discovery::Responder, link::Link, peer::Peer, sockets::Tokens, tls::Tls, udp::Udp, uplink::Uplink,
+    clock::Clock, discovery::Responder, link::Link, medium::Listener, medium::Medium, peer::Peer, sockets::Tokens,
+    tls::Tls, udp::Udp, uplink::Uplink,
 };
 
 /// Chosen at random by the owner. A hub never takes back an id that it has declared lost.
@@ -79,6 +80,7 @@ pub enum Event {
 pub struct Mesh {
     id: NodeId,
     config: MeshConfig,
+    medium: Medium,
     tls: Option<Tls>,
     tokens: Tokens,
     clock: Clock,
@@ -86,7 +88,7 @@ pub struct Mesh {
     hub: Option<NodeId>,
     /// Made by the hub. By it, members know each other's calls and datagrams.
     key: u64,
-    listener: Option<TcpListener>,
+    listener: Option<Listener>,
     address: Option<SocketAddr>,
     responder: Option<Responder>,
     /// An edge has one until it is down.
@@ -124,7 +126,7 @@ impl Mesh {
     ) -> io::Result<Self> {
         let mut mesh = Self::new(id, config, registry, tokens)?;
         (mesh.hub, mesh.key) = (Some(id), tls::random()?);
-        let address = mesh.listen(sockets::listen_on_endpoint(endpoint)?)?;
+        let address = mesh.listen(sockets::listen_on_endpoint(endpoint, |at| mesh.medium.listen(at))?)?;
         mesh.responder = discovery.map(|group| Responder::new(group, address, &mesh.tokens)).transpose()?;
         Ok(mesh)
     }
@@ -145,6 +147,7 @@ impl Mesh {
     fn new(id: NodeId, config: MeshConfig, registry: &Registry, tokens: Range<usize>) -> io::Result<Self> {
         Ok(Self {
             id,
+            medium: Medium::new(config.plug_in.as_ref())?,
             tls: config.tls.as_ref().map(Tls::load).transpose()?,
             rdma: rdma::Rdma::new(&config)?,
             tokens: Tokens::new(registry, tokens)?,

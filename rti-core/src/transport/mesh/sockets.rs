@@ -55,6 +55,10 @@ impl Tokens {
     /// Events come on edges, so room to write is reported only after a write has found none.
     pub fn watch_stream(&self, stream: &mut TcpStream, token: Token) -> io::Result<()> {
         stream.set_nodelay(true)?;
+        self.watch_both_ways(stream, token)
+    }
+
+    pub fn watch_both_ways(&self, stream: &mut impl Source, token: Token) -> io::Result<()> {
         self.registry.register(stream, token, Interest::READABLE | Interest::WRITABLE)
     }
 }
@@ -71,7 +75,10 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 /// Takes the first address that this host has. One that is in use is an error, since others would dial it.
-pub fn listen_on_first(addresses: impl IntoIterator<Item = SocketAddr>) -> io::Result<TcpListener> {
+pub fn listen_on_first<L>(
+    addresses: impl IntoIterator<Item = SocketAddr>,
+    listen: impl Fn(SocketAddr) -> io::Result<L>,
+) -> io::Result<L> {
     let mut outcome = Err(ErrorKind::AddrNotAvailable.into());
     for address in addresses {
         outcome = listen(address);
@@ -83,8 +90,8 @@ pub fn listen_on_first(addresses: impl IntoIterator<Item = SocketAddr>) -> io::R
 }
 
 /// May wait for a name server.
-pub fn listen_on_endpoint(endpoint: &str) -> io::Result<TcpListener> {
-    let listener = endpoint.to_socket_addrs().and_then(listen_on_first);
+pub fn listen_on_endpoint<L>(endpoint: &str, listen: impl Fn(SocketAddr) -> io::Result<L>) -> io::Result<L> {
+    let listener = endpoint.to_socket_addrs().and_then(|addresses| listen_on_first(addresses, listen));
     listener.map_err(|error| explained(error, format_args!("cannot listen on {endpoint}")))
 }
 

@@ -6,7 +6,6 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::Arc;
 
-use mio::net::TcpStream;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{Resumption, verify_server_cert_signed_by_trust_anchor};
 use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
@@ -20,6 +19,7 @@ use rustls::{
 
 use super::TlsFiles;
 use super::carrier::{Carrier, unless_blocked};
+use super::medium::Stream;
 use super::wire::Fault;
 
 pub struct Tls {
@@ -62,12 +62,12 @@ impl Tls {
         Ok(Self { client: Arc::new(client), server: Arc::new(server) })
     }
 
-    pub fn dial(&self, socket: TcpStream, remote: SocketAddr) -> io::Result<Box<dyn Carrier>> {
+    pub fn dial(&self, socket: Stream, remote: SocketAddr) -> io::Result<Box<dyn Carrier>> {
         let connection = ClientConnection::new(self.client.clone(), ServerName::from(remote.ip()));
         Ok(Encrypted::boxed(socket, connection.map_err(io::Error::other)?.into()))
     }
 
-    pub fn accept(&self, socket: TcpStream) -> io::Result<Box<dyn Carrier>> {
+    pub fn accept(&self, socket: Stream) -> io::Result<Box<dyn Carrier>> {
         Ok(Encrypted::boxed(socket, ServerConnection::new(self.server.clone()).map_err(io::Error::other)?.into()))
     }
 }
@@ -147,14 +147,14 @@ impl ServerCertVerifier for AnyName {
 
 struct Encrypted {
     /// rustls would read only 4 KiB at a time.
-    socket: BufReader<TcpStream>,
+    socket: BufReader<Stream>,
     connection: Connection,
     /// What ended the stream after the bytes that were last returned.
     fault: Option<Fault>,
 }
 
 impl Encrypted {
-    fn boxed(socket: TcpStream, connection: Connection) -> Box<dyn Carrier> {
+    fn boxed(socket: Stream, connection: Connection) -> Box<dyn Carrier> {
         Box::new(Self { socket: BufReader::with_capacity(32 << 10, socket), connection, fault: None })
     }
 

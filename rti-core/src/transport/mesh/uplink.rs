@@ -168,7 +168,8 @@ impl Mesh {
         local.set_port(0);
         let chosen = self.uplink.iter().flat_map(|uplink| uplink.own_addresses.clone());
         let fallback = self.config.interface.is_none().then_some(local);
-        let mut address = self.listen(sockets::listen_on_first(chosen.chain(fallback))?)?;
+        let mut address =
+            self.listen(sockets::listen_on_first(chosen.chain(fallback), |at| self.medium.listen(at))?)?;
         if address.ip().is_unspecified() {
             address.set_ip(local.ip());
         }

@@ -27,7 +27,7 @@ pub fn rdma_status(settings: &Settings) -> Result<String, String> {
 }
 
 fn usable_ports(config: &MeshConfig) -> Result<Vec<Port>, String> {
-    if config.rdma.usage == RdmaUse::Never {
+    if config.rdma.usage == RdmaUse::Never || config.plug_in.is_some() {
         return Err("the RID file chooses another transport".into());
     } else if config.tls.is_some() {
         return Err("TLS is on, which only TCP carries".into());

@@ -99,7 +99,7 @@ fn new_socket(domain: Domain) -> io::Result<Socket> {
 impl Mesh {
     /// Without UDP, lossy messages still arrive, so a failure is only logged.
     pub(super) fn open_udp(&mut self, address: SocketAddr) {
-        if self.config.udp.enabled && self.tls.is_none() {
+        if self.config.udp.enabled && self.tls.is_none() && self.config.plug_in.is_none() {
             match self.bind_udp(address) {
                 Ok(udp) => self.udp = Some(udp),
                 Err(error) => self.log(format!("cannot use UDP on {address}: {error}; best effort goes by TCP")),
