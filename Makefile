@@ -40,7 +40,7 @@ fedtime_objects := $(fedtime_sources:%.cc=$(build)/obj/%.o)
 rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/src/*.cc)) $(generated)/bridge.cc
 rti_objects := $(rti_sources:%.cc=$(build)/obj/%.o)
 libraries := $(build)/lib/libRTI-NG.so $(build)/lib/libfedtime.so
-tools := $(release)/tactus $(release)/rtiexec
+tools := $(release)/tactus $(release)/rtiexec $(release)/rtidump
 
 ifndef V
 .SILENT:

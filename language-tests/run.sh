@@ -24,7 +24,7 @@ check() {
 
 # With no command on its path, so that nothing but the federate itself can start a node.
 federate() {
-    timeout 60 env -i PATH=/nonexistent TACTUS_DOMAIN="$TACTUS_DOMAIN" "$@"
+    timeout 60 env -i PATH=/nonexistent TACTUS_DOMAIN="$TACTUS_DOMAIN" TACTUS_LOG="${trace:-}" "$@"
 }
 
 calls_every_function() {
@@ -65,6 +65,16 @@ form_a_ring() {
     return $status
 }
 
+are_traced() {
+    local language line
+    trace=debug:trace.log form_a_ring c rust c++ || return
+    for language in c rust c++; do
+        for line in 'calls updateAttributeValues(object=' 'gets timeAdvanceGrant(time=3)'; do
+            grep -F "]: \"$language\" (" trace.log | grep -qF "$line" || { echo "$language lacks: $line" && return 1; }
+        done
+    done
+}
+
 greets() {
     [[ $(federate "$(dirname "$rust_ring")/greeting") == 'hello at 2' ]]
 }
@@ -74,6 +84,7 @@ check 'every C function and callback works' federate "$build/every_function"
 check 'C, Rust and C++ share a federation that C has started' form_a_ring c rust c++
 check 'C, Rust and C++ share a federation that Rust has started' form_a_ring rust c++ c
 check 'C, Rust and C++ share a federation that C++ has started' form_a_ring c++ c rust
+check 'TACTUS_LOG traces all three' are_traced
 check "rti-core's example runs" greets
 
 echo "languages: $passed passed, $failed failed"

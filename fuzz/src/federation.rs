@@ -32,7 +32,12 @@ pub static CHARTER: LazyLock<Charter> = LazyLock::new(|| {
 });
 
 pub fn application() -> Application {
-    Application { federate_type: "pilot".into(), time_class: CHARTER.time_class.clone(), switches: [true; 4] }
+    Application {
+        federate_type: "pilot".into(),
+        time_class: CHARTER.time_class.clone(),
+        switches: [true; 4],
+        payload_filter: None,
+    }
 }
 
 /// All that has passed between the federates and the executive.

@@ -47,7 +47,7 @@ pub mod internals {
         pub use crate::model::*;
     }
     pub mod plug_in {
-        pub use crate::plug_in::check;
+        pub use crate::plug_in::*;
     }
     pub mod runtime {
         pub use crate::runtime::*;

@@ -36,7 +36,12 @@ fn executive() -> Executive {
 }
 
 fn join(executive: &mut Executive, peer: u64) -> Result<()> {
-    let application = Application { federate_type: "one".into(), time_class: String::new(), switches: [false; 4] };
+    let application = Application {
+        federate_type: "one".into(),
+        time_class: String::new(),
+        switches: [false; 4],
+        payload_filter: None,
+    };
     executive.output().entries.clear();
     executive.join(Peer(peer), application).map(drop)
 }

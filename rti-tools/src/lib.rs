@@ -2,8 +2,10 @@
 
 pub mod certificates;
 pub mod check;
+pub mod doctor;
 pub mod inspect;
 pub mod manual;
+pub mod rtidump;
 pub mod rtiexec;
 pub mod run;
 pub mod web;

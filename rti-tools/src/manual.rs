@@ -18,7 +18,7 @@ const SHELLS: [(Shell, &str); 3] = [
 
 /// Describes `tactus` and the other commands, in the layout of a prefix's `share` directory.
 pub fn write(tactus: Command, share: &Path) -> io::Result<()> {
-    for command in [tactus, crate::rtiexec::Arguments::command()] {
+    for command in [tactus, crate::rtiexec::Arguments::command(), crate::rtidump::Arguments::command()] {
         let name = command.get_name().to_owned();
         let mut command = without_hidden_subcommands(command).bin_name(&name).disable_help_subcommand(true);
         command.build();

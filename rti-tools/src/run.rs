@@ -46,7 +46,7 @@ pub fn main(arguments: &Arguments) -> ExitCode {
     ExitCode::from(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 })
 }
 
-fn command_for(program: &OsStr) -> io::Result<Command> {
+pub(crate) fn command_for(program: &OsStr) -> io::Result<Command> {
     let ours = our_libraries()?;
     let mut command = Command::new(program);
     command.env("LD_LIBRARY_PATH", library_path(&ours)?);
@@ -66,7 +66,7 @@ fn command_for(program: &OsStr) -> io::Result<Command> {
 }
 
 /// The directory of the libraries that were installed with this command.
-fn our_libraries() -> io::Result<PathBuf> {
+pub(crate) fn our_libraries() -> io::Result<PathBuf> {
     let command = env::current_exe()?;
     let prefix = command.ancestors().nth(2).unwrap_or(Path::new("/"));
     let directories = ["lib".into(), "lib64".into(), format!("lib/{}-linux-gnu", env::consts::ARCH)];
@@ -92,7 +92,7 @@ fn entries_of(variable: &str) -> Vec<PathBuf> {
     value.iter().flat_map(env::split_paths).collect()
 }
 
-fn locate(program: &OsStr) -> Option<PathBuf> {
+pub(crate) fn locate(program: &OsStr) -> Option<PathBuf> {
     let is_executable =
         |file: &PathBuf| file.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0);
     let directories = if program.as_bytes().contains(&b'/') { vec![PathBuf::new()] } else { entries_of("PATH") };

@@ -155,6 +155,7 @@ impl Ambassador {
             most_direct_receivers,
             axis: self.axis.clone(),
             watchers: self.watchers.clone(),
+            has_payload_filter: filter.is_some(),
             backlog_timeout: settings.backlog_timeout,
             exception_log: format!("{}_{}", settings.exception_log_prefix, file_name_part(federate_type)).into(),
         };

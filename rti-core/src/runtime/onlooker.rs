@@ -48,6 +48,12 @@ impl Onlooker {
         }
     }
 
+    /// For a tool that waits for a federation to be created. The node stays while the result is kept.
+    pub fn start_node(&self) -> Result<impl Sized + use<>> {
+        Connection::open(self.domain.clone())
+            .map_err(|error| exception!(RTIinternalError, "cannot start the Tactus node: {error}"))
+    }
+
     /// Starts no node for this host: where there is none, there are no federations.
     pub fn inquire(&mut self, inquiry: Inquiry) -> Result<Finding> {
         let missing = |name: &Text, place| {

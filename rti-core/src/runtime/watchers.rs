@@ -47,6 +47,10 @@ impl Watchers {
         Ok(())
     }
 
+    pub fn federate_type(&self) -> Option<&Text> {
+        self.federate_type.as_ref()
+    }
+
     pub fn want_all(&self) -> bool {
         self.observer.is_some() || tracing::enabled!(target: TARGET, Level::DEBUG)
     }

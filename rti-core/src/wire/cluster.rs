@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::control::*;
 use super::inspection::Inspection;
 use super::slot::Cut;
+use super::tap::{Overheard, TapId};
 use crate::lbts::nodes::{Message, Round, Tally};
 use crate::model::{Peer, Result, Text};
 use crate::transport::direct::DirectAddress;
@@ -52,6 +53,7 @@ pub enum SiteReport {
     },
     /// Nobody on the site has any more use for the seat of a departed member.
     SeatFreed(Peer),
+    Overheard(TapId, Overheard),
 }
 
 /// What other hosts need to know of a federate to send to it.

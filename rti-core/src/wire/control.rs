@@ -4,6 +4,7 @@ use fed_parser::Fom;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::tap::Tap;
 use crate::model::*;
 
 /// A time as its class encodes it. The executive passes these on unread: only federates run users' code.
@@ -460,6 +461,8 @@ pub enum Notice {
 
     Checkpoint(CheckpointNotice),
     Management(ManagementNotice),
+    /// All the taps on the federation. This is for the port, and has no place in the log.
+    Taps(Vec<Tap>),
 }
 
 impl Notice {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::cluster::{CallId, SiteId};
 use super::control::{EncodedTime, Member, ScheduledSave};
 use super::slot::Cut;
+use super::tap::{Haul, Tap, TapId};
 use crate::model::*;
 
 /// Unique among all that one home's node has ever made.
@@ -48,6 +49,9 @@ pub enum Matter {
     Resign(Peer, ResignAction),
     /// Resigns everybody first.
     Destroy,
+    /// Sets or renews a tap, and empties it. For these two, the federation need not exist.
+    Tap(Tap),
+    Untap(TapId),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -59,6 +63,8 @@ pub enum Finding {
     Route(Route),
     /// Who has been resigned.
     Resigned(Vec<Member>),
+    Haul(Haul),
+    Untapped,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -12,6 +12,7 @@ pub mod mom;
 pub mod save;
 pub mod session;
 pub mod slot;
+pub mod tap;
 pub mod uplink;
 
 use serde::{Deserialize, Serialize};

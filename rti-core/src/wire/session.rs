@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::cluster::Card;
 use super::control::{Application, Charter, Submission, Welcome};
 use super::inspection::{Finding, Inquiry, Testimony};
+use super::tap::{Overheard, TapId};
 use crate::model::{Peer, Result, Text};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
 
@@ -44,6 +45,8 @@ pub enum Call {
     /// There is news for the node on the board. Not answered.
     Wake,
     ArenaOf(Peer),
+    /// Not answered.
+    Overheard(TapId, Overheard),
     /// The agent's answer to the question with this serial number. Not answered.
     Testify(u64, Testimony),
 

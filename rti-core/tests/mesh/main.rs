@@ -12,6 +12,8 @@ mod rdma_work;
 mod reliable;
 mod tls;
 
+use rti_core::internals::plug_in;
+
 #[path = "../../src/transport"]
 #[allow(unused_imports)]
 mod transport {

@@ -22,6 +22,7 @@ enum Command {
     Web(rti_tools::web::Arguments),
     Resign(clear::Resign),
     Destroy(clear::Destroy),
+    Doctor(rti_tools::doctor::Arguments),
     Check(rti_tools::check::Arguments),
     Certificates(rti_tools::certificates::Arguments),
     /// The node of federates that can be no node of their own, such as a Rust `cdylib`. They start it themselves.
@@ -44,6 +45,7 @@ fn main() -> ExitCode {
         Command::Web(arguments) => finish(rti_tools::web::run(&arguments)),
         Command::Resign(arguments) => finish(clear::resign(&arguments)),
         Command::Destroy(arguments) => finish(clear::destroy(&arguments)),
+        Command::Doctor(arguments) => rti_tools::doctor::main(&arguments),
         Command::Check(arguments) => rti_tools::check::main(&arguments),
         Command::Certificates(arguments) => rti_tools::certificates::main(&arguments),
         Command::Node { .. } => ExitCode::from(rti_core::node_main() as u8),

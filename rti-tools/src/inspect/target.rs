@@ -33,7 +33,7 @@ impl Target {
     }
 }
 
-pub struct Inspector(Onlooker);
+pub struct Inspector(pub Onlooker);
 
 pub fn senseless() -> Failure {
     Failure("the node's answer makes no sense".into())

@@ -25,6 +25,7 @@ impl Node {
                 Call::Submit(submission) => site.submit(peer, submission, &mut self.post),
                 Call::Hurry => site.hurry(peer, &mut self.post),
                 Call::Wake => {}
+                Call::Overheard(tap, overheard) => site.overhear(tap, overheard, &mut self.post),
                 Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
                 Call::ArenaOf(writer) => match site.arena_of(writer) {
                     Some(arena) => client.respond(&Ok(Response::Arena), &[arena.as_fd()])?,

@@ -14,6 +14,7 @@ use crate::transport::shm::board::{NODE_SEAT, SEATS};
 use crate::transport::shm::seat_of;
 use crate::wire::cluster::*;
 use crate::wire::control::*;
+use crate::wire::tap::{Deed, Tap};
 
 const _: () = assert!(MAX_FEDERATES < SEATS, "one seat is the node's");
 
@@ -37,8 +38,8 @@ struct SiteLink {
 
 struct Seated {
     arrival: Arrival,
-    /// For the log.
-    name: String,
+    handle: FederateHandle,
+    federate_type: Text,
     served: u64,
     regulating: bool,
 }
@@ -69,6 +70,9 @@ pub(super) struct Home {
     /// Lines for the node's log.
     pub news: Vec<String>,
     pub closed_sites: Vec<SiteId>,
+    taps: Vec<Tap>,
+    /// Who has come and gone, for the taps.
+    pub deeds: Vec<(FederateHandle, Text, Deed)>,
 }
 
 impl Home {
@@ -87,6 +91,8 @@ impl Home {
             last_departure: None,
             news,
             closed_sites,
+            taps: Vec::new(),
+            deeds: Vec::new(),
         })
     }
 
@@ -156,12 +162,16 @@ impl Home {
             SiteLink { address: from, members: 0, batch, position: 0, sent: 0, applied: 0 }
         });
         link.members += 1;
+        if !self.taps.is_empty() {
+            link.batch.add(peer, entry_for(&self.taps));
+        }
         let arrival = Arrival { peer, site, node: from.node, card, call };
         self.each_batch(|batch| batch.arrivals.push(arrival.clone()));
         self.seats.insert(seat);
-        let name = format!("{federate_type:?} ({})", welcome.handle);
-        self.news.push(format!("federate {name} joined {:?}", self.name()));
-        self.members.insert(peer, Seated { arrival, name, served: 0, regulating: false });
+        let handle = welcome.handle;
+        self.news.push(format!("federate {federate_type:?} ({handle}) joined {:?}", self.name()));
+        self.deeds.push((handle, federate_type.clone(), Deed::Joined));
+        self.members.insert(peer, Seated { arrival, handle, federate_type, served: 0, regulating: false });
 
         self.hold(site, Held::Admission(call, Box::new(Admission { site, peer, welcome })));
         self.publish(Departure::Resigned, post);
@@ -190,7 +200,7 @@ impl Home {
                 self.executive.lose(peer);
                 departure = Departure::Died;
             }
-            SiteReport::Lose(_) => {}
+            SiteReport::Lose(_) | SiteReport::Overheard(..) => {}
             SiteReport::Applied(count) => _ = self.sites.entry(site).and_modify(|link| link.applied = count),
             SiteReport::Positions { for_site, positions } => {
                 self.sites.entry(for_site).and_modify(|link| link.batch.mirrors.extend(positions));
@@ -204,6 +214,14 @@ impl Home {
             }
         }
         self.publish(departure, post);
+    }
+
+    pub fn set_taps(&mut self, taps: Vec<Tap>, post: &mut Post) {
+        self.taps = taps;
+        for (&peer, seated) in &self.members {
+            self.sites.entry(seated.arrival.site).and_modify(|link| link.batch.add(peer, entry_for(&self.taps)));
+        }
+        self.release(self.executive.position(), post);
     }
 
     /// Its members have died with it.
@@ -281,8 +299,10 @@ impl Home {
     fn depart(&mut self, peer: Peer, departure: Departure) {
         let Some(seated) = self.members.remove(&peer) else { return };
         self.last_departure = Some(departure);
-        let how = if departure == Departure::Died { "was lost to" } else { "resigned from" };
-        self.news.push(format!("federate {} {how} {:?}", seated.name, self.name()));
+        let (how, deed) =
+            if departure == Departure::Died { ("was lost to", Deed::Lost) } else { ("resigned from", Deed::Resigned) };
+        self.news.push(format!("federate {:?} ({}) {how} {:?}", seated.federate_type, seated.handle, self.name()));
+        self.deeds.push((seated.handle, seated.federate_type, deed));
         self.sites.entry(seated.arrival.site).and_modify(|link| link.members -= 1);
         self.retired.insert(seat_of(peer.0), (peer, self.sites.keys().copied().collect()));
         self.each_batch(|batch| batch.departures.push(peer));
@@ -358,6 +378,10 @@ impl SiteLink {
         }
         post.send(self.address, Envelope::Batch(site, batch));
     }
+}
+
+fn entry_for(taps: &[Tap]) -> Entry {
+    Entry { position: 0, after: Vec::new(), notice: Notice::Taps(taps.into()) }
 }
 
 fn roles_of(&Member { peer, regulating, constrained, .. }: &Member) -> Roles {

@@ -9,9 +9,11 @@ use std::time::Duration;
 use super::home::{Departure, Home};
 use super::post::{Address, Post};
 use super::save_store::SaveStore;
+use super::taps::Taps;
 use crate::model::*;
-use crate::wire::cluster::{Envelope, SiteId, ToHome};
+use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
 use crate::wire::control::Charter;
+use crate::wire::tap::{Haul, Tap, TapId};
 
 /// How long a node without clients stays for a federation that may yet be joined.
 const LINGER_FOR_EMPTY_FEDERATION: Duration = Duration::from_secs(5);
@@ -32,12 +34,13 @@ pub(super) struct Homes {
     pub save_directory: Option<PathBuf>,
     /// Lines for the node's log.
     pub news: Vec<String>,
+    pub taps: Taps,
 }
 
 impl Homes {
     pub fn new(store: SaveStore) -> Self {
-        let (homes, names, sites, news) = Default::default();
-        Self { homes, names, sites, last_id: 0, store, save_directory: None, news }
+        let (homes, names, sites, news, taps) = Default::default();
+        Self { homes, names, sites, last_id: 0, store, save_directory: None, news, taps }
     }
 
     /// `None` while there is work.
@@ -58,7 +61,8 @@ impl Homes {
         let (call, outcome) = match message {
             ToHome::Create { call, charter, save_directory } => {
                 let named = || OsStr::from_bytes(&save_directory).into();
-                (call, self.create(*charter, self.save_directory.clone().filter(|_| !is_local).unwrap_or_else(named)))
+                let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or_else(named);
+                (call, self.create(*charter, save_directory, post))
             }
             ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local)),
             ToHome::Join { call, federation, application, card } => {
@@ -76,7 +80,10 @@ impl Homes {
             ToHome::FromSite(site, report) => {
                 let Some(&id) = self.sites.get(&site) else { return };
                 if let Some(home) = self.homes.get_mut(&id).filter(|home| home.has_site(site, from)) {
-                    home.hear(site, report, post);
+                    match report {
+                        SiteReport::Overheard(tap, overheard) => self.taps.hear(home.name(), tap, overheard),
+                        report => home.hear(site, report, post),
+                    }
                 }
                 return self.follow_up(id);
             }
@@ -84,7 +91,7 @@ impl Homes {
         post.send(from, Envelope::Response(call, outcome.map(|()| None)));
     }
 
-    fn create(&mut self, charter: Charter, save_directory: PathBuf) -> Result<()> {
+    fn create(&mut self, charter: Charter, save_directory: PathBuf, post: &mut Post) -> Result<()> {
         let name = charter.name.clone();
         ensure!(
             !self.names.contains_key(&name),
@@ -99,7 +106,8 @@ impl Homes {
         self.last_id += 1;
         self.homes.insert(self.last_id, Home::new(charter, save_directory)?);
         self.news.push(format!("federation {name:?} created"));
-        self.names.insert(name, self.last_id);
+        self.names.insert(name.clone(), self.last_id);
+        self.share_taps(&name, post);
         Ok(())
     }
 
@@ -142,9 +150,38 @@ impl Homes {
         let id = self.find(name, is_local)?;
         self.homes.get(&id).map_or(Ok(()), Home::ensure_destroyable)?;
         self.names.remove(name);
+        self.taps.note_destruction(name);
         self.news.push(format!("federation {name:?} destroyed"));
         self.follow_up(id);
         Ok(())
+    }
+
+    /// For a node that is idle, so that none has a member.
+    pub fn destroy_all(&mut self) {
+        for name in self.names.keys().cloned().collect::<Vec<_>>() {
+            _ = self.destroy(&name, true);
+        }
+    }
+
+    pub fn tap(&mut self, federation: &Text, tap: Tap, post: &mut Post) -> Result<Haul> {
+        let waiting = self.taps.empty(federation, tap)?;
+        if waiting.is_none() {
+            self.share_taps(federation, post);
+        }
+        let federation_exists = self.names.contains_key(federation);
+        Ok(Haul { is_new: waiting.is_none(), federation_exists, overheard: waiting.unwrap_or_default() })
+    }
+
+    pub fn untap(&mut self, tap: TapId, post: &mut Post) {
+        if let Some(federation) = self.taps.remove(tap) {
+            self.share_taps(&federation, post);
+        }
+    }
+
+    fn share_taps(&mut self, federation: &Text, post: &mut Post) {
+        let Some(&id) = self.names.get(federation) else { return };
+        self.homes.entry(id).and_modify(|home| home.set_taps(self.taps.on(federation), post));
+        self.follow_up(id);
     }
 
     pub fn lose_node(&mut self, address: Address, post: &mut Post) {
@@ -172,6 +209,9 @@ impl Homes {
             self.store.start(id, home.save_directory.clone(), home.name().clone(), job);
         }
         self.news.append(&mut home.news);
+        for (federate, federate_type, deed) in std::mem::take(&mut home.deeds) {
+            self.taps.note(home.name(), federate, &federate_type, &deed);
+        }
         home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
         if !home.has_sites() && self.names.get(home.name()) != Some(&id) {
             self.homes.remove(&id);

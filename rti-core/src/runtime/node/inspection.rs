@@ -76,11 +76,19 @@ impl Node {
             let named = self.homes.named().map(|home| (home.name().clone(), home.executive().members()));
             return Ok(Some(Finding::Federations(named.collect())));
         };
-        let executive = self.homes.get(&federation)?.1.executive();
+        let executive = match matter {
+            Matter::Tap(tap) => return self.homes.tap(&federation, tap, &mut self.post).map(Finding::Haul).map(Some),
+            Matter::Untap(tap) => {
+                self.homes.untap(tap, &mut self.post);
+                return Ok(Some(Finding::Untapped));
+            }
+            _ => self.homes.get(&federation)?.1.executive(),
+        };
         Ok(Some(match matter {
             Matter::Survey { whom, question } => {
                 return self.begin_survey(asker, federation, whom, &question).map(|()| None);
             }
+            Matter::Tap(_) | Matter::Untap(_) => unreachable!("answered above"),
             Matter::Classes => Finding::Classes(executive.classes()),
             Matter::Objects(query) => Finding::Objects(executive.object_page(&query)),
             Matter::Route { from, to, topic } => Finding::Route(executive.route(from, to, topic)),
@@ -142,6 +150,9 @@ impl Node {
 
     pub(super) fn tend_inspections(&mut self, now: Instant) {
         self.tend_canvasses(now);
+        while let Some(tap) = self.homes.taps.lapsed(now) {
+            self.homes.untap(tap, &mut self.post);
+        }
         while let Some((&id, _)) = self.surveys.open.first_key_value().filter(|(_, survey)| now >= survey.ends) {
             self.end_survey(id);
         }

@@ -12,6 +12,7 @@ mod network;
 mod post;
 mod save_store;
 mod site;
+mod taps;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
@@ -131,7 +132,13 @@ impl Node {
             let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
             let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Onlooker));
             if exit.is_some_and(|exit| now >= exit) {
-                break;
+                if self.homes.taps.deadline().is_none() {
+                    break;
+                }
+                // A tap has yet to be emptied. The federations end now all the same.
+                self.homes.destroy_all();
+                idle_since = None;
+                continue;
             }
 
             // One request is often followed by another, and waking costs more than this wait.
@@ -186,7 +193,8 @@ impl Node {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let others = [self.network_deadline(), self.surveys.deadline(), self.canvasses.deadline()];
+        let others =
+            [self.network_deadline(), self.surveys.deadline(), self.canvasses.deadline(), self.homes.taps.deadline()];
         self.sites.values().filter_map(Site::deadline).chain(others.into_iter().flatten()).min()
     }
 

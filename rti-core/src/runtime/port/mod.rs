@@ -3,6 +3,7 @@
 mod inspection;
 mod local;
 mod remote;
+mod taps;
 
 use std::hash::BuildHasher;
 use std::io::{self, Write};
@@ -53,6 +54,7 @@ pub struct PortSettings {
     pub most_direct_receivers: usize,
     pub axis: TimeAxis,
     pub watchers: Watchers,
+    pub has_payload_filter: bool,
 }
 
 pub struct HostPort {
@@ -79,6 +81,7 @@ pub struct HostPort {
     /// Whether `check` has failed, so that the federate has been told.
     pub(super) has_told_of_loss: bool,
     is_watched: bool,
+    taps: Vec<taps::Tapping>,
 }
 
 #[cold]
@@ -113,6 +116,7 @@ impl HostPort {
             inbound: Inbound::default(),
             control: control.ok_or_else(|| io::Error::other("the node has opened no lane"))?,
             entry: Vec::new(),
+            taps: Vec::new(),
             is_watched: settings.watchers.want_all(),
             settings,
             waiting_for_room_since: Instant::now(),
@@ -223,6 +227,10 @@ impl Port for HostPort {
             Taken::Copied => wire::decode(&self.entry)?,
             Taken::Blob(blob) => wire::decode(blob.bytes())?,
         };
+        if let Notice::Taps(taps) = entry.notice {
+            self.set_taps(taps);
+            return self.next_entry();
+        }
         if let Notice::Severed { reason } = &entry.notice {
             self.cut_off = Some(reason.clone());
             self.check()?;
@@ -439,6 +447,7 @@ impl Port for HostPort {
 
     fn show(&mut self, invocation: &Invocation) {
         self.settings.watchers.show(invocation);
+        self.tell_taps(invocation);
     }
 
     fn warn(&mut self, line: &str) {

@@ -220,7 +220,7 @@ impl<P: Port> Federate<P> {
             Notice::Member(member) => self.update_member(member),
             Notice::Departed(handle) => self.remove_member(handle)?,
             Notice::Expelled { reason } => self.management.expelled = Some(reason),
-            Notice::Nothing => {}
+            Notice::Nothing | Notice::Taps(_) => {}
             Notice::Severed { reason } => return Err(exception!(RTIinternalError, "{reason}")),
             Notice::Announcement(announcement) => self.state.announce(announcement),
             Notice::Subscription(subscription) => self.state.audience.apply(subscription),

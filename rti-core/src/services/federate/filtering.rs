@@ -44,7 +44,7 @@ impl Filtering {
             values: Values { pairs: &pairs, bytes: &bytes }.iter(),
         }
         .to_vec();
-        record.payload = Payload { copy: decoded, ..Payload::default() };
+        record.payload = Payload { copy: decoded, loan: None };
         record.parse(axis).map(drop)
     }
 }

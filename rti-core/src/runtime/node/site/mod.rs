@@ -7,6 +7,7 @@
 mod gathering;
 mod inspection;
 mod relay;
+mod taps;
 mod time;
 
 use std::collections::BTreeMap;
@@ -65,6 +66,8 @@ pub(super) struct Site {
     /// The batches that have been written, if the home has yet to be told.
     applied: Option<u64>,
     entry: Vec<u8>,
+    /// For each tap, how many records have been dropped that the home has yet to hear of.
+    missed: BTreeMap<wire::tap::TapId, u64>,
     /// Those who cannot go on, for want of memory or because they have damaged their lanes.
     pub unreachable: Vec<Peer>,
 }
@@ -89,6 +92,7 @@ impl Site {
             gathering: Gathering::default(),
             applied: None,
             entry: Vec::new(),
+            missed: BTreeMap::new(),
             unreachable: Vec::new(),
         })
     }
@@ -137,6 +141,8 @@ impl Site {
     }
 
     pub fn submit(&mut self, peer: Peer, submission: Submission, post: &mut Post) {
+        // This may be the resignation that ends the site.
+        self.report_missed(post);
         let ready = self.gathering.pass(peer, submission, self.home != post.own_address());
         self.forward(ready, post);
     }
@@ -382,6 +388,7 @@ impl Site {
             self.times.forget(peer);
             self.report(SiteReport::SeatFreed(peer), post);
         }
+        self.report_missed(post);
         self.relay.reclaim();
         self.outbound.reclaim() && !self.spans_hosts && self.occupants.values().all(|occupant| occupant.is_member)
     }

@@ -1,0 +1,94 @@
+//! The taps that this node keeps, and what waits for each. They go by a federation's name, so one can be set before the
+//! federation is created, and be emptied after it has been destroyed.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant, SystemTime};
+
+use crate::model::*;
+use crate::wire::tap::*;
+
+/// A tap lapses if its tool has not asked for this long.
+const LEASE: Duration = Duration::from_secs(5);
+const MOST_TAPS: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Taps(BTreeMap<TapId, Kept>);
+
+struct Kept {
+    federation: Text,
+    tap: Tap,
+    lapses: Instant,
+    waiting: Vec<Overheard>,
+    bytes: usize,
+}
+
+impl Kept {
+    fn push(&mut self, overheard: Overheard) {
+        let is_full = self.bytes >= MOST_WAITING_BYTES;
+        match (overheard, self.waiting.last_mut()) {
+            // The tool stops there.
+            (_, Some(Overheard::Destroyed)) => {}
+            (Overheard::Destroyed, _) => self.waiting.push(Overheard::Destroyed),
+            (dropped, Some(Overheard::Missed(count))) if is_full => *count = count.saturating_add(dropped.count()),
+            (dropped, _) if is_full => self.waiting.push(Overheard::Missed(dropped.count())),
+            (overheard, _) => {
+                self.bytes += overheard.size();
+                self.waiting.push(overheard);
+            }
+        }
+    }
+}
+
+impl Taps {
+    pub fn on(&self, federation: &Text) -> Vec<Tap> {
+        self.0.values().filter(|kept| kept.federation == *federation).map(|kept| kept.tap.clone()).collect()
+    }
+
+    /// Sets the tap or renews it. Gives what has waited, or `None` if it is new.
+    pub fn empty(&mut self, federation: &Text, tap: Tap) -> Result<Option<Vec<Overheard>>> {
+        let lapses = Instant::now() + LEASE;
+        if let Some(kept) = self.0.get_mut(&tap.id) {
+            (kept.lapses, kept.bytes) = (lapses, 0);
+            return Ok(Some(std::mem::take(&mut kept.waiting)));
+        }
+        ensure!(self.0.len() < MOST_TAPS, RTIinternalError, "the node already serves {MOST_TAPS} rtidump processes");
+        self.0.insert(tap.id, Kept { federation: federation.clone(), tap, lapses, waiting: Vec::new(), bytes: 0 });
+        Ok(None)
+    }
+
+    /// Gives the federation that it was on.
+    pub fn remove(&mut self, tap: TapId) -> Option<Text> {
+        self.0.remove(&tap).map(|kept| kept.federation)
+    }
+
+    pub fn lapsed(&self, now: Instant) -> Option<TapId> {
+        self.0.values().find(|kept| now >= kept.lapses).map(|kept| kept.tap.id)
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.0.values().map(|kept| kept.lapses).min()
+    }
+
+    pub fn hear(&mut self, federation: &Text, tap: TapId, overheard: Overheard) {
+        if let Some(kept) = self.0.get_mut(&tap).filter(|kept| kept.federation == *federation) {
+            kept.push(overheard);
+        }
+    }
+
+    /// A member has come or gone.
+    pub fn note(&mut self, federation: &Text, federate: FederateHandle, federate_type: &Text, deed: &Deed) {
+        for kept in self.0.values_mut().filter(|kept| kept.federation == *federation) {
+            if kept.tap.wants_comings_and_goings() && kept.tap.wants_federate(federate, federate_type) {
+                let at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+                kept.push(Overheard::Deed { at, federate, federate_type: federate_type.clone(), deed: deed.clone() });
+            }
+        }
+    }
+
+    pub fn note_destruction(&mut self, federation: &Text) {
+        self.0
+            .values_mut()
+            .filter(|kept| kept.federation == *federation)
+            .for_each(|kept| kept.push(Overheard::Destroyed));
+    }
+}
