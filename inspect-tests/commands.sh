@@ -375,6 +375,18 @@ case_a_stall_across_hosts_is_explained_and_cleared_from_a_third_over_tls() {
     succeed tank
 }
 
+lists() { tactus ls && has_said tactus "$1"; }
+
+case_ls_tells_direct_lanes_from_udp() {
+    start_hub
+    at=2 joins chart subscribe Buoy Light subscribe Gull Cry -- await end
+    at=3 joins buoy publish Buoy Light register b -- stream end
+    at=3 joins gull publish Gull Cry register g -- stream end
+    eventually lists '^  1 +chart .* tcp-direct,udp '
+    says tactus '^  2 +buoy .* tcp-direct '
+    says tactus '^  3 +gull .* udp '
+}
+
 case_a_host_that_does_not_answer_is_said_to_be_so() {
     host_timeout=60
     start_hub
