@@ -11,6 +11,7 @@ struct Service {
 
 #define SERVICE(...)                                                                                                   \
     {#__VA_ARGS__, [](RTI::RTIambassador& rti, [[maybe_unused]] ServiceArguments& a) { rti.__VA_ARGS__; }}
+#define NAME_SERVICE(...) {#__VA_ARGS__, [](RTI::RTIambassador& rti, ServiceArguments& a) { adopt(rti.__VA_ARGS__); }}
 
 const std::map<ServiceKind, std::vector<Service>> services = {
     {resignService,
@@ -111,26 +112,26 @@ const std::map<ServiceKind, std::vector<Service>> services = {
     {lookUpServices,
      {
          SERVICE(getObjectClassHandle("Vehicle")),
-         SERVICE(getObjectClassName(a.objectClass)),
+         NAME_SERVICE(getObjectClassName(a.objectClass)),
          SERVICE(getAttributeHandle("position", a.objectClass)),
-         SERVICE(getAttributeName(a.attribute, a.objectClass)),
+         NAME_SERVICE(getAttributeName(a.attribute, a.objectClass)),
          SERVICE(getInteractionClassHandle("Message")),
-         SERVICE(getInteractionClassName(a.interaction)),
+         NAME_SERVICE(getInteractionClassName(a.interaction)),
          SERVICE(getParameterHandle("text", a.interaction)),
-         SERVICE(getParameterName(a.parameter, a.interaction)),
+         NAME_SERVICE(getParameterName(a.parameter, a.interaction)),
          SERVICE(getObjectInstanceHandle(a.objectName.c_str())),
-         SERVICE(getObjectInstanceName(a.object)),
+         NAME_SERVICE(getObjectInstanceName(a.object)),
          SERVICE(getRoutingSpaceHandle("Map")),
-         SERVICE(getRoutingSpaceName(a.space)),
+         NAME_SERVICE(getRoutingSpaceName(a.space)),
          SERVICE(getDimensionHandle("x", a.space)),
-         SERVICE(getDimensionName(a.dimension, a.space)),
+         NAME_SERVICE(getDimensionName(a.dimension, a.space)),
          SERVICE(getAttributeRoutingSpaceHandle(a.attribute, a.objectClass)),
          SERVICE(getObjectClass(a.object)),
          SERVICE(getInteractionRoutingSpaceHandle(a.interaction)),
          SERVICE(getTransportationHandle("reliable")),
-         SERVICE(getTransportationName(a.transport)),
+         NAME_SERVICE(getTransportationName(a.transport)),
          SERVICE(getOrderingHandle("receive")),
-         SERVICE(getOrderingName(a.order)),
+         NAME_SERVICE(getOrderingName(a.order)),
      }},
     {tokenServices,
      {

@@ -106,3 +106,9 @@ double secondsNow() {
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec + now.tv_nsec * 1e-9;
 }
+
+#ifdef __SANITIZE_ADDRESS__
+// A forked child has the memory of its parent's other threads, but not those threads, so it would all seem leaked.
+static const int firstProcess = getpid();
+extern "C" int __lsan_is_turned_off() { return getpid() != firstProcess; }
+#endif
