@@ -339,15 +339,15 @@ case_resigning_a_stopped_regulator_frees_the_rest_and_destroy_clears_all() {
 
 case_names_with_escapes_stay_text_and_can_be_typed_as_they_are_printed() {
     local hostile=$'<b>"\e[2J\a\n\xc2\x9b\xff' printed='<b>"\u{1b}[2J\u{7}\n\u{9b}\xff'
+    local in_quotes='"<b>\"\u{1b}[2J\u{7}\n\u{9b}\xff"'
     export FEDERATION=$hostile
     name=$hostile joins radar regulate 1 publish Ferry Position region 0 1 register "$hostile" point "$hostile" -- await end
     joins tank region 5 6 subscribe Ferry Position constrain tar 10 -- callback
     is_plain() { ! grep -q '[^ -~]' tactus.log || fail 'it printed more than text'; }
-    for command in ls why; do
-        tactus "$command" "$hostile" && is_plain && said "$printed"
-        tactus "$command" "$printed" --json && is_plain
-    done
-    tactus why "$hostile" --from "$hostile" --to tank Ferry && is_plain && said "of \"$printed\" (Vessel.Ferry)"
+    tactus ls "$hostile" && is_plain && said "$printed"
+    tactus why "$hostile" && is_plain && said "$in_quotes"
+    for command in ls why; do tactus "$command" "$printed" --json && is_plain; done
+    tactus why "$hostile" --from "$hostile" --to tank Ferry && is_plain && said "of $in_quotes (Vessel.Ferry)"
     refused why "$hostile" --from 1 --to 2 $'\e[2J' && is_plain
     refused resign "$hostile" $'\e[2J' && is_plain
     tactus resign "$printed" "$printed" && is_plain

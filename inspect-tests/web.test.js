@@ -122,6 +122,7 @@ test("the page follows a federation from before its creation, through a stall, t
 test("names with markup, quotes and escapes stay text, in the page and in the metrics", async (t) => {
   const hostile = `<img src=x onerror="alert('x')"></script>\\ &amp; \u001b[2J\n\u202e`;
   const printed = String.raw`<img src=x onerror="alert('x')"></script>\ &amp; \u{1b}[2J\n\u{202e}`;
+  const inQuotes = String.raw`"<img src=x onerror=\"alert('x')\"></script>\\ &amp; \u{1b}[2J\n\u{202e}"`;
   const scene = await Scene.open(t);
   await scene.join("other", "", "await end", { federation: "!first" });
   const commands = ["regulate", "1", "publish", "Buoy", "Light", "register", hostile, "point", hostile];
@@ -130,8 +131,8 @@ test("names with markup, quotes and escapes stay text, in the page and in the me
 
   const page = await visit(t, scene);
   await page.getByLabel("Federation").selectOption(printed);
-  await shows(page, "#verdict", `held back by "${printed}" (1)`);
-  await shows(page, "#verdict", `point "${printed}"`);
+  await shows(page, "#verdict", `held back by ${inQuotes} (1)`);
+  await shows(page, "#verdict", `point ${inQuotes}`);
   await shows(page, ".flow", printed);
   assert.deepEqual(await texts(page, ".blocker button"), [printed]);
   await shoot(page, "hostile");
