@@ -64,6 +64,7 @@ public:
             {"join", [&] { rti.joinFederationExecution(name.c_str(), federation, this); }},
             {"publish", [&] { publish(word()); }},
             {"subscribe", [&] { subscribe(word()); }},
+            {"within", [&] { enterRegion(number()); }},
             {"meet", [&] { meet(number()); }},
             {"points", [&] { passPoints(number()); }},
             {"size", [&] { size = number(); }},
@@ -147,11 +148,24 @@ private:
     void publish(const string& className) {
         rti.publishObjectClass(classHandle(className), *setOf(className));
         sources.push_back({className, rti.registerObjectInstance(classHandle(className)), attributesOf(className)});
+        if (region) rti.associateRegionForUpdates(*region, sources.back().object, *setOf(className));
     }
 
     void subscribe(const string& className) {
         classNames[classHandle(className)] = className;
-        rti.subscribeObjectClassAttributes(classHandle(className), *setOf(className));
+        if (region)
+            rti.subscribeObjectClassAttributesWithRegion(classHandle(className), *region, *setOf(className));
+        else
+            rti.subscribeObjectClassAttributes(classHandle(className), *setOf(className));
+    }
+
+    void enterRegion(long place) {
+        const RTI::SpaceHandle line = rti.getRoutingSpaceHandle("Line");
+        const RTI::DimensionHandle x = rti.getDimensionHandle("x", line);
+        region = rti.createRegion(line, 1);
+        region->setRangeLowerBound(0, x, place);
+        region->setRangeUpperBound(0, x, place + 1);
+        rti.notifyAboutRegionModification(*region);
     }
 
     // The last to come leads: it registers this point and all later ones.
@@ -302,6 +316,7 @@ private:
     const string name;
     RTI::RTIambassador rti;
     std::vector<Source> sources;
+    RTI::Region* region = nullptr;
     std::map<RTI::ObjectClassHandle, string> classNames;
     std::map<RTI::ObjectHandle, string> classOf;
     std::map<string, Stream> streams;
