@@ -83,6 +83,16 @@ BARE_CASE(a_file_is_sought_as_given_and_then_under_rti_config, 1) {
     THROWS(NameNotFound, f.objectClass("Building"));
 }
 
+BARE_CASE(a_file_is_sought_along_certis_path, 1, tactusOnly) {
+    setenv("CERTI_FOM_PATH", ("/nowhere:" + makeDirectory("models")).c_str(), 1);
+    writeFile("models/other.fed", fedWith("Building", "Tower"));
+    Federate f;
+    THROWS(CouldNotOpenFED, f.create("", "absent.fed")).mentions("/nowhere/absent.fed").mentions("models/absent.fed");
+    f.create("", "other.fed");
+    f.join();
+    THROWS(NameNotFound, f.objectClass("Building"));
+}
+
 BARE_CASE(only_the_creator_needs_the_file, 2, tactusOnly) {
     Federate f;
     ON(0) {

@@ -178,23 +178,20 @@ RTI::Boolean RTI::RTIambassador::tick() {
     return RTI_FALSE;
 }
 
-Ticked tactus::tick_between(RTIambPrivateData& data, double minimum, double maximum) {
+RTI::Boolean tactus::tick_between(RTIambPrivateData& data, double minimum, double maximum, Waiting waiting) {
     pthread_testcancel(); // a thread that only ticks has no other cancellation point
     return call<RTI::SpecifiedSaveLabelDoesNotExist>(&data, [&](Ambassador& self) {
-        self.ticker->begin_between(minimum, maximum);
-        bool called_back = false;
+        self.ticker->begin_between(minimum, maximum, waiting == Waiting::until_first_callback);
         make_callbacks(data, [&](ffi::Arguments& arguments) {
             const Uncancellable uncancellable;
-            const Kind kind = self.ticker->next_callback(*self.session, arguments);
-            called_back |= kind != Kind::TickEnded;
-            return kind;
+            return self.ticker->next_callback(*self.session, arguments);
         });
-        return Ticked{called_back, self.ticker->was_cut_short()};
+        return to_boolean(self.ticker->was_cut_short());
     });
 }
 
 #ifndef TACTUS_CERTI
 RTI::Boolean RTI::RTIambassador::tick(TickTime minimum, TickTime maximum) {
-    return to_boolean(tick_between(*privateData, minimum, maximum).cut_short);
+    return tick_between(*privateData, minimum, maximum, Waiting::whole_minimum);
 }
 #endif

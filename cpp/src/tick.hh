@@ -6,12 +6,9 @@
 
 namespace tactus {
 
-struct Ticked {
-    bool called_back;
-    bool cut_short; // with callbacks still ready
-};
+enum class Waiting { whole_minimum, until_first_callback };
 
-// RTI-NG's tick(minimum, maximum). With a maximum of zero it makes at most one callback.
-Ticked tick_between(RTIambPrivateData& data, double minimum, double maximum);
+// Returns whether it stopped with callbacks still ready.
+RTI::Boolean tick_between(RTIambPrivateData& data, double minimum, double maximum, Waiting waiting);
 
 } // namespace tactus

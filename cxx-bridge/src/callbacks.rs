@@ -29,8 +29,9 @@ impl Ticker {
         (self.current, self.tick) = (None, Tick::now());
     }
 
-    pub(crate) fn begin_between(&mut self, minimum: f64, maximum: f64) {
-        (self.current, self.tick) = (None, Tick::between(minimum, maximum));
+    pub(crate) fn begin_between(&mut self, minimum: f64, maximum: f64, until_first: bool) {
+        let tick = if until_first { Tick::until_first } else { Tick::between };
+        (self.current, self.tick) = (None, tick(minimum, maximum));
     }
 
     #[inline]

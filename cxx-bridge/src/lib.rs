@@ -184,7 +184,7 @@ mod ffi {
 
         fn new_ticker() -> Box<Ticker>;
         fn begin(self: &mut Ticker);
-        fn begin_between(self: &mut Ticker, minimum: f64, maximum: f64);
+        fn begin_between(self: &mut Ticker, minimum: f64, maximum: f64, until_first: bool);
         fn next_callback(self: &mut Ticker, session: &mut Session, arguments: &mut Arguments) -> CallbackKind;
         fn callback_threw(self: &Ticker, session: &mut Session, exception: &[u8]);
         fn sender_region(self: &Ticker) -> Extents;

@@ -73,11 +73,13 @@ impl Configuration {
     }
 }
 
-/// Looks for the file as it is named, and then under `$RTI_CONFIG`.
+/// Looks for the file as it is named, then under `$RTI_CONFIG`, and then along `$CERTI_FOM_PATH`.
 pub fn read_object_model(designator: &Path) -> Result<Fom> {
-    let under_config = path_in("RTI_CONFIG").filter(|_| designator.is_relative()).map(|config| config.join(designator));
+    let certi_path = path_in("CERTI_FOM_PATH");
+    let directories = path_in("RTI_CONFIG").into_iter().chain(certi_path.iter().flat_map(std::env::split_paths));
+    let elsewhere = directories.filter(|_| designator.is_relative()).map(|directory| directory.join(designator));
     let mut failures = String::new();
-    for path in [designator.to_owned()].into_iter().chain(under_config) {
+    for path in [designator.to_owned()].into_iter().chain(elsewhere) {
         match read(&path) {
             Ok(bytes) => {
                 let parsed = fed_parser::parse_object_model(&bytes);

@@ -31,6 +31,8 @@ struct Window {
     start: Instant,
     min: Duration,
     max: Duration,
+    /// Whether `min` is cut short by the first callback.
+    waits_for_first: bool,
     /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
     drowsy: Option<Option<Bound>>,
 }
@@ -62,11 +64,23 @@ impl Tick {
 
     /// `tick(min, max)`, in seconds: delivers as events come for `min`, and goes on while they are ready up to `max`.
     pub fn between(min: f64, max: f64) -> Self {
+        Self::within(min, max.max(min), false)
+    }
+
+    /// CERTI's `tick(min, max)`: waits up to `min` for a first callback, and goes on while more are ready up to `max`.
+    #[doc(hidden)]
+    pub fn until_first(min: f64, max: f64) -> Self {
+        Self::within(min, max, true)
+    }
+
+    fn within(min: f64, max: f64, waits_for_first: bool) -> Self {
         log::trace_tick(Some((min, max)));
         let [min, max] =
             [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
-        let window = Window { start: Instant::now(), min, max: max.max(min), drowsy: None };
-        Self { window: Some(window), ..Self::plain() }
+        Self {
+            window: Some(Window { start: Instant::now(), min, max, waits_for_first, drowsy: None }),
+            ..Self::plain()
+        }
     }
 
     /// What `tick` returns: whether it stopped with callbacks still ready.
@@ -129,6 +143,9 @@ impl Tick {
             if let Some(window) = &mut self.window {
                 window.wake_up(federate);
                 pace.spinner.succeed(Instant::now());
+                if window.waits_for_first {
+                    window.min = Duration::ZERO;
+                }
             }
             return Ok(());
         }
