@@ -158,7 +158,7 @@ pub struct Bounds {
     /// Those that hold whatever happens, each with its site, so that a site can leave out its own.
     pub unconditional: Vec<(SiteId, Cut)>,
     /// Those of a snapshot in which conditional bounds count. Only their least, over all sites, means anything.
-    pub counted: Vec<Cut>,
+    pub counted: Vec<(SiteId, Cut)>,
 }
 
 /// The header of a record that is relayed: one copy for all its receivers on a site.

@@ -1,14 +1,15 @@
 //! The site's part in the reduction between hosts. The node surveys the slots of the regulators here, reduces that with
 //! the other sites, and puts the result on the board, where it stands in for the slots of all regulators elsewhere.
 //!
-//! A reduction starts whenever a site's bounds have changed, so there is no traffic while time stands still.
+//! A reduction starts when the bounds of a site that the last result rests on have changed. No other site can raise it,
+//! so a time step takes few reductions however many sites move, and there is no traffic while time stands still.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::*;
 use crate::lbts::nodes::{self, Error, Least, Message, Output, Reducer, Round, Tally, View};
 use crate::lbts::schedule::Schedule;
-use crate::wire::slot::{self, COUNT_MASK, Cut, POSITION_WORDS, PROMISE_WORDS, RemoteBounds};
+use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, RemoteBounds};
 
 pub(super) struct Times {
     reducer: Reducer<Bounds>,
@@ -20,6 +21,8 @@ pub(super) struct Times {
     floors: FxHashMap<Peer, Bounds>,
     /// What this site last gave to a reduction, unless that is known to be out of date.
     given: Option<Bounds>,
+    /// Whether the result of that reduction holds one of this site's bounds. False until there is a result.
+    limits_result: bool,
     /// The count of promises that the federates here had published at the last survey.
     promises: u32,
     has_news: bool,
@@ -47,9 +50,10 @@ impl Bounds {
     /// Of stock times, the least counted bound is enough, and the least unconditional ones of two different sites.
     fn reduce(&mut self) {
         if self.is_stock {
-            self.counted.sort_by(Cut::compare_stock);
+            for list in [&mut self.counted, &mut self.unconditional] {
+                list.sort_by(|(a_site, a), (b_site, b)| a.compare_stock(b).then(a_site.cmp(b_site)));
+            }
             self.counted.truncate(1);
-            self.unconditional.sort_by(|(a_site, a), (b_site, b)| a.compare_stock(b).then(a_site.cmp(b_site)));
             self.unconditional.dedup_by_key(|(site, _)| *site);
             self.unconditional.truncate(2);
         } else {
@@ -58,6 +62,10 @@ impl Bounds {
             self.unconditional.sort();
             self.unconditional.dedup();
         }
+    }
+
+    fn rest_on(&self, site: SiteId) -> bool {
+        self.unconditional.iter().chain(&self.counted).any(|(other, _)| *other == site)
     }
 }
 
@@ -72,6 +80,7 @@ impl Times {
             is_needed: false,
             floors,
             given: None,
+            limits_result: false,
             promises: 0,
             has_news: false,
             early,
@@ -165,14 +174,15 @@ impl Site {
         let mut bounds = Bounds { is_stock, ..Bounds::default() };
         for (peer, _, unconditional, conditional) in first_scan {
             let floor = self.times.floors.entry(peer).or_default();
-            if floor.counted.first() != Some(&unconditional) {
+            if floor.counted.first().is_none_or(|(_, cut)| *cut != unconditional) {
                 *floor = Bounds {
                     is_stock,
                     unconditional: vec![(self.id, unconditional.clone())],
-                    counted: vec![unconditional.clone()],
+                    counted: vec![(self.id, unconditional.clone())],
                 };
             }
-            bounds.counted.push(conditional.filter(|_| agrees).map_or_else(|| unconditional.clone(), |c| c.bound));
+            let counted = conditional.filter(|_| agrees).map_or_else(|| unconditional.clone(), |c| c.bound);
+            bounds.counted.push((self.id, counted));
             bounds.unconditional.push((self.id, unconditional));
         }
         bounds.reduce();
@@ -189,24 +199,31 @@ impl Site {
         }
         self.times.take_in();
         let bounds = self.survey(post);
-        if self.times.is_needed && self.times.given.as_ref() != Some(&bounds) {
-            self.times.reducer.start();
-        }
-        let mut given = self.times.given.take();
-        while let Some(output) = self.times.reducer.poll(|| given.insert(bounds.clone()).clone()) {
-            match output {
-                Output::Send(to, message) => self.tell_site(to.0, SiteNews::Reduction(message), post),
-                Output::Bound(result) => self.show(result),
-                Output::Miscounted => {}
+        loop {
+            let Times { reducer, is_needed, given, limits_result, .. } = &mut self.times;
+            if *is_needed && given.as_ref().is_none_or(|given| *limits_result && *given != bounds) {
+                reducer.start();
+            }
+            let give = || {
+                *limits_result = false;
+                given.insert(bounds.clone()).clone()
+            };
+            match reducer.poll(give) {
+                Some(Output::Send(to, message)) => self.tell_site(to.0, SiteNews::Reduction(message), post),
+                Some(Output::Bound(result)) => {
+                    *limits_result = result.rest_on(self.id);
+                    self.show(result);
+                }
+                Some(Output::Miscounted) => *limits_result = true,
+                None => return true,
             }
         }
-        self.times.given = given;
-        true
     }
 
     fn show(&self, Bounds { unconditional, counted, .. }: Bounds) {
         let unconditional =
             unconditional.into_iter().filter(|(site, _)| *site != self.id).map(|(_, cut)| cut).collect();
+        let counted = counted.into_iter().map(|(_, cut)| cut).collect::<BTreeSet<_>>().into_iter().collect();
         self.board.header().remote_bounds.write(&RemoteBounds { unconditional, counted }.to_words());
         // Pairs with the fence of a federate that is falling asleep.
         fence(SeqCst);
