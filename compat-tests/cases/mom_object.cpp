@@ -115,6 +115,8 @@ CASE(a_federates_object_shows_its_time_and_its_queues, 2) {
                       {"ROlength", "2"},
                       {"TSOlength", "3"}});
         f.advanceTo(20);
+        // Between hosts, a request can overtake the reduction that carries the new bound.
+        f.tickUntil([&] { return objectValues(f, object, "LBTS").at("LBTS") != printed(9.0); });
         expectValues(f, object, {{"LBTS", printed(23.0)}, {"MinNextEventTime", printed(10.0)}});
     }
     ON(subject) f.rti.timeAdvanceRequest(Time(50.0));

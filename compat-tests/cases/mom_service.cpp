@@ -178,7 +178,7 @@ CASE(time_is_switched_on_and_off, 2) {
     service(f, "EnableTimeRegulation", {{"FederationTime", encoded(2.0)}, {"Lookahead", encoded(1.0)}});
     ON(subject) f.expectNext("timeRegulationEnabled @2");
     service(f, "ModifyLookahead", {{"Lookahead", encoded(4.0)}});
-    ON(manager) CHECK_EQ(f.lbts(), 6);
+    ON(manager) f.tickUntil([&] { return f.lbts() == 6; });
     service(f, "DisableTimeRegulation");
     ON(manager) CHECK_EQ(f.lbts(), HUGE_VAL);
     service(f, "EnableTimeConstrained");
