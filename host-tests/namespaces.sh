@@ -187,15 +187,15 @@ case_multicast_data_reaches_only_hosts_that_subscribe() {
 case_multicast_data_reaches_only_hosts_whose_regions_overlap() {
     rid='(FederationSection (Networking (MulticastOptions (BaseAddress 239.1.0.0) (MaxAddress 239.1.255.255))))'
     for host in 1 4; do
-        count "$host" input west 'ip daddr 239.1.0.0/16 udp length > 1000'
-        count "$host" input east 'ip daddr 239.1.0.0/16 udp length 500-900'
+        count "$host" input west 'ip saddr 10.0.0.2 ip daddr 239.1.0.0/16 udp length > 200'
+        count "$host" input east 'ip saddr 10.0.0.3 ip daddr 239.1.0.0/16 udp length > 200'
     done
     start_hub
     federate 2 west within 10 publish Placed meet 6 lone 300 size 1000 lone 500 points 1
-    federate 2 east within 20 publish Placed meet 6 lone 300 size 600 lone 500 points 1
+    federate 3 east within 20 publish Placed meet 6 lone 300 size 1000 lone 500 points 1
     for host in 1 3; do federate "$host" "west$host" within 10 subscribe Placed meet 6 points 1; done
-    for host in 3 4; do federate "$host" "east$host" within 20 subscribe Placed meet 6 points 1; done
-    succeed west east west1 west3 east3 east4
+    for host in 2 4; do federate "$host" "east$host" within 20 subscribe Placed meet 6 points 1; done
+    succeed west east west1 west3 east2 east4
     check "$(packets 1 west) > 400 && $(packets 1 east) == 0"
     check "$(packets 4 east) > 400 && $(packets 4 west) == 0"
 }
