@@ -21,6 +21,8 @@
 
 PREFIX ?= /usr/local
 CARGO ?= cargo
+# Under -j, MAKEFLAGS names a job server that only a recursive make can reach, and rustc warns of that.
+cargo = env -u MAKEFLAGS -u MFLAGS $(CARGO)
 CARGO_TARGET_DIR ?= target
 export CARGO_TARGET_DIR
 
@@ -44,7 +46,7 @@ tools := $(release)/tactus $(release)/rtiexec $(release)/rtidump
 
 ifndef V
 .SILENT:
-MAKEFLAGS += --no-print-directory
+MAKEFLAGS += --silent --no-print-directory
 cargo_flags := --quiet
 endif
 .DELETE_ON_ERROR:
@@ -79,7 +81,7 @@ demo: stage
 	$(MAKE) -C demo run PREFIX=../$(stage)
 
 test: toolchain
-	$(CARGO) test $(cargo_flags) --workspace
+	$(cargo) test $(cargo_flags) --workspace
 	$(MAKE) stage
 	$(MAKE) -C cpp/tests PREFIX=../../$(stage)
 	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
@@ -119,18 +121,18 @@ test-rdma: stage
 	$(MAKE) -C rdma-tests run PREFIX=../$(stage)
 
 simulate: toolchain
-	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(CARGO) test $(cargo_flags) --package rti-core --test simulator --test reduction
+	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(cargo) test $(cargo_flags) --package rti-core --test simulator --test reduction
 
 FUZZ_SECONDS ?= 600
 fuzz: toolchain
-	CARGO='$(CARGO)' fuzz/run.sh $(FUZZ_SECONDS) $(FUZZ_TARGETS)
+	CARGO='$(cargo)' fuzz/run.sh $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 bench: stage
 	$(MAKE) -C benches run PREFIX=../$(stage)
 
 lint: toolchain
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy $(cargo_flags) --workspace --all-targets --features tactus-fuzz/targets -- -D warnings
+	$(cargo) clippy $(cargo_flags) --workspace --all-targets --features tactus-fuzz/targets -- -D warnings
 
 clean:
 	rm -rf $(build) $(CARGO_TARGET_DIR)
@@ -146,7 +148,7 @@ toolchain:
 # Cargo decides what is out of date, and make then looks at the times of what it left.
 rust: toolchain
 	[ -d $(release) ] || echo 'Building Tactus. The first time takes a few minutes.'
-	$(CARGO) build $(cargo_flags) --release --package cxx-bridge --package rti-tools
+	$(cargo) build $(cargo_flags) --release --package cxx-bridge --package rti-tools
 
 $(release)/libcxx_bridge.a: rust ;
 

@@ -14,7 +14,7 @@ install: $(packaging)/THIRD-PARTY-LICENSES $(packaging)/libACE.so $(packaging)/l
 
 $(packaging)/THIRD-PARTY-LICENSES: Cargo.lock packaging/licenses.sh | toolchain
 	mkdir -p $(@D)
-	CARGO='$(CARGO)' packaging/licenses.sh --package cxx-bridge --package rti-tools >$@
+	CARGO='$(cargo)' packaging/licenses.sh --package cxx-bridge --package rti-tools >$@
 
 # Empty, for the Makefiles and the federates that name the CORBA libraries which RTI-NG was built on.
 $(packaging)/lib%.so: | toolchain
