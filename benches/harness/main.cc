@@ -12,6 +12,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // A class for each rank lets a federate address one other without regions, which not every RTI has.
+// No name is a keyword in another case, such as "Reliable": CERTI refuses those.
 std::string objectModel(int federates) {
     std::string text = R"((FED
   (Federation Bench)
@@ -22,8 +23,8 @@ std::string objectModel(int federates) {
     (class ObjectRoot
       (attribute privilegeToDelete reliable timestamp)
       (class RTIprivate)
-      (class Reliable (attribute value reliable timestamp))
-      (class BestEffort (attribute value best_effort receive))
+      (class Certain (attribute value reliable timestamp))
+      (class Lossy (attribute value best_effort receive))
       (class Entity (attribute value reliable timestamp Map))))
   (interactions
     (class InteractionRoot reliable receive

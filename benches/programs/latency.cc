@@ -10,7 +10,7 @@ public:
 
 private:
     void run() override {
-        const ObjectClass type = objectClass("Reliable");
+        const ObjectClass type = objectClass("Certain");
         rti.publishObjectClass(type.handle, *type.attributes);
         rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
         settle();

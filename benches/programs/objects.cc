@@ -14,7 +14,7 @@ private:
     void run() override { rank == 0 ? registerAll() : discoverAll(); }
 
     void registerAll() {
-        const ObjectClass type = objectClass("Reliable");
+        const ObjectClass type = objectClass("Certain");
         rti.publishObjectClass(type.handle, *type.attributes);
         const AllProcesses processes;
         const double memoryBefore = processes.memory(), start = now();
@@ -32,7 +32,7 @@ private:
         meet();
         const double start = now();
         join();
-        const ObjectClass type = objectClass("Reliable");
+        const ObjectClass type = objectClass("Certain");
         rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
         until([this] { return discoveries == options.count; });
         reportTimes("discovery", now() - start);

@@ -10,7 +10,7 @@ public:
 
 private:
     void run() override {
-        type = objectClass("Reliable");
+        type = objectClass("Certain");
         rti.publishObjectClass(type.handle, *type.attributes);
         rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
         settle();

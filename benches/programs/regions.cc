@@ -94,7 +94,7 @@ private:
     // The objects come first, so that the memory counted is that of regions, and of the discoveries that they cause.
     void declare() {
         entity = objectClass("Entity");
-        plain = objectClass("Reliable");
+        plain = objectClass("Certain");
         space = rti.getRoutingSpaceHandle("Map");
         x = rti.getDimensionHandle("x", space);
         y = rti.getDimensionHandle("y", space);

@@ -25,7 +25,7 @@ private:
     }
 
     void populate() {
-        const ObjectClass type = objectClass("Reliable");
+        const ObjectClass type = objectClass("Certain");
         rti.publishObjectClass(type.handle, *type.attributes);
         const InteractionClass receiver = publish(addressOf(1));
         regulate();
@@ -39,7 +39,7 @@ private:
 
     // The request stays pending, as the standard wants of a constrained federate that is to save.
     void discover() {
-        const ObjectClass type = objectClass("Reliable");
+        const ObjectClass type = objectClass("Certain");
         rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
         subscribe(addressOf(1));
         constrain();

@@ -11,7 +11,7 @@ public:
 
 private:
     void run() override {
-        const ObjectClass type = objectClass(options.bestEffort ? "BestEffort" : "Reliable");
+        const ObjectClass type = objectClass(options.bestEffort ? "Lossy" : "Certain");
         if (rank == 0) rti.publishObjectClass(type.handle, *type.attributes);
         else rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
         connect();
