@@ -10,7 +10,10 @@ use rti_core::internals::services::executive::{Executive, StoreJob};
 use rti_core::internals::services::federate::{Callback, Federate};
 use rti_core::internals::services::port::Port;
 use rti_core::internals::wire::control::*;
-use rti_core::internals::wire::{data::Payload, slot::Register};
+use rti_core::internals::wire::{
+    data::{Copier, Payload},
+    slot::Register,
+};
 
 pub const LABEL: &str = "noon";
 pub const PEERS: [Peer; 2] = [Peer(1), Peer(2)];
@@ -263,9 +266,9 @@ impl Port for MemoryPort {
         Ok(())
     }
 
-    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
         let (mut world, mut record) = (self.world.borrow_mut(), vec![0; length]);
-        write(&mut record);
+        write(&mut record, <[u8]>::copy_from_slice);
         for &receiver in receivers {
             let Lane { records, written } = world.lanes.entry((receiver, self.peer)).or_default();
             records.push_back(record.clone());

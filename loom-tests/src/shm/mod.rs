@@ -4,6 +4,8 @@
 pub mod arena;
 #[path = "../../../rti-core/src/transport/shm/board.rs"]
 pub mod board;
+#[path = "../../../rti-core/src/transport/shm/copying.rs"]
+mod copying;
 #[path = "../../../rti-core/src/transport/shm/doorbell.rs"]
 pub mod doorbell;
 #[path = "../../../rti-core/src/transport/shm/inbound.rs"]

@@ -58,7 +58,10 @@ impl Sender {
     }
 
     pub fn write(&self, readers: &[u64], byte: u8, length: usize) {
-        self.outbound.borrow_mut().send(readers.iter().copied(), length, |place| place.fill(byte), |_, _| {}).unwrap();
+        self.outbound
+            .borrow_mut()
+            .send(readers.iter().copied(), length, |place, _| place.fill(byte), |_, _| {})
+            .unwrap();
     }
 
     pub fn send(&self, host: &Host, reader: u64, byte: u8) {

@@ -2,7 +2,7 @@
 
 use crate::model::{Peer, RegionHandle, Result, Topic};
 use crate::wire::control::{Entry, Mark, Submission};
-use crate::wire::data::Payload;
+use crate::wire::data::{Copier, Payload};
 use crate::wire::invocation::Invocation;
 use crate::wire::slot::Register;
 
@@ -33,8 +33,9 @@ pub trait Port {
     fn has_room(&mut self, receiver: Peer) -> bool;
     /// Waits a little for a backlog to shrink, and fails with the reason if it has waited too long since `first`.
     fn wait_for_room(&mut self, receiver: Peer, first: bool) -> Result<(), String>;
-    /// Appends a record of `length` bytes, a multiple of 8, to the lane to each receiver, or to none.
-    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()>;
+    /// Appends a record of `length` bytes, a multiple of 8, to the lane to each receiver, or to none. `write` is
+    /// given the place for it, and the best way to copy values there.
+    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()>;
     /// Appends to `senders` each peer whose lane to this federate may hold a record.
     fn poll_lanes(&mut self, senders: &mut Vec<Peer>) -> Result<()>;
     /// Takes the next record of a lane, if there is one. `payload` has no loan when it is passed in.

@@ -81,7 +81,7 @@ impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
 
     /// Fills `record`, which has this record's [`length`](Self::length).
     #[inline]
-    pub fn write(&self, record: &mut [u8]) {
+    pub fn write(&self, record: &mut [u8], copy: Copier) {
         let (kind, subject) = match self.subject {
             Subject::Update(object) => (1, object.0),
             Subject::Interaction(class) => (2, class.0),
@@ -114,16 +114,19 @@ impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
         out.bytes(self.tag, 1);
         for (handle, value) in self.values.clone() {
             table.word(halves(handle as u32, value.len() as u32));
-            out.bytes(value, 0);
+            out.bytes_by(copy, value, 0);
         }
     }
 
     pub fn to_vec(&self) -> Vec<u8> {
         let mut record = vec![0; self.length()];
-        self.write(&mut record);
+        self.write(&mut record, <[u8]>::copy_from_slice);
         record
     }
 }
+
+/// Copies its second slice to its first, which is as long.
+pub type Copier = fn(&mut [u8], &[u8]);
 
 pub(super) struct Writer<'a>(&'a mut [u8]);
 
@@ -147,12 +150,17 @@ impl<'a> Writer<'a> {
     /// Followed by at least `zeros` zeros, and as many more as reach a multiple of 8.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8], zeros: usize) {
+        self.bytes_by(<[u8]>::copy_from_slice, bytes, zeros);
+    }
+
+    #[inline(always)]
+    fn bytes_by(&mut self, copy: Copier, bytes: &[u8], zeros: usize) {
         let place = self.take(padded(bytes.len() + zeros));
         if let Some(last) = place.last_chunk_mut::<8>() {
             *last = [0; 8];
         }
         if !bytes.is_empty() {
-            place[..bytes.len()].copy_from_slice(bytes);
+            copy(&mut place[..bytes.len()], bytes);
         }
     }
 }

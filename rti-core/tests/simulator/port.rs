@@ -5,7 +5,10 @@ use std::rc::{Rc, Weak};
 use rti_core::internals::model::{Peer, Result};
 use rti_core::internals::services::port::Port;
 use rti_core::internals::wire::control::{Entry, Mark, Submission};
-use rti_core::internals::wire::{data::Payload, slot::Register};
+use rti_core::internals::wire::{
+    data::{Copier, Payload},
+    slot::Register,
+};
 
 use crate::node::Seat;
 use crate::world::World;
@@ -68,10 +71,10 @@ impl Port for SimulatedPort {
         Ok(())
     }
 
-    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
         assert!(length.is_multiple_of(8), "a record of {length} bytes");
         let mut record = vec![0xAA; length];
-        write(&mut record);
+        write(&mut record, <[u8]>::copy_from_slice);
         for &receiver in receivers {
             let world = self.after_a_while();
             world.model.borrow_mut().posted(self.peer, receiver, &record);

@@ -46,7 +46,12 @@ impl HostPort {
     }
 
     #[inline(always)]
-    pub(super) fn post(&mut self, readers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+    pub(super) fn post(
+        &mut self,
+        readers: &[Peer],
+        length: usize,
+        write: impl FnOnce(&mut [u8], Copier),
+    ) -> Result<()> {
         self.outbound
             .post(&self.board, self.peer.0, readers.iter().map(|peer| peer.0), length, write)
             .map_err(memory_failed)

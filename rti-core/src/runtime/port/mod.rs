@@ -34,7 +34,7 @@ use crate::transport::shm::sync::Ordering::{Acquire, Release, SeqCst};
 use crate::transport::shm::sync::fence;
 use crate::wire;
 use crate::wire::control::{Entry, Mark, Notice, Request, Submission};
-use crate::wire::data::Payload;
+use crate::wire::data::{Copier, Payload};
 use crate::wire::invocation::Invocation;
 use crate::wire::session::Call;
 use crate::wire::slot::{POSITION_WORDS, PROMISE_WORDS, Register};
@@ -302,7 +302,7 @@ impl Port for HostPort {
     }
 
     #[inline(always)]
-    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+    fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
         if std::mem::take(&mut self.has_achieved) {
             self.connection.send(&Call::Hurry, &[]).map_err(node_lost)?;
         }

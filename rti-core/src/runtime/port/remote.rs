@@ -172,7 +172,7 @@ impl HostPort {
         &mut self,
         receivers: &[Peer],
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         let mut scratch = std::mem::take(&mut self.remote().scratch);
         scratch.readers.clear();
@@ -187,10 +187,10 @@ impl HostPort {
 
         let outcome = if may_go_directly {
             scratch.record.resize(length, 0);
-            write(&mut scratch.record);
+            write(&mut scratch.record, <[u8]>::copy_from_slice);
             self.send_directly(&mut scratch);
             let Scratch { record, readers, relayed, .. } = &mut scratch;
-            self.relay(relayed, readers, length, |place| place.copy_from_slice(record))
+            self.relay(relayed, readers, length, |place, copy| copy(place, record))
         } else {
             self.relay(&scratch.relayed, &mut scratch.readers, length, write)
         };
@@ -223,7 +223,7 @@ impl HostPort {
         relayed: &[Peer],
         readers: &mut Vec<Peer>,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         if relayed.is_empty() {
             return if readers.is_empty() { Ok(()) } else { self.post(readers, length, write) };
@@ -236,8 +236,8 @@ impl HostPort {
         self.address(relayed)?;
         readers.push(NODE);
         let mut is_lossy = false;
-        self.post(readers, length, |place| {
-            write(place);
+        self.post(readers, length, |place, copy| {
+            write(place, copy);
             is_lossy = data::is_lossy(place);
         })?;
         self.wake_node();
@@ -254,7 +254,7 @@ impl HostPort {
     fn number_next(&mut self, receiver: Peer, number: u64) -> Result<()> {
         if self.lane(receiver).relay_sent != number {
             self.address(&[receiver])?;
-            self.post(&[NODE], uplink::SEQUENCE_LENGTH, |place| uplink::write_sequence(number, place))?;
+            self.post(&[NODE], uplink::SEQUENCE_LENGTH, |place, _| uplink::write_sequence(number, place))?;
             self.lane(receiver).relay_sent = number;
         }
         Ok(())
@@ -265,7 +265,7 @@ impl HostPort {
         let Remote { channel, addressed, .. } = self.remote();
         let channel = *channel;
         if (channel, receivers) != (addressed.0, &addressed.1[..]) {
-            self.post(&[NODE], uplink::addresses_length(receivers), |place| {
+            self.post(&[NODE], uplink::addresses_length(receivers), |place, _| {
                 uplink::write_addresses(receivers, channel, place)
             })?;
             let addressed = &mut self.remote().addressed;
@@ -290,7 +290,7 @@ impl HostPort {
             for (number, record) in frames.iter().filter_map(|frame| expand(frame)) {
                 self.number_next(receiver, number)?;
                 self.address(&[receiver])?;
-                self.post(&[NODE], record.len(), |place| place.copy_from_slice(&record))?;
+                self.post(&[NODE], record.len(), |place, copy| copy(place, &record))?;
                 self.lane(receiver).relay_sent = number + 1;
                 self.wake_node();
             }

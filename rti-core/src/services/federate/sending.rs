@@ -6,7 +6,7 @@ use super::clock::Role;
 use super::roster::Other;
 use super::*;
 use crate::services::matching::Side;
-use crate::wire::data::{self, MARK_LENGTH, MAX_RECORD, Outgoing, Stamp, Subject};
+use crate::wire::data::{self, Copier, MARK_LENGTH, MAX_RECORD, Outgoing, Stamp, Subject};
 
 /// Values that travel together, since they have the same transportation, order and region.
 pub(super) struct Passel {
@@ -192,7 +192,9 @@ impl<P: Port> Federate<P> {
         }
         let receivers = &self.scratch.receivers[start..passel.receivers_end];
         let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };
-        lanes.write(self.arrivals.mark, receivers, stamp.is_some(), record.length(), |place| record.write(place))?;
+        lanes.write(self.arrivals.mark, receivers, stamp.is_some(), record.length(), |place, copy| {
+            record.write(place, copy)
+        })?;
         if let Some(stamp) = &stamp {
             let copy = self.charter.time_managed_ddm.then_some((topic, &passel.attributes, &record));
             self.state.sent.log(stamp, receivers, copy);
@@ -252,7 +254,7 @@ impl<P: Port> Federate<P> {
     /// Writes a time-stamped record that no backlog may hold up.
     pub(super) fn write_stamped(&mut self, receivers: &[FederateHandle], record: &[u8]) -> Result<()> {
         let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };
-        lanes.write(self.arrivals.mark, receivers, true, record.len(), |place| place.copy_from_slice(record))
+        lanes.write(self.arrivals.mark, receivers, true, record.len(), |place, copy| copy(place, record))
     }
 }
 
@@ -271,7 +273,7 @@ impl<P: Port> Lanes<'_, P> {
         receivers: &[FederateHandle],
         stamped: bool,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         // With one receiver, every loop from here down to the lane folds away.
         if let [receiver] = *receivers {
@@ -291,7 +293,7 @@ impl<P: Port> Lanes<'_, P> {
         receivers: &[FederateHandle],
         stamped: bool,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         self.peers.clear();
         for &receiver in receivers {
@@ -317,7 +319,7 @@ fn mark_lane(port: &mut impl Port, other: &mut Other, mark: Mark) -> Result<()> 
 
 #[cold]
 fn write_mark(port: &mut impl Port, other: &mut Other, mark: Mark) -> Result<()> {
-    port.send(&[other.member.peer], MARK_LENGTH, |place| data::write_mark(mark, place))?;
+    port.send(&[other.member.peer], MARK_LENGTH, |place, _| data::write_mark(mark, place))?;
     (other.marked, other.sent, other.marks) = (mark, other.sent + 1, other.marks + 1);
     Ok(())
 }

@@ -8,6 +8,7 @@
 
 pub mod arena;
 pub mod board;
+mod copying;
 pub mod doorbell;
 pub mod inbound;
 pub mod lane;

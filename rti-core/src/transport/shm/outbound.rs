@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 
 use super::arena::Arena;
+use super::copying::{Copier, Copying};
 use super::lane::{Blob, LARGEST_INLINE, Writer};
 use super::seat_of;
 
@@ -17,13 +18,15 @@ pub struct Outbound {
     /// Blobs written since all were last looked at.
     unchecked_blobs: usize,
     record: Vec<u8>,
+    copying: Copying,
 }
 
 impl Outbound {
     /// The descriptor is the arena's, for the readers.
     pub fn create() -> io::Result<(Self, OwnedFd)> {
         let (arena, file) = Arena::create()?;
-        Ok((Self { arena, lanes: Vec::new(), blobs: VecDeque::new(), unchecked_blobs: 0, record: Vec::new() }, file))
+        let (lanes, blobs, record, copying) = Default::default();
+        Ok((Self { arena, lanes, blobs, unchecked_blobs: 0, record, copying }, file))
     }
 
     #[inline]
@@ -57,7 +60,7 @@ impl Outbound {
         &mut self,
         readers: impl ExactSizeIterator<Item = u64> + Clone,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
         mut grown: impl FnMut(u64, usize),
     ) -> io::Result<()> {
         for reader in readers.clone() {
@@ -73,7 +76,7 @@ impl Outbound {
         if self.record.len() < length {
             self.record.resize(length, 0);
         }
-        write(&mut self.record[..length]);
+        write(&mut self.record[..length], <[u8]>::copy_from_slice);
         for reader in readers {
             let lane = lane_to(&mut self.lanes, reader);
             lane.push(&self.arena, &self.record[..length]);
@@ -87,14 +90,17 @@ impl Outbound {
         &mut self,
         readers: impl Iterator<Item = u64>,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
         mut grown: impl FnMut(u64, usize),
     ) -> io::Result<()> {
         let readers: Vec<_> = readers.collect();
         self.unchecked_blobs += 1;
-        let is_short = !self.arena.has_warm(Blob::size_for(readers.len(), length));
+        let size = Blob::size_for(readers.len(), length);
+        let is_short = !self.arena.has_warm(size);
         self.reclaim_blobs(is_short && self.unchecked_blobs > self.blobs.len() / 8);
-        let blob = Blob::write(&mut self.arena, readers.len(), length, write)?;
+        let is_warm = self.arena.has_warm(size);
+        let fill = |place: &mut [u8]| self.copying.fill(length, is_warm, |copy| write(place, copy));
+        let blob = Blob::write(&mut self.arena, readers.len(), length, fill)?;
         for (index, &reader) in readers.iter().enumerate() {
             lane_to(&mut self.lanes, reader).push_blob(&self.arena, &blob, index);
             grown(reader, length);

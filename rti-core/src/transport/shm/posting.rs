@@ -3,6 +3,7 @@
 use std::io;
 
 use super::board::{Board, NODE_SEAT};
+use super::copying::Copier;
 use super::doorbell::{NEW_LANE, bit_of};
 use super::outbound::Outbound;
 use super::seat_of;
@@ -19,7 +20,7 @@ impl Outbound {
         writer: u64,
         readers: impl ExactSizeIterator<Item = u64> + Clone,
         length: usize,
-        write: impl FnOnce(&mut [u8]),
+        write: impl FnOnce(&mut [u8], Copier),
     ) -> io::Result<()> {
         for reader in readers.clone() {
             if !self.is_open(reader) {

@@ -68,7 +68,7 @@ impl Sender {
     fn send(&mut self, readers: &[u64], length: usize) -> Record {
         self.sent += 1;
         let record = Record { number: self.sent, length };
-        self.outbound.send(readers.iter().copied(), length, |place| record.write(place), |_, _| {}).unwrap();
+        self.outbound.send(readers.iter().copied(), length, |place, _| record.write(place), |_, _| {}).unwrap();
         record
     }
 
@@ -274,7 +274,7 @@ fn the_next_occupant_of_a_seat_gets_a_lane_of_its_own() {
 fn a_record_that_does_not_fit_goes_to_nobody_and_spoils_nothing() {
     let mut sender = Sender::new();
     let mut lanes = [sender.open(1), sender.open(2)];
-    let error = sender.outbound.send([1, 2].into_iter(), 1 << 41, |_| unreachable!(), |_, _| {}).unwrap_err();
+    let error = sender.outbound.send([1, 2].into_iter(), 1 << 41, |_, _| unreachable!(), |_, _| {}).unwrap_err();
     assert!(error.to_string().contains("full"));
     let record = sender.send(&[1, 2], 100);
     lanes.iter_mut().for_each(|lane| _ = expect(lane, record));
@@ -315,7 +315,7 @@ fn damage_to_an_arena_gives_an_error_and_never_a_crash_or_an_endless_lane() {
         // Payloads of zeros, so that every other word is one that the lane depends on.
         for _ in 0..40 {
             let length = if random.u8(..8) == 0 { LARGEST_INLINE + 1 } else { random.usize(8..250) };
-            sender.outbound.send([1].into_iter(), length, |place| place.fill(0), |_, _| {}).unwrap();
+            sender.outbound.send([1].into_iter(), length, |place, _| place.fill(0), |_, _| {}).unwrap();
         }
         let memory = Mapping::new(&sender.file, MIB).unwrap();
         let pool = (POOL_START..POOL_START + (64 << 10)).step_by(8);

@@ -237,7 +237,7 @@ impl Site {
         }
         self.entry.clear();
         wire::encode_into(entry, &mut self.entry);
-        let copy = |place: &mut [u8]| place.copy_from_slice(&self.entry);
+        let copy = |place: &mut [u8], _| place.copy_from_slice(&self.entry);
         if self.outbound.send([peer.0].into_iter(), self.entry.len(), copy, |_, _| {}).is_err() {
             self.outbound.close(peer.0);
             self.unreachable.push(peer);

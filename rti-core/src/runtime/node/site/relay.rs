@@ -209,7 +209,7 @@ impl Site {
             }
         };
         let receivers = receivers.iter().map(|peer| peer.0);
-        proxy.post(&self.board, sender.0, receivers.clone(), record.length(), |place| record.expand(place))?;
+        proxy.post(&self.board, sender.0, receivers.clone(), record.length(), |place, _| record.expand(place))?;
         if colour.is_some() {
             for seat in receivers.map(|receiver| self.board.seat(seat_of(receiver))) {
                 seat.sendings.0.fetch_add(1, SeqCst);
