@@ -162,7 +162,9 @@ void Federate::receiveInteraction(RTI::InteractionClassHandle, const RTI::Parame
 
 void Federate::receiveInteraction(RTI::InteractionClassHandle, const RTI::ParameterHandleValuePairSet& values,
                                   const RTI::FedTime& time, const char*, RTI::EventRetractionHandle) noexcept {
-    onEvent(payload.read(values), toDouble(time));
+    // CERTI gives a time even to an interaction that was sent without one.
+    if (constrained) onEvent(payload.read(values), toDouble(time));
+    else onInteraction(payload.read(values));
 }
 
 void Federate::timeAdvanceGrant(const RTI::FedTime& time) noexcept {
