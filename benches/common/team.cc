@@ -10,6 +10,7 @@
 #include <map>
 
 #include "common/partner.hh"
+#include "common/processes.hh"
 #include "common/system.hh"
 
 // The atomics keep their default order, so what a member wrote before a meeting is seen by all after it.
@@ -70,6 +71,9 @@ bool Team::run(const std::function<void(int)>& member, double timeout) {
     }
 
     const std::string trouble = supervise(running, signals, timeout);
+    // An RTI's helper may spin for ever once its federate is gone, and would slow every later run.
+    if (!trouble.empty())
+        for (pid_t process : descendantsOf(getpid())) kill(process, SIGKILL);
     for (const auto& child : running) kill(child.first, SIGKILL);
     for (const auto& child : running) waitpid(child.first, nullptr, 0);
     sigprocmask(SIG_SETMASK, &before, nullptr);

@@ -11,8 +11,8 @@ public:
     // With `only`, the team is of two, and the other rank is a partner on another host.
     explicit Team(int size, std::optional<int> only = {});
 
-    // Runs `member` in a process for each rank. If one fails, or `timeout` seconds pass, it ends the rest, says why
-    // on stderr and returns false.
+    // Runs `member` in a process for each rank. If one fails, or `timeout` seconds pass, it ends the rest and what
+    // they started, says why on stderr and returns false.
     bool run(const std::function<void(int rank)>& member, double timeout);
     Figures figures() const;
 

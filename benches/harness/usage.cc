@@ -3,26 +3,12 @@
 #include <time.h>
 #include <unistd.h>
 
-#include <fstream>
-#include <map>
-
+#include "common/processes.hh"
 #include "common/system.hh"
 
 namespace {
 
-std::filesystem::path procFile(pid_t process, const char* name) {
-    return "/proc/" + std::to_string(process) + "/" + name;
-}
-
-// The number after `key`, or 0 if the process has ended.
-double field(pid_t process, const char* name, const std::string& key) {
-    std::ifstream file(procFile(process, name));
-    for (std::string line; std::getline(file, line);)
-        if (line.compare(0, key.size(), key) == 0) return std::stod(line.substr(key.size()));
-    return 0;
-}
-
-double residentMemory(pid_t process) { return 1024 * field(process, "status", "VmRSS:"); }
+double residentMemory(pid_t process) { return 1024 * procField(process, "status", "VmRSS:"); }
 
 double processorTimeOf(pid_t process) {
     clockid_t clock;
@@ -36,19 +22,7 @@ double processorTimeOf(pid_t process) {
 double ownResidentMemory() { return residentMemory(getpid()); }
 double ownProcessorTime() { return processorTimeOf(getpid()); }
 
-AllProcesses::AllProcesses() {
-    std::multimap<pid_t, pid_t> children;
-    for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
-        const pid_t process = std::atoi(entry.path().filename().c_str());
-        if (process > 0) children.emplace(field(process, "status", "PPid:"), process);
-    }
-    const auto addChildrenOf = [&](pid_t parent) {
-        for (auto [child, end] = children.equal_range(parent); child != end; ++child)
-            processes.push_back(child->second);
-    };
-    addChildrenOf(getppid());
-    for (size_t i = 0; i < processes.size(); ++i) addChildrenOf(processes[i]);
-}
+AllProcesses::AllProcesses() : processes(descendantsOf(getppid())) {}
 
 template <class Measure> double AllProcesses::sum(Measure measure) const {
     double total = 0;
@@ -57,7 +31,7 @@ template <class Measure> double AllProcesses::sum(Measure measure) const {
 }
 
 double AllProcesses::memory() const {
-    const double total = sum([](pid_t process) { return 1024 * field(process, "smaps_rollup", "Pss:"); });
+    const double total = sum([](pid_t process) { return 1024 * procField(process, "smaps_rollup", "Pss:"); });
     require(total > 0, "cannot measure memory: /proc/PID/smaps_rollup gives none");
     return total;
 }
@@ -71,5 +45,5 @@ void AllProcesses::forgetPeaks() {
 }
 
 double AllProcesses::riseToPeaks() const {
-    return sum([](pid_t process) { return 1024 * field(process, "status", "VmHWM:"); }) - residentAtReset;
+    return sum([](pid_t process) { return 1024 * procField(process, "status", "VmHWM:"); }) - residentAtReset;
 }

@@ -76,6 +76,8 @@ struct Job {
     const Command& command;
     const bool choosesWait;
     Measurement& measurement;
+    // The same with fewer federates, or null.
+    const Measurement* smaller;
 
     Command words(const std::string& wait, double seconds, double timeout) const {
         Command words{rti.program};
@@ -90,11 +92,14 @@ struct Job {
 std::vector<Job> listJobs(const Schedule& schedule, std::vector<Rti>& rtis) {
     std::vector<Job> jobs;
     for (const Section& section : schedule.sections)
-        for (const Row& row : section.rows)
+        for (size_t i = 0; i < section.rows.size(); ++i)
             for (Rti& rti : rtis) {
+                const Row& row = section.rows[i];
+                const Measurement* smaller = section.axis == "federates" && i ? rti.find(section.rows[i - 1]) : nullptr;
                 const auto [entry, isNew] = rti.measurements.try_emplace(row.command);
                 const bool ofSpeed = section.kind == Kind::speed || section.kind == Kind::transports;
-                if (isNew) jobs.push_back({rti, row.command, ofSpeed && schedule.waits.size() > 1, entry->second});
+                const bool choosesWait = ofSpeed && schedule.waits.size() > 1;
+                if (isNew) jobs.push_back({rti, row.command, choosesWait, entry->second, smaller});
                 if (section.kind == Kind::growth || section.kind == Kind::transports) break;
             }
     return jobs;
@@ -128,7 +133,9 @@ Results measure(const Schedule& schedule, std::vector<Rti> rtis) {
         if (!results.floor.failure.empty()) fail(results.floor.failure);
         for (const Job& job : jobs) {
             progress.begin(job.rti.name + ": " + joined(job.command));
-            if (run == 0) chooseWait(job, schedule);
+            if (run == 0 && job.smaller && !job.smaller->failure.empty())
+                job.measurement.failure = "not tried, since it failed with fewer federates";
+            else if (run == 0) chooseWait(job, schedule);
             if (job.measurement.failure.empty())
                 execute(job.words(job.measurement.wait, schedule.seconds, schedule.timeout), job.measurement);
         }
