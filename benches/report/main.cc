@@ -12,7 +12,7 @@ namespace {
 
 constexpr char usage[] =
     "usage: report --floor PROGRAM --out DIR [--runs N] [--seconds S] [--timeout S] [--waits spin,S,...]\n"
-    "              (--rti NAME PROGRAM NAME-PREFIX)... [SECTION]...";
+    "              [--peer-federates N] (--rti NAME PROGRAM NAME-PREFIX)... [SECTION]...";
 
 std::vector<Section> select(const std::vector<std::string>& names) {
     const std::vector<Section> all = plan();
@@ -45,6 +45,7 @@ struct Request {
             else if (word == "--seconds") schedule.seconds = parseNumber(word, value(), 0, 1e6);
             else if (word == "--timeout") schedule.timeout = parseNumber(word, value(), 1, 1e6);
             else if (word == "--waits") schedule.waits = split(value(), ',');
+            else if (word == "--peer-federates") schedule.peerFederates = parseCount(word, value(), 2, 4095);
             else if (word == "--rti") rtis.push_back({value(), value(), value()});
             else if (word[0] == '-') fail(usage);
             else sections.push_back(word);

@@ -74,6 +74,7 @@ bool isRate(const std::string& unit) { return unit.size() > 2 && unit.substr(uni
 std::string unitOf(const Rti& rti, const Row& row) { return rti.find(row)->figure(row.figure)->unit; }
 
 std::string valueCell(const Rti& rti, const Row& row) {
+    if (!rti.find(row)) return "not tried";
     const auto value = rti.value(row);
     return value ? rounded(*value) + ' ' + unitOf(rti, row) : "failed";
 }

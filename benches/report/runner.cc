@@ -95,7 +95,9 @@ std::vector<Job> listJobs(const Schedule& schedule, std::vector<Rti>& rtis) {
         for (size_t i = 0; i < section.rows.size(); ++i)
             for (Rti& rti : rtis) {
                 const Row& row = section.rows[i];
-                const Measurement* smaller = section.axis == "federates" && i ? rti.find(section.rows[i - 1]) : nullptr;
+                const bool byFederates = section.axis == "federates";
+                if (byFederates && &rti != &rtis.front() && row.x > schedule.peerFederates) break;
+                const Measurement* smaller = byFederates && i ? rti.find(section.rows[i - 1]) : nullptr;
                 const auto [entry, isNew] = rti.measurements.try_emplace(row.command);
                 const bool ofSpeed = section.kind == Kind::speed || section.kind == Kind::transports;
                 const bool choosesWait = ofSpeed && schedule.waits.size() > 1;
