@@ -104,7 +104,7 @@ std::string mainTable(const Section& section, const Results& results) {
     for (const Row& row : section.rows)
         lines.push_back({row.label, valueCell(first, row), ratioCell(section, row, results)});
     for (const Rti& peer : results.rtis) {
-        if (&peer == &first || !peer.find(section.rows.front())) continue;
+        if (&peer == &first || !section.includesPeers()) continue;
         auto line = lines.begin();
         line->insert(line->end(), {peer.name, "lead over " + peer.name});
         for (const Row& row : section.rows) {

@@ -33,6 +33,8 @@ struct Section {
     // The plot's horizontal axis. With none, there is no plot.
     std::string axis;
     std::vector<Row> rows;
+
+    bool includesPeers() const { return kind == Kind::speed || kind == Kind::footprint; }
 };
 
 std::vector<Section> plan();

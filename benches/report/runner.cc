@@ -102,7 +102,7 @@ std::vector<Job> listJobs(const Schedule& schedule, std::vector<Rti>& rtis) {
                 const bool ofSpeed = section.kind == Kind::speed || section.kind == Kind::transports;
                 const bool choosesWait = ofSpeed && schedule.waits.size() > 1;
                 if (isNew) jobs.push_back({rti, row.command, choosesWait, entry->second, smaller});
-                if (section.kind == Kind::growth || section.kind == Kind::transports) break;
+                if (!section.includesPeers()) break;
             }
     return jobs;
 }
