@@ -91,8 +91,8 @@ fn handle_of<'a>(mut names: impl Iterator<Item = &'a String>, name: &str) -> Opt
 }
 
 impl ObjectModel {
-    /// Fails if `fom` is not a tree as the parser makes them, which only a foreign client could send.
-    pub fn new(fom: Fom) -> Result<Self> {
+    /// Fails if `fom` is not as the parser makes them, which only a foreign client could send.
+    pub fn ensure_sound(fom: &Fom) -> Result<()> {
         let is_tree = |parents: Vec<Option<usize>>| {
             parents.first() == Some(&None) && (1..parents.len()).all(|i| parents[i].is_some_and(|parent| parent < i))
         };
@@ -102,6 +102,18 @@ impl ObjectModel {
             ErrorReadingFED,
             "the object model's classes do not form a tree"
         );
+        let of_attributes = fom.object_classes.iter().flat_map(|class| &class.attributes).map(|member| member.space);
+        let mut spaces = of_attributes.chain(fom.interaction_classes.iter().map(|class| class.space)).flatten();
+        ensure!(
+            spaces.all(|space| space < fom.spaces.len()),
+            ErrorReadingFED,
+            "the object model uses a routing space that it does not declare"
+        );
+        Ok(())
+    }
+
+    pub fn new(fom: Fom) -> Result<Self> {
+        Self::ensure_sound(&fom)?;
         let default = fed_parser::Space { name: "defaultSpace".into(), dimensions: vec!["dimension".into()] };
         let spaces = [default].into_iter().chain(fom.spaces.iter().cloned()).collect();
         let (mut objects, mut interactions) = (Vec::new(), Vec::new());
@@ -347,4 +359,23 @@ fn paths<H: From<u64> + Into<Topic>>(classes: &[Class]) -> FxHashMap<String, Top
     // The root's name in IEEE 1516, whose files can be used as they are.
     let with_1516_root = named().map(|(path, topic)| (format!("hla{path}"), topic));
     with_1516_root.chain(unique_leaves).chain(rootless).chain(named()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn indices_that_lead_nowhere_are_refused() {
+        let sound = fed_parser::parse_object_model(b"(FED (objects (class A)))").unwrap().value;
+        let refusal = |damage: fn(&mut Fom)| {
+            let mut fom = sound.clone();
+            damage(&mut fom);
+            ObjectModel::ensure_sound(&fom).unwrap_err().to_string()
+        };
+        ObjectModel::ensure_sound(&sound).unwrap();
+        assert!(refusal(|fom| fom.object_classes[1].parent = Some(1)).contains("tree"));
+        assert!(refusal(|fom| fom.object_classes[0].attributes[0].space = Some(0)).contains("routing space"));
+        assert!(refusal(|fom| fom.interaction_classes[0].space = Some(usize::MAX)).contains("routing space"));
+    }
 }

@@ -53,6 +53,8 @@ struct State {
 
 impl Executive {
     pub fn new(mut charter: Charter) -> Result<Self> {
+        // Merging follows the model's indices.
+        ObjectModel::ensure_sound(&charter.fom)?;
         mom::add_to(&mut charter.fom);
         let model = Arc::new(ObjectModel::new(charter.fom.clone())?);
         let mut executive = Self {
