@@ -69,8 +69,10 @@ are_traced() {
     local language line
     trace=debug:trace.log form_a_ring c rust c++ || return
     for language in c rust c++; do
+        # Not piped on: grep -q stops at its first match, and the SIGPIPE of its writer would fail the test.
+        grep -F "]: \"$language\" (" trace.log >"$language.log"
         for line in 'calls updateAttributeValues(object=' 'gets timeAdvanceGrant(time=3)'; do
-            grep -F "]: \"$language\" (" trace.log | grep -qF "$line" || { echo "$language lacks: $line" && return 1; }
+            grep -qF "$line" "$language.log" || { echo "$language lacks: $line" && return 1; }
         done
     done
 }
