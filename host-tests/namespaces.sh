@@ -275,6 +275,26 @@ case_with_tls_nothing_travels_in_the_clear() {
     check "$(figure tap matches) == 0 && $(packets 2 datagrams) == 0"
 }
 
+case_a_full_disk_fails_a_save_and_leaves_the_earlier_one_whole() {
+    mkdir disk
+    mount -t tmpfs -o size=256k tmpfs disk
+    rid="(FederationSection (FederationExecutive (DirectoryForSaveAndRestoreFiles \"$PWD/disk\")))" start_hub
+    federate 2 first save noon
+    succeed first
+    cp -r disk earlier
+
+    ! cp /dev/zero disk/filler 2>/dev/null || fail 'the disk has no end'
+    federate 2 second publish Reliable save noon
+    fails_with second 'the save failed'
+    says second 'No space left on device'
+    rm disk/filler
+    diff -r earlier disk
+
+    federate 2 third publish Reliable save noon
+    succeed third
+    ! diff -r earlier disk || fail 'the save was not replaced'
+}
+
 if (($#)); then
     run_case "$@"
 else
