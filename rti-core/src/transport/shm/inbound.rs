@@ -53,6 +53,7 @@ impl Inbound {
             rest &= rest - 1;
             for (writer, lane) in self.lanes.iter().skip(bit).step_by(LANE_BITS).flatten() {
                 if lane.is_ready() {
+                    lane.prepare();
                     self.used |= 1 << bit_of(seat_of(*writer));
                     ready(*writer);
                 }

@@ -292,6 +292,12 @@ impl Reader {
         self.window.memory().word(self.at).load(Relaxed) != 0
     }
 
+    /// For a lane that is ready. The lines after the header's then cross while the caller makes its way to `take`.
+    #[inline]
+    pub fn prepare(&self) {
+        [64, 128, 192].into_iter().for_each(|ahead| self.window.memory().prepare_to_read(self.at + ahead));
+    }
+
     pub fn written(&self) -> u64 {
         // Acquire: pairs with `Writer::append`.
         self.window.memory().word(self.entry + WRITTEN).load(Acquire)

@@ -150,6 +150,17 @@ impl Mapping {
         }
     }
 
+    /// Asks for a cache line that is about to be read.
+    #[inline]
+    pub fn prepare_to_read(&self, offset: usize) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch has no effect on memory and cannot fault.
+        unsafe {
+            let address = self.start.as_ptr().wrapping_add(offset);
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        }
+    }
+
     /// Gives whole pages back to the system. They read as zeros afterwards.
     ///
     /// # Safety
