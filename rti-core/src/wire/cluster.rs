@@ -173,9 +173,13 @@ pub struct Relayed {
 impl Relayed {
     pub fn write(site: SiteId, sender: Peer, receivers: &[Peer], colour: Option<Round>, out: &mut Vec<u8>) {
         out.push(if colour.is_some() { COUNTED_RECORD } else { RECORD });
-        let numbers = [site, sender.0, receivers.len() as u64].into_iter().chain(receivers.iter().map(|peer| peer.0));
-        let colour = colour.into_iter().flat_map(|round| [round.view, round.number]);
-        numbers.chain(colour).for_each(|number| super::compact::put_number(out, number));
+        let mut put = |number| super::compact::put_number(out, number);
+        [site, sender.0, receivers.len() as u64].into_iter().for_each(&mut put);
+        receivers.iter().for_each(|peer| put(peer.0));
+        if let Some(Round { view, number }) = colour {
+            put(view);
+            put(number);
+        }
     }
 
     /// Reads a header into `self`, and returns the compact record that follows it.

@@ -11,6 +11,7 @@
 
 use super::data::{IN_REGION, MAX_RECORD, Reader, STAMPED, Writer, halves, is_message_kind, padded};
 
+#[inline]
 pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         out.push(number as u8 | 0x80);
@@ -63,7 +64,10 @@ pub fn compress(record: &[u8], out: &mut Vec<u8>) -> Option<()> {
         let mut table = Reader::new(table);
         std::iter::from_fn(move || table.halves())
     };
-    pairs().flat_map(<[u32; 2]>::from).for_each(|n| put_number(out, n.into()));
+    for (handle, length) in pairs() {
+        put_number(out, handle.into());
+        put_number(out, length.into());
+    }
     let tag = input.span(tag_length as usize + 1)?;
     out.extend_from_slice(&record[tag.start..tag.end - 1]);
     for (_, length) in pairs() {

@@ -1,5 +1,6 @@
 //! A federate's port on its host: the socket to the node, the lanes, and its seat on the board.
 
+mod burst;
 mod inspection;
 mod local;
 mod remote;

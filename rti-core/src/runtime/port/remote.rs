@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::burst::Burst;
 use super::*;
 use crate::lbts::host::Promise;
 use crate::transport::direct::{DirectAddress, LARGEST_BODY};
@@ -19,9 +20,6 @@ use crate::wire::compact::{self, Compact};
 use crate::wire::slot::{self, RemoteBounds};
 use crate::wire::{data, uplink};
 
-/// After this many records with no tick and no pause between them, the rest are a burst. The first is often a mark.
-const LONE_RECORDS: u32 = 2;
-const PAUSE: Duration = Duration::from_micros(50);
 /// How long a departed sender's direct connection is waited for to close. One that was resigned while it was stopped,
 /// or whose host is cut off, leaves it open.
 const LINGER: Duration = Duration::from_millis(250);
@@ -37,12 +35,13 @@ pub(super) struct Remote {
     pub channel: u64,
     /// What the node was last told that the records are for.
     addressed: (u64, Vec<Peer>),
-    burst: Option<(u32, Instant)>,
+    burst: Burst,
     /// Whether the latest record came straight from its sender, and nothing has gone by the node since.
     pub is_direct: bool,
     /// The nodes' latest result as a promise, with its version.
     promise: Option<(u64, Vec<u64>)>,
-    scratch: Scratch,
+    /// Boxed, since each send takes it out.
+    scratch: Option<Box<Scratch>>,
 }
 
 #[derive(Default)]
@@ -105,12 +104,12 @@ impl Lane {
 impl Remote {
     /// Takes in what has come directly, and appends those who have records set aside.
     pub fn poll(&mut self, direct: Option<&mut Direct>, senders: &mut Vec<Peer>) {
-        self.burst = None;
         if let Some(direct) = direct {
             direct.poll(|sender, frame| self.take_frame(Peer(sender), frame).is_some());
         }
         self.waiting.retain(|sender| self.lanes.get(sender).is_some_and(|lane| !lane.set_aside.is_empty()));
         senders.extend(&self.waiting);
+        self.burst.tick(!senders.is_empty());
     }
 
     fn take_frame(&mut self, sender: Peer, frame: &[u8]) -> Option<()> {
@@ -130,13 +129,6 @@ impl Remote {
     pub fn forget(&mut self, peer: Peer) {
         self.lanes.remove(&peer);
     }
-
-    fn is_in_burst(&mut self) -> bool {
-        let now = Instant::now();
-        let count = self.burst.filter(|(_, last)| now - *last < PAUSE).map_or(0, |(count, _)| count.saturating_add(1));
-        self.burst = Some((count, now));
-        count >= LONE_RECORDS
-    }
 }
 
 fn expand(mut frame: &[u8]) -> Option<(u64, Vec<u8>)> {
@@ -148,10 +140,12 @@ fn expand(mut frame: &[u8]) -> Option<(u64, Vec<u8>)> {
 }
 
 impl HostPort {
+    #[inline]
     fn remote(&mut self) -> &mut Remote {
         self.remote.get_or_insert_default()
     }
 
+    #[inline]
     fn lane(&mut self, peer: Peer) -> &mut Lane {
         self.remote().lanes.entry(peer).or_default()
     }
@@ -174,7 +168,7 @@ impl HostPort {
         length: usize,
         write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
-        let mut scratch = std::mem::take(&mut self.remote().scratch);
+        let mut scratch = self.remote().scratch.take().unwrap_or_default();
         scratch.readers.clear();
         scratch.relayed.clear();
         for &receiver in receivers {
@@ -183,18 +177,18 @@ impl HostPort {
         let may_go_directly = self.direct.is_some()
             && length <= LARGEST_BODY
             && scratch.relayed.len() <= self.settings.most_direct_receivers
-            && !self.remote().is_in_burst();
+            && self.remote().burst.count(Instant::now());
 
         let outcome = if may_go_directly {
             scratch.record.resize(length, 0);
             write(&mut scratch.record, <[u8]>::copy_from_slice);
             self.send_directly(&mut scratch);
-            let Scratch { record, readers, relayed, .. } = &mut scratch;
+            let Scratch { record, readers, relayed, .. } = &mut *scratch;
             self.relay(relayed, readers, length, |place, copy| copy(place, record))
         } else {
             self.relay(&scratch.relayed, &mut scratch.readers, length, write)
         };
-        self.remote().scratch = scratch;
+        self.remote().scratch = Some(scratch);
         outcome
     }
 
