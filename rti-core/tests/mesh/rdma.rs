@@ -5,6 +5,7 @@ use std::time::Duration;
 use fed_parser::Settings;
 
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
+use crate::proxy::State;
 use crate::reliable::assorted;
 use crate::transport::mesh::{Mesh, MeshConfig, NodeId, RdmaConfig, RdmaUse, Rendezvous, rdma_status};
 
@@ -164,6 +165,31 @@ fn an_edge_that_requires_rdma_reaches_one_without_it_through_the_hub() {
     net.transfer(b, a, &[noise(1, 1 << 20)]);
     assert!(uses_rdma(&net, a, HUB) && !net[a].is_direct(b));
     assert_eq!(net[a].counters(b).direct_bytes.sent, 0);
+}
+
+#[test]
+#[ignore = "needs an RDMA device: make test-rdma"]
+fn a_hub_that_requires_rdma_passes_nothing_on_by_tcp_to_an_edge_that_is_coming_back() {
+    let mut net = Network::with_hub(with(RdmaUse::Required));
+    let (a, b) = (net.join(with(RdmaUse::Required)), net.join_by_proxy(with(RdmaUse::Required)));
+    net.until(|net| uses_rdma(net, b, HUB) && net[HUB].is_drained());
+    net.proxies[0].snap();
+    net.until(|net| net[HUB].counters(b).reconnections == 1);
+    net.proxies[0].state = State::Stalled;
+
+    // While the sender is paused, it makes no link of its own.
+    let message = noise(0, 1000);
+    net.send(a, b, &message);
+    net[a].mesh().flush();
+    net[a].is_paused = true;
+    net.run_for(300);
+    net.proxies[0].state = State::Open;
+    net.until(|net| uses_rdma(net, b, HUB));
+    net.run_for(300);
+    assert!(!net.proxies[0].seen.windows(message.len()).any(|bytes| bytes == message));
+
+    net[a].is_paused = false;
+    net.until(|net| net[b].from(a) == [&message] && net[b].counters(a).relayed_bytes.received > 1000);
 }
 
 #[test]

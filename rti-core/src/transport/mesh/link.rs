@@ -46,6 +46,8 @@ pub struct Link {
     pub carrier: Box<dyn Carrier>,
     /// Whether our sessions must wait for the bypass.
     pub is_held: bool,
+    /// On the hub: whether others' sessions have been turned away meanwhile.
+    pub has_withheld: bool,
     pub origin: Origin,
     pub remote: SocketAddr,
     pub is_connected: bool,
@@ -80,6 +82,7 @@ impl Link {
             bypass: None,
             carrier,
             is_held: false,
+            has_withheld: false,
             origin,
             remote,
             is_connected: origin == Origin::Accepted,

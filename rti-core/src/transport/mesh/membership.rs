@@ -83,13 +83,11 @@ impl Mesh {
         let compression = self.config.compression || application.compression;
         self.signal(token, &Signal::Welcome { hub, key: self.key, timeout: self.clock.timeout(), compression });
 
-        let others: Vec<_> =
-            self.peers.values().filter_map(|peer| peer.card).filter(|card| card.node != node).collect();
         if self.peers.get(&node).is_some_and(|peer| peer.card.is_some()) {
-            let links: Vec<_> = others.iter().filter_map(|other| self.peers[&other.node].link).collect();
-            links.into_iter().for_each(|link| self.signal(link, &Signal::Back(node)));
+            self.announce_return(node);
             self.log(format!("{} is back", self.name_of(node)));
         } else {
+            let others: Vec<_> = self.peers.values().filter_map(|peer| peer.card).collect();
             let card = Card { node, address, observed: remote.ip(), udp_port };
             self.enrol(card);
             self.peers.entry(node).and_modify(|peer| peer.ticket = ticket);
@@ -100,6 +98,12 @@ impl Mesh {
         }
         self.open(token, node, compression);
         Ok(())
+    }
+
+    /// Has the other edges send again what the hub could not pass on to `node`.
+    pub(super) fn announce_return(&mut self, node: NodeId) {
+        let links: Vec<_> = self.peers.values().filter(|peer| peer.id != node).filter_map(|peer| peer.link).collect();
+        links.into_iter().for_each(|link| self.signal(link, &Signal::Back(node)));
     }
 
     fn objection(&self, application: &Application) -> Option<&'static str> {

@@ -89,6 +89,10 @@ impl Mesh {
         let limit = (self.peers.len() + 1) * WINDOW * 2;
         let Some(token) = self.peers.get(&to).and_then(|peer| peer.link).filter(|_| to != from) else { return };
         let Some(link) = self.link_to_write(token) else { return };
+        if link.is_held {
+            link.has_withheld = true;
+            return;
+        }
         if link.output.len() > limit {
             return self.drop_link(token, Fault::mismatch("too much waits for it"));
         }

@@ -151,6 +151,8 @@ impl Mesh {
         }
         if link.origin == Origin::ToHub {
             self.rdma.awaited_hub.take().into_iter().for_each(|hub| self.enrol(hub));
+        } else if let Some(node) = link.peer.filter(|_| link.has_withheld) {
+            self.announce_return(node);
         }
         self.report(token, &format!("uses RDMA to {}: {why}", self.name_at(token)));
     }
