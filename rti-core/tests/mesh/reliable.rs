@@ -54,6 +54,29 @@ fn edges_connect_directly_at_their_first_traffic_and_not_before() {
 }
 
 #[test]
+fn an_edge_calls_four_others_at_a_time_and_in_the_end_all() {
+    let mut net = Network::with_hub(config());
+    let a = net.join(config());
+    let others = [(); 12].map(|()| net.join(config()));
+    net.until(|net| net[HUB].is_drained());
+    let linked = |net: &Network| others.iter().filter(|&&other| net[other].is_direct(a)).count();
+
+    for other in others {
+        net[other].is_paused = true;
+        net.send(a, other, b"first");
+    }
+    net.run_for(700);
+    net[a].is_paused = true;
+    others.into_iter().for_each(|other| net[other].is_paused = false);
+    net.until(|net| linked(net) >= 4 && others.iter().all(|&other| net[other].from(a) == [b"first"]));
+    net.run_for(50);
+    assert_eq!(linked(&net), 4);
+
+    net[a].is_paused = false;
+    net.until(|net| linked(net) == others.len());
+}
+
+#[test]
 fn a_message_costs_five_bytes_alone_and_two_in_a_bundle() {
     let mut net = Network::with_hub(config());
     let a = net.join(config());

@@ -14,6 +14,8 @@ const DEFERENCE: Duration = Duration::from_millis(250);
 /// Within this, a first call is likely to be answered if ever.
 const HOPEFUL_FOR: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// When many edges start together, more calls than this keep them so busy that the calls time out.
+const CALLS_AT_ONCE: usize = 4;
 
 pub struct Courtship {
     began_at: Time,
@@ -43,7 +45,11 @@ impl Courtship {
 impl Mesh {
     pub(super) fn seek_direct_links(&mut self) {
         let (mut calls, is_on_hubs_host) = (Vec::new(), self.is_on_hubs_host());
+        let room = CALLS_AT_ONCE.saturating_sub(self.calls_under_way());
         for peer in self.peers.values_mut().filter(|peer| peer.link.is_none() && peer.card.is_some()) {
+            if calls.len() == room {
+                break;
+            }
             let Some(courtship) = peer.courtship.as_mut().filter(|courtship| !courtship.is_calling) else { continue };
             if self.clock.now() < courtship.next_call {
                 self.clock.wake_at(courtship.next_call);
@@ -61,6 +67,12 @@ impl Mesh {
                 None => self.call_failed(node, &Fault::mismatch("it listens only on its own host")),
             }
         }
+    }
+
+    /// One that is slow to connect has most likely met a firewall, and keeps nobody busy.
+    fn calls_under_way(&self) -> usize {
+        let calls = self.links.values().filter(|link| matches!(link.origin, Origin::ToEdge(_)) && link.peer.is_none());
+        calls.filter(|link| link.is_connected || self.clock.since(link.heard_at) < DEFERENCE).count()
     }
 
     /// Speaks first on a link that has just connected.
@@ -88,6 +100,8 @@ impl Mesh {
         if let Some(courtship) = &mut peer.courtship {
             courtship.is_calling = false;
         }
+        // There is room for another call.
+        self.clock.wake_in(Duration::ZERO);
         if node < self.id && peer.link.is_some() {
             self.links.remove(&token);
         } else {
