@@ -101,7 +101,7 @@ void checkTimeAndQueues(Federate& f, const Notes& notes) {
         THROWS(TimeAdvanceAlreadyInProgress, f.rti.timeAdvanceRequest(Time(30.0)));
         THROWS(AsynchronousDeliveryAlreadyEnabled, f.rti.enableAsynchronousDelivery());
     }
-    ON(tower) CHECK_EQ(f.lbts(), 7);
+    ON(tower) f.expectLbts(7);
     ON(driver) {
         CHECK_EQ(f.lookahead(), 2);
         f.rti.retract(notes.event);

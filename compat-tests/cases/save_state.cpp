@@ -74,7 +74,7 @@ CASE(messages_of_the_abandoned_run_never_arrive, 2) {
     }
     restore(f, "first");
     ON(receiver) {
-        CHECK_EQ(f.lbts(), 1);
+        f.expectLbts(1);
         request(f, TAR, 10.0);
     }
     f.expectSilence();

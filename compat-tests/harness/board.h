@@ -32,6 +32,7 @@ struct Board {
     int ranks;
     int supervisor;
     bool tactus;
+    bool spread;
     double patience;
     char federation[64];
     std::atomic<unsigned> changes;

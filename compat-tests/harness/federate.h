@@ -80,6 +80,8 @@ public:
     double time();
     double lookahead();
     double lbts();
+    // At once on one node. Between nodes it may be less until they have reduced it, but never more.
+    void expectLbts(double expected, Where where = Where());
     double minNextEventTime();
 
     // Callbacks stay pending until one of these takes them. Each ticks until its callback has come.

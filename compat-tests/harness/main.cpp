@@ -50,17 +50,18 @@ Options parse(const Strings& arguments) {
         else options.filter = argument;
     }
     if (options.jobs < 1 || !(options.patience > 0)) refuse("--jobs and --patience take a positive number");
+
+    const auto isNetworked = [](const std::string& rid) {
+        return contains(rid, "RtiExecutive") || contains(rid, "(Transport");
+    };
+    options.spread = !options.domainSuffixes.empty() || !options.rtiexec.empty() ||
+                     std::any_of(options.rids.begin(), options.rids.end(), isNetworked);
     return options;
 }
 
 unsigned traitsToSkip(const Options& options) {
-    const auto isNetworked = [](const std::string& rid) {
-        return contains(rid, "RtiExecutive") || contains(rid, "(Transport");
-    };
-    const bool spread = !options.domainSuffixes.empty() || !options.rtiexec.empty() ||
-                        std::any_of(options.rids.begin(), options.rids.end(), isNetworked);
     if (!options.tactus) return tactusOnly | oneNode;
-    return spread ? oneNode : anyRti;
+    return options.spread ? oneNode : anyRti;
 }
 
 std::vector<const Case*> choose(const Options& options) {

@@ -52,6 +52,7 @@ int rank() { return myRank; }
 int ranks() { return board->ranks; }
 const char* federationName() { return board->federation; }
 bool testingTactus() { return board->tactus; }
+bool spreadOverNodes() { return board->spread; }
 double patience() { return board->patience; }
 std::string ownOutput() { return readFile(outputPath); }
 

@@ -21,6 +21,7 @@ int ranks();
 // Differs from case to case and from run to run.
 const char* federationName();
 bool testingTactus();
+bool spreadOverNodes();
 // The seconds after which a wait for something that must come fails the case.
 double patience();
 // What this rank has written to stdout and stderr.

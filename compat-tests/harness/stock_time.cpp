@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "federate.h"
+#include "ranks.h"
 
 namespace {
 
@@ -58,3 +59,8 @@ double Federate::time() { return query(rti, &RTI::RTIambassador::queryFederateTi
 double Federate::lookahead() { return query(rti, &RTI::RTIambassador::queryLookahead); }
 double Federate::lbts() { return query(rti, &RTI::RTIambassador::queryLBTS); }
 double Federate::minNextEventTime() { return query(rti, &RTI::RTIambassador::queryMinNextEventTime); }
+
+void Federate::expectLbts(double expected, Where where) {
+    if (spreadOverNodes()) waitUntil([&] { return lbts() >= expected; }, where);
+    checkEqual(lbts(), expected, "the LBTS", where);
+}

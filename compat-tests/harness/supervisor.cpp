@@ -28,6 +28,7 @@ public:
         board.ranks = which.needs.ranks;
         board.supervisor = getpid();
         board.tactus = options.tactus;
+        board.spread = options.spread;
         board.patience = options.patience;
         std::snprintf(board.federation, sizeof board.federation, "compat-%d-%07d", getppid(), getpid());
 

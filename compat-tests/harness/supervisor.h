@@ -14,6 +14,7 @@ struct Options {
     Strings domainSuffixes; // by rank, in turn
     std::string rtiexec; // the program, if each case is to have one
     bool tactus = true;
+    bool spread = false; // over several nodes
     bool list = false;
     int jobs = 2;
     double patience = 10;
