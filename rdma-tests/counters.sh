@@ -17,6 +17,11 @@ start_counting() {
 
 # Sets the same four to what has been added since `start_counting`, and `counted` to a line that gives them.
 stop_counting() {
+    # Nodes outlive their federates, and the closing of their connections would count against the next run.
+    for _ in {1..600}; do
+        pidof tactus-node >/dev/null || break
+        sleep 0.1
+    done
     read_counters
     writes=$((writes - at_first[0])) packets=$((packets - at_first[1]))
     connections=$((connections - at_first[2])) socket_bytes=$((socket_bytes - at_first[3]))
