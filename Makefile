@@ -113,8 +113,8 @@ test-sanitized: export ASAN_OPTIONS := log_path=$(sanitized)/reports/address:han
 test-sanitized: export UBSAN_OPTIONS := log_path=$(sanitized)/reports/undefined:print_stacktrace=1
 test-sanitized:
 	rm -rf $(sanitized)/reports && mkdir -p $(sanitized)/reports
-	$(sanitize) build=$(build)/sanitized stage
-	$(sanitize) -C compat-tests run BUILD=$(sanitized)/compat-tests; status=$$?; \
+	+$(sanitize) build=$(build)/sanitized stage
+	+$(sanitize) -C compat-tests run BUILD=$(sanitized)/compat-tests; status=$$?; \
 	! grep -r '' $(sanitized)/reports && exit $$status
 
 test-rdma: stage
