@@ -30,4 +30,4 @@ stop_counting() {
 }
 
 # Whether sockets carried no more than it takes to open and close their connections, headers and all.
-went_by_rdma() { ((writes > 0 && socket_bytes <= 2048 * connections)); }
+went_by_rdma() { ((writes > 0 && socket_bytes <= ${opening_bytes:-2048} * connections)); }

@@ -40,9 +40,31 @@ part_benches() {
     local words
     while read -ra words; do
         [[ ${words[*]} == *"$FILTER"* ]] || continue
-        judge over_rdma "bench ${words[*]}" "$BUILDS/benches/bench" "${words[@]}" --wait 0.001 --rid-text "(RTI $rdma)"
+        local bench=("$BUILDS/benches/bench" "${words[@]}" --wait 0.001)
+        if [[ ${words[*]} == *--domains* ]]; then
+            # Joins go by TCP while the links move to RDMA: up to 4 KB a connection. A run over TCP takes 35 KB or more.
+            opening_bytes=8192 judge over_rdma "bench ${words[*]}" on_shared_hosts "${bench[@]}"
+        else
+            judge over_rdma "bench ${words[*]}" "${bench[@]}" --rid-text "(RTI $rdma)"
+        fi
     done < <(listed benches)
     if [[ $SUITE == full && two-hosts == *"$FILTER"* ]]; then judge measures_between_two_hosts; fi
+}
+
+# on_shared_hosts BENCH...: with `auto`, a domain's federates share its node, and the nodes must choose RDMA.
+on_shared_hosts() {
+    local server hub='' status=0
+    : >hub.log
+    TACTUS_DOMAIN=hub "$PREFIX/bin/rtiexec" -endpoint 127.0.0.1:0 >hub.log 2>&1 &
+    server=$!
+    while [[ -z $hub ]] && kill -0 $server; do
+        sleep 0.1
+        hub=$(sed -n 's/^listening on //p' hub.log)
+    done
+    "$@" --rid-text "(RTI (ProcessSection (RtiExecutive (RtiExecutiveEndpoint \"$hub\"))))" || status=$?
+    kill $server
+    wait $server
+    ((status == 0)) && ! grep 'uses TCP' hub.log
 }
 
 measures_between_two_hosts() {
