@@ -42,7 +42,7 @@ part_benches() {
         [[ ${words[*]} == *"$FILTER"* ]] || continue
         local bench=("$BUILDS/benches/bench" "${words[@]}" --wait 0.001)
         if [[ ${words[*]} == *--domains* ]]; then
-            # Joins go by TCP while the links move to RDMA: up to 4 KB a connection. A run over TCP takes 35 KB or more.
+            # Joins go by TCP while the links move to RDMA: 2 to 5 KB a connection. A run over TCP takes 35 KB or more.
             opening_bytes=8192 judge over_rdma "bench ${words[*]}" on_shared_hosts "${bench[@]}"
         else
             judge over_rdma "bench ${words[*]}" "${bench[@]}" --rid-text "(RTI $rdma)"
