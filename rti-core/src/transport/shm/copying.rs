@@ -1,8 +1,8 @@
 //! Chooses how large values are copied into shared memory.
 //!
 //! A block that has been read before is still in its reader's cache. If the two cores share that cache, writing it again
-//! is as quick as any copy. If they do not, each line has to be taken back, and it is several times quicker to write past
-//! the caches. Processes move between cores, so the writer times both ways as it goes.
+//! is as quick as any copy. If they do not, each line has to be taken back, and it is two to ten times quicker to write
+//! past the caches. Processes move between cores, so the writer times both ways as it goes.
 
 use std::time::Instant;
 
@@ -53,7 +53,7 @@ impl Copying {
     fn streams_next(&mut self) -> bool {
         self.count = self.count.wrapping_add(1);
         // What is streamed costs the reader more, so it has to win clearly.
-        let is_better = self.cached.least() > 2 * self.streamed.least();
+        let is_better = 2 * self.cached.least() > 3 * self.streamed.least();
         is_better != self.count.is_multiple_of(TRIAL_PERIOD)
     }
 }
@@ -125,5 +125,14 @@ mod tests {
         assert_eq!(streamed_of(TRIAL_PERIOD, &mut copying, 400, 60), TRIAL_PERIOD as usize - 3);
         streamed_of(TRIAL_PERIOD, &mut copying, 30, 60);
         assert_eq!(streamed_of(TRIAL_PERIOD, &mut copying, 30, 60), 1);
+    }
+
+    #[test]
+    fn streaming_is_taken_when_nearly_twice_as_quick_but_not_for_a_slight_gain() {
+        for (cached, streamed_records) in [(70, TRIAL_PERIOD as usize - 1), (45, 1)] {
+            let mut copying = Copying::default();
+            streamed_of(3 * TRIAL_PERIOD, &mut copying, cached, 36);
+            assert_eq!(streamed_of(TRIAL_PERIOD, &mut copying, cached, 36), streamed_records);
+        }
     }
 }
