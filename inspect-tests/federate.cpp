@@ -76,8 +76,8 @@ private:
     }
 
     void awaitCallback() {
-        while (!isAnswered_) rti_.tick(0.001, 0.001);
-        isAnswered_ = false;
+        while (answers_ == 0) rti_.tick(0.001, 0.001);
+        --answers_;
     }
 
     // Reads CLASS ATTRIBUTE,ATTRIBUTE...
@@ -191,19 +191,19 @@ private:
         }
     }
 
-    void timeRegulationEnabled(const RTI::FedTime&) noexcept override { isAnswered_ = true; }
-    void timeConstrainedEnabled(const RTI::FedTime&) noexcept override { isAnswered_ = true; }
-    void timeAdvanceGrant(const RTI::FedTime&) noexcept override { isAnswered_ = true; }
-    void initiateFederateSave(const char*) noexcept override { isAnswered_ = true; }
-    void federationSaved() noexcept override { isAnswered_ = true; }
-    void initiateFederateRestore(const char*, RTI::FederateHandle) noexcept override { isAnswered_ = true; }
-    void federationSynchronized(const char*) noexcept override { isAnswered_ = true; }
+    void timeRegulationEnabled(const RTI::FedTime&) noexcept override { ++answers_; }
+    void timeConstrainedEnabled(const RTI::FedTime&) noexcept override { ++answers_; }
+    void timeAdvanceGrant(const RTI::FedTime&) noexcept override { ++answers_; }
+    void initiateFederateSave(const char*) noexcept override { ++answers_; }
+    void federationSaved() noexcept override { ++answers_; }
+    void initiateFederateRestore(const char*, RTI::FederateHandle) noexcept override { ++answers_; }
+    void federationSynchronized(const char*) noexcept override { ++answers_; }
     void announceSynchronizationPoint(const char* label, const char*) noexcept override { announced_.insert(label); }
 
     RTI::RTIambassador rti_;
     std::string name_;
     std::deque<std::string> words_;
-    bool isAnswered_ = false;
+    int answers_ = 0; // not yet awaited; one tick may bring several
     std::set<std::string> announced_;
     double lookahead_ = 0;
     std::size_t size_ = 16;
