@@ -22,6 +22,8 @@ impl Settings {
             ("Tactus.BacklogLimitInBytes", text(self.backlog_limit)),
             ("Tactus.BacklogTimeoutInSeconds", seconds(self.backlog_timeout)),
             ("Tactus.TimeManagedDdm", yes(self.time_managed_ddm)),
+            ("Tactus.CallsInCallbacks", yes(self.calls_in_callbacks)),
+            ("Tactus.EmptyFederationTimeoutInSeconds", seconds(self.empty_federation_timeout)),
             ("Tactus.HostTimeoutInSeconds", seconds(self.host_timeout)),
             ("Tactus.Lanes", text(format!("{:?}", self.lanes).to_lowercase())),
             ("Tactus.Compression", either(self.compression, "lz4", "none")),

@@ -66,6 +66,10 @@ pub struct Settings {
     pub backlog_timeout: Duration,
     /// Whether changes to regions take effect in logical time.
     pub time_managed_ddm: bool,
+    /// Whether a callback may call every service but `tick`, and not only look-ups.
+    pub calls_in_callbacks: bool,
+    /// How long a federation whose members have all resigned outlives the last process that used its node.
+    pub empty_federation_timeout: Duration,
     /// Whether a plain `tick` gives at most one callback.
     pub single_callback_per_tick: bool,
     /// The initial state of the class relevance advisory switch.
@@ -140,6 +144,8 @@ impl Default for Settings {
             backlog_limit: 1 << 30,
             backlog_timeout: Duration::from_secs(30),
             time_managed_ddm: false,
+            calls_in_callbacks: false,
+            empty_federation_timeout: Duration::from_secs(5),
             single_callback_per_tick: false,
             class_relevance: true,
             interaction_relevance: true,

@@ -25,6 +25,18 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
         set(&mut s.backlog_timeout, seconds(v))
     }),
     honoured(TACTUS, "TimeManagedDdm", "regions follow logical time", |s, v| set(&mut s.time_managed_ddm, switch(v))),
+    honoured(
+        TACTUS,
+        "CallsInCallbacks",
+        "lets a callback call every service but `tick`, as CERTI's dialect always does. RTI-NG allows only look-ups there",
+        |s, v| set(&mut s.calls_in_callbacks, switch(v)),
+    ),
+    honoured(
+        TACTUS,
+        "EmptyFederationTimeoutInSeconds",
+        "how long a federation whose members have all resigned outlives the last process that used its node",
+        |s, v| set(&mut s.empty_federation_timeout, seconds(v)),
+    ),
     honoured(TACTUS, "HostTimeoutInSeconds", "how long a host may be silent", |s, v| {
         set(&mut s.host_timeout, positive_seconds(v))
     }),

@@ -43,6 +43,7 @@ fn each_honoured_parameter_sets_its_field() {
     assert_eq!((s.transport, s.domain.as_deref(), s.backlog_limit), (Transport::Tcp, Some("quay"), 4096));
     assert_eq!((s.backlog_timeout, s.lbts_warning), (Duration::from_millis(500), Duration::from_secs(2)));
     assert!(s.time_managed_ddm && s.single_callback_per_tick && s.service_reporting && !s.mom_available);
+    assert_eq!((s.calls_in_callbacks, s.empty_federation_timeout), (true, Duration::from_secs(90)));
     assert_eq!(switches(&s), [false, false, true, true]);
     assert_eq!(s.save_directory, Some("saves (été); old".into()));
     assert_eq!((&*s.exception_log_prefix, s.executive_endpoint.as_deref()), ("harbour", Some("localhost:4000")));
