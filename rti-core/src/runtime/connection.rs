@@ -1,6 +1,7 @@
 //! A process's connection to its node.
 
 use std::io;
+use std::net::Shutdown;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::ffi::OsStrExt;
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 use fed_parser::Settings;
 use rustix::event::{PollFd, PollFlags};
+use rustix::net::SendFlags;
 use rustix::process::Pid;
 
 use super::files::{file_name_part, shortened};
@@ -17,6 +19,7 @@ use super::fork::Process;
 use super::launch::launch_node;
 use crate::model::*;
 use crate::transport::local_socket::{self, Inbound, Read};
+use crate::transport::shm::arena::Lease;
 use crate::wire::session::{Call, Outcome, Response};
 use crate::wire::{self, PROTOCOL_VERSION};
 
@@ -80,10 +83,36 @@ fn connect_to_own_node(name: &str, may_launch: bool) -> io::Result<Option<UnixSt
 
 pub struct Connection {
     pub domain: Domain,
-    socket: Arc<UnixStream>,
+    end: Arc<End>,
     inbound: Inbound,
     frame: Vec<u8>,
+}
+
+/// This process's end of the socket. Its closing tells the node that nothing here reads other processes' arenas any
+/// longer, so a value that outlives the connection keeps it open.
+struct End {
+    socket: Arc<UnixStream>,
     process: Process,
+}
+
+impl Drop for End {
+    fn drop(&mut self) {
+        // A forked child may have a copy of the descriptor.
+        if self.process.is_current() {
+            _ = self.socket.shutdown(Shutdown::Both);
+        }
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let is_held_open = self.is_ours() && Arc::strong_count(&self.end) > 1;
+        if is_held_open && local_socket::frame(&mut self.frame, |frame| wire::encode_into(&Call::Leave, frame)).is_ok()
+        {
+            // Without waiting for a node that is stopped. If there is no room, the closing has to do.
+            _ = rustix::net::send(self.socket(), &self.frame, SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+        }
+    }
 }
 
 impl Connection {
@@ -107,27 +136,27 @@ impl Connection {
         let socket = names.find_map(|name| connect_to_own_node(&name, may_launch).transpose());
         let socket = socket
             .ok_or_else(|| io::Error::other(format!("another user holds the socket @{name} and all its spares")))??;
-        Ok(Self {
-            domain,
-            socket: Arc::new(socket),
-            inbound: Inbound::default(),
-            frame: Vec::new(),
-            process: Process::current(),
-        })
+        let end = Arc::new(End { socket: Arc::new(socket), process: Process::current() });
+        Ok(Self { domain, end, inbound: Inbound::default(), frame: Vec::new() })
     }
 
     /// False in the child of a fork, which must make a connection of its own.
     pub fn is_ours(&self) -> bool {
-        self.process.is_current()
+        self.end.process.is_current()
     }
 
     pub fn socket(&self) -> &Arc<UnixStream> {
-        &self.socket
+        &self.end.socket
+    }
+
+    /// While this is kept, no writer uses again what it has written to this federate.
+    pub fn lease(&self) -> Lease {
+        self.end.clone()
     }
 
     pub fn send(&mut self, call: &Call, descriptors: &[BorrowedFd]) -> io::Result<()> {
         local_socket::frame(&mut self.frame, |frame| wire::encode_into(call, frame))?;
-        let sent = local_socket::send_all(&self.socket, &self.frame, descriptors);
+        let sent = local_socket::send_all(self.socket(), &self.frame, descriptors);
         self.frame.clear();
         self.frame.shrink_to(64 << 10);
         sent
@@ -146,7 +175,7 @@ impl Connection {
     /// For a tool, which must not hang on a node that is stopped. After an error, the connection is of no more use.
     pub fn call_within(&mut self, call: &Call, longest: Duration) -> io::Result<Result<Response>> {
         self.send(call, &[])?;
-        let (mut watched, timeout) = ([PollFd::new(&self.socket, PollFlags::IN)], longest.try_into().ok());
+        let (mut watched, timeout) = ([PollFd::new(self.socket(), PollFlags::IN)], longest.try_into().ok());
         if rustix::io::retry_on_intr(|| rustix::event::poll(&mut watched, timeout.as_ref()))? == 0 {
             return Err(io::Error::new(io::ErrorKind::TimedOut, format!("no answer has come in {longest:?}")));
         }
@@ -159,7 +188,7 @@ impl Connection {
                 let outcome = wire::decode::<Outcome>(frame).and_then(|outcome| outcome);
                 return Ok(outcome.map(|response| (response, self.inbound.descriptors.drain(..).collect())));
             }
-            if let Read::Closed = self.inbound.read(&self.socket)? {
+            if let Read::Closed = self.inbound.read(&self.end.socket)? {
                 return Err(io::Error::new(io::ErrorKind::BrokenPipe, "it closed the connection"));
             }
         }

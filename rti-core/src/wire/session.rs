@@ -11,6 +11,10 @@ use super::tap::{Overheard, TapId};
 use crate::model::{Peer, Result, Text};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
 
+/// What the node writes among a federate's entries when one who has left has let go of that federate's lane to it.
+/// No entry is empty.
+pub const READER_HAS_LET_GO: &[u8] = &[];
+
 /// The way to an RTI executive on another node.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Route {
@@ -49,6 +53,8 @@ pub enum Call {
     Overheard(TapId, Overheard),
     /// The agent's answer to the question with this serial number. Not answered.
     Testify(u64, Testimony),
+    /// The federate is gone, but its process keeps the connection open while it still reads a value. Not answered.
+    Leave,
 
     /// As `Locate`, for a tool. The node does not stay for its sake, unless there is a route to keep.
     LookOn(Option<Box<Route>>),

@@ -25,6 +25,7 @@ impl Node {
                 Call::Submit(submission) => site.submit(peer, submission, &mut self.post),
                 Call::Hurry => site.hurry(peer, &mut self.post),
                 Call::Wake => {}
+                Call::Leave => self.cut_off(token),
                 Call::Overheard(tap, overheard) => site.overhear(tap, overheard, &mut self.post),
                 Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
                 Call::ArenaOf(writer) => match site.arena_of(writer) {
@@ -77,7 +78,7 @@ impl Node {
             let Some(membership) = unreachable else { return };
             let token =
                 self.clients.iter().find(|(_, client)| client.membership == Some(membership)).map(|(token, _)| *token);
-            token.inspect(|&token| self.disconnect(token));
+            token.inspect(|&token| self.cut_off(token));
         }
     }
 
@@ -109,7 +110,7 @@ impl Node {
             (outcome, _) => client.respond(&outcome.map(|_| Response::Done), &[]),
         };
         if sent.is_err() {
-            self.disconnect(token);
+            self.cut_off(token);
         }
     }
 
@@ -120,7 +121,7 @@ impl Node {
             .get_mut(&token)
             .is_some_and(|client| client.pending.take().is_some() && client.respond(outcome, &[]).is_err())
         {
-            self.disconnect(token);
+            self.cut_off(token);
         }
     }
 

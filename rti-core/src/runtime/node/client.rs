@@ -1,6 +1,7 @@
 //! The node's side of a connection from a federate's process.
 
 use std::io;
+use std::net::Shutdown;
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 
 use mio::net::{UnixListener, UnixStream};
@@ -30,6 +31,8 @@ pub(super) struct Client {
     pub mesh: MeshId,
     pub pending: Option<Pending>,
     pub membership: Option<(SiteKey, Peer)>,
+    /// It is served no longer. It is kept only to learn when its process lets go of the memory that it reads.
+    pub is_cut_off: bool,
 }
 
 /// Whether a client keeps the node from ending. A federation must not outlive its members for being looked at.
@@ -71,13 +74,24 @@ impl Client {
             mesh: OWN,
             pending: None,
             membership: None,
+            is_cut_off: false,
         })
+    }
+
+    /// The federate sees its connection close, and the node can still see the federate close its end.
+    pub fn cut_off(&mut self) {
+        (self.is_cut_off, self.pending, self.unsent) = (true, None, Vec::new());
+        _ = self.socket.shutdown(Shutdown::Write);
     }
 
     /// Writes what it can, and reads once.
     pub fn exchange(&mut self) -> io::Result<Read> {
         self.flush(&[])?;
-        self.inbound.read(&self.socket)
+        let read = self.inbound.read(&self.socket);
+        if self.is_cut_off {
+            self.inbound = Inbound::default();
+        }
+        read
     }
 
     /// A client has one call under way at most, so the socket has room for the first byte and its descriptors.

@@ -252,7 +252,12 @@ impl Node {
             if error.kind() == io::ErrorKind::InvalidData {
                 (self.log)(format!("dropped a connection: {error}"));
             }
-            self.disconnect(token);
+            let is_cut_off = self.clients.get(&token).is_some_and(|client| client.is_cut_off);
+            if is_cut_off || error.kind() == io::ErrorKind::UnexpectedEof {
+                self.disconnect(token);
+            } else {
+                self.cut_off(token);
+            }
         }
     }
 
@@ -264,7 +269,9 @@ impl Node {
                 Read::Closed => return Err(io::ErrorKind::UnexpectedEof.into()),
                 Read::Some => {}
             }
-            while let Some(frame) = self.clients.get_mut(&token).and_then(|client| client.inbound.next_frame()) {
+            while let Some(client) = self.clients.get_mut(&token).filter(|client| !client.is_cut_off)
+                && let Some(frame) = client.inbound.next_frame()
+            {
                 let call = wire::decode(frame).map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
                 self.answer(token, call)?;
                 self.settle();
@@ -274,11 +281,25 @@ impl Node {
         Ok(())
     }
 
+    /// For a client whose process may live on, and be reading what others have written to it.
+    fn cut_off(&mut self, token: usize) {
+        let Some(client) = self.clients.get_mut(&token).filter(|client| !client.is_cut_off) else { return };
+        let Some((key, peer)) = client.membership else { return self.disconnect(token) };
+        client.cut_off();
+        // The event of its closing may have been used up already.
+        self.unfinished.push_back(token);
+        if let Some(site) = self.sites.get_mut(&key) {
+            site.lose(peer, &mut self.post);
+        }
+    }
+
+    /// For a client whose process has died, or has closed the connection.
     fn disconnect(&mut self, token: usize) {
         if let Some((key, peer)) = self.clients.remove(&token).and_then(|client| client.membership)
             && let Some(site) = self.sites.get_mut(&key)
         {
-            site.disconnect(peer, &mut self.post);
+            site.lose(peer, &mut self.post);
+            site.let_go(peer);
         }
     }
 }

@@ -37,7 +37,7 @@ use crate::wire;
 use crate::wire::control::{Entry, Mark, Notice, Request, Submission};
 use crate::wire::data::{Copier, Payload};
 use crate::wire::invocation::Invocation;
-use crate::wire::session::Call;
+use crate::wire::session::{Call, READER_HAS_LET_GO};
 use crate::wire::slot::{POSITION_WORDS, PROMISE_WORDS, Register};
 
 const _: () = assert!(PROMISE_WORDS <= SHORT_REGISTER && POSITION_WORDS <= LONG_REGISTER);
@@ -225,6 +225,10 @@ impl Port for HostPort {
     fn next_entry(&mut self) -> Result<Option<Entry>> {
         let entry: Entry = match self.control.take(&mut self.entry).map_err(memory_failed)? {
             Taken::Nothing => return Ok(None),
+            Taken::Copied if self.entry == READER_HAS_LET_GO => {
+                self.outbound.close_let_go(&self.board);
+                return self.next_entry();
+            }
             Taken::Copied => wire::decode(&self.entry)?,
             Taken::Blob(blob) => wire::decode(blob.bytes())?,
         };
@@ -377,7 +381,7 @@ impl Port for HostPort {
         self.remote.iter_mut().for_each(|remote| remote.forget(peer));
         self.direct.iter_mut().for_each(|direct| direct.forget(peer.0));
         self.inbound.remove(peer.0);
-        self.outbound.close(peer.0);
+        self.outbound.close_once_let_go(&self.board, peer.0);
         if !self.has_lost_seat(peer) {
             self.own_seat().writers.remove(seat_of(peer.0));
         }

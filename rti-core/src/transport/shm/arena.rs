@@ -4,6 +4,7 @@
 //! of peers, or under a limit on address space, has room.
 
 use std::io;
+use std::ops::Deref;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
@@ -21,29 +22,63 @@ const PAGE: usize = 64 << 10;
 /// Free blocks beyond this go back to the system, so that a burst does not keep its memory.
 const MOST_KEPT_FREE: usize = 32 << 20;
 
+/// Whatever tells a writer, by being dropped, that its reader has no more use for the arena.
+pub type Lease = Arc<dyn Send + Sync>;
+
 /// An arena as either side sees it.
 pub struct Window {
-    mapping: Arc<Mapping>,
+    mapping: Arc<LeasedMapping>,
+}
+
+/// A blob shares this, and so keeps its reader's lease at no further cost.
+pub struct LeasedMapping {
+    mapping: Mapping,
+    lease: Option<Lease>,
+}
+
+impl Deref for LeasedMapping {
+    type Target = Mapping;
+
+    #[inline]
+    fn deref(&self) -> &Mapping {
+        &self.mapping
+    }
 }
 
 impl Window {
     pub fn open(file: impl AsFd) -> io::Result<Self> {
-        let mut window = Self { mapping: Arc::new(Mapping::new(file, FIRST_MAPPING)?) };
+        Self::open_with(file, None)
+    }
+
+    /// The lease is kept until the window, and every blob that was taken through it, has been dropped.
+    pub fn open_with(file: impl AsFd, lease: Option<Lease>) -> io::Result<Self> {
+        let mut window =
+            Self { mapping: Arc::new(LeasedMapping { mapping: Mapping::new(file, FIRST_MAPPING)?, lease }) };
         window.reach(POOL_START)?;
         Ok(window)
     }
 
     #[inline]
-    pub fn memory(&self) -> &Arc<Mapping> {
+    pub fn memory(&self) -> &Mapping {
         &self.mapping
+    }
+
+    /// For a blob, which may outlive the window.
+    #[inline]
+    pub(super) fn share(&self) -> Arc<LeasedMapping> {
+        self.mapping.clone()
     }
 
     /// Makes sure that everything up to `end` is mapped.
     #[inline]
     pub fn reach(&mut self, end: usize) -> io::Result<()> {
-        if end > self.mapping.length() {
-            self.mapping = Arc::new(self.mapping.reaching(end)?);
-        }
+        if end > self.mapping.length() { self.grow(end) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, end: usize) -> io::Result<()> {
+        let mapping = self.mapping.reaching(end)?;
+        self.mapping = Arc::new(LeasedMapping { mapping, lease: self.mapping.lease.clone() });
         Ok(())
     }
 }

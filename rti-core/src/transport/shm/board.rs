@@ -9,8 +9,9 @@ use std::os::fd::{AsFd, OwnedFd};
 use super::doorbell::Doorbell;
 use super::memory::{self, Mapping};
 use super::register::Register;
-use super::sync::Ordering::{Acquire, Relaxed, SeqCst};
-use super::sync::{AtomicU32, AtomicU64};
+use super::seat_of;
+use super::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use super::sync::{AtomicU32, AtomicU64, fence};
 
 pub const SEATS: usize = 4096;
 /// The node's own.
@@ -60,6 +61,8 @@ pub struct Occupancy {
     is_remote: AtomicU64,
     /// Set once the node has written the last record of an occupant on another host that has left.
     pub has_ended: AtomicU64,
+    /// The name of the latest occupant that has let go of all that was written to it. It is never cleared.
+    let_go_by: AtomicU64,
     /// Where it takes direct connections, or zeros.
     direct: [AtomicU64; 4],
 }
@@ -230,6 +233,22 @@ impl Board {
         // SAFETY: glibc's mutex begins with its futex word, which is only ever accessed atomically.
         let word = unsafe { AtomicU32::from_ptr(self.header().lifeline.0.get().cast()) };
         word.load(Relaxed) & libc::FUTEX_TID_MASK != 0
+    }
+
+    /// For the node, once a reader's process has died or has ended its lease. Returns the seats that have lanes to it.
+    pub fn let_go(&self, reader: u64) -> impl Iterator<Item = usize> {
+        let seat = self.seat(seat_of(reader));
+        // Release: pairs with `has_let_go`.
+        seat.occupancy.0.let_go_by.store(reader, Release);
+        // Pairs with the fence of a writer that opens a lane: either it is among these, or it will see the store.
+        fence(SeqCst);
+        seat.writers.iter()
+    }
+
+    /// Whether a writer may use the memory of its lane to this reader again. The names on one seat only ever grow.
+    pub fn has_let_go(&self, reader: u64) -> bool {
+        // Acquire: the reader's reading is over before the memory is written again.
+        self.seat(seat_of(reader)).occupancy.0.let_go_by.load(Acquire) >= reader
     }
 
     /// For the node, before it gives a seat to somebody new.

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
-use super::arena::{Arena, Block, DIRECTORY_ENTRY, POOL_START, Window};
+use super::arena::{Arena, Block, DIRECTORY_ENTRY, LeasedMapping, POOL_START, Window};
 use super::memory::Mapping;
 use super::sync::Ordering::{Acquire, Relaxed, Release};
 
@@ -169,7 +169,7 @@ impl Writer {
         }
     }
 
-    /// The reader has gone, or is known to read no more.
+    /// The reader must have let go of the arena. One that has merely left its federation may still be reading.
     pub fn close(self, arena: &mut Arena) {
         arena.lanes -= 1;
         arena.memory().word(self.entry + READER).store(0, Relaxed);
@@ -216,7 +216,7 @@ impl Blob {
 
 /// A large record, as a reader holds it.
 pub struct BlobView {
-    memory: Arc<Mapping>,
+    memory: Arc<LeasedMapping>,
     offset: usize,
     length: usize,
     flag: usize,
@@ -227,7 +227,7 @@ pub struct BlobView {
 impl BlobView {
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the writer leaves a blob alone until its flag is cleared, on drop.
+        // SAFETY: the writer leaves a blob alone until its flag is cleared, on drop, or the lease in `memory` has ended.
         unsafe { self.memory.bytes(self.offset, self.length) }
     }
 }
@@ -365,7 +365,7 @@ impl Reader {
         }
         self.window.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
         self.consumed += length;
-        let memory = self.window.memory().clone();
+        let memory = self.window.share();
         Ok(BlobView { memory, offset, length, flag, ticket: self.ticket, is_shared: shared != 0 })
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 
 use super::arena::Arena;
+use super::board::Board;
 use super::copying::{Copier, Copying};
 use super::lane::{Blob, LARGEST_INLINE, Writer};
 use super::seat_of;
@@ -17,6 +18,8 @@ pub struct Outbound {
     blobs: VecDeque<(Blob, Vec<u64>)>,
     /// Blobs written since all were last looked at.
     unchecked_blobs: usize,
+    /// Readers that have left, and whose lanes are kept because they may still be reading.
+    departed: Vec<u64>,
     record: Vec<u8>,
     copying: Copying,
 }
@@ -25,8 +28,8 @@ impl Outbound {
     /// The descriptor is the arena's, for the readers.
     pub fn create() -> io::Result<(Self, OwnedFd)> {
         let (arena, file) = Arena::create()?;
-        let (lanes, blobs, record, copying) = Default::default();
-        Ok((Self { arena, lanes, blobs, unchecked_blobs: 0, record, copying }, file))
+        let (lanes, blobs, departed, record, copying) = Default::default();
+        Ok((Self { arena, lanes, blobs, unchecked_blobs: 0, departed, record, copying }, file))
     }
 
     #[inline]
@@ -44,7 +47,22 @@ impl Outbound {
         Ok(())
     }
 
-    /// Frees all that a reader held.
+    /// For a reader that has left. It may have been resigned by somebody else, or from inside a callback, and still be
+    /// reading. So its lane is kept until the board says that it has let go.
+    pub fn close_once_let_go(&mut self, board: &Board, reader: u64) {
+        if self.is_open(reader) && !self.departed.contains(&reader) {
+            self.departed.push(reader);
+        }
+        self.close_let_go(board);
+    }
+
+    /// Closes the lanes of the departed readers that have let go by now.
+    pub fn close_let_go(&mut self, board: &Board) {
+        let done: Vec<_> = self.departed.extract_if(.., |reader| board.has_let_go(*reader)).collect();
+        done.into_iter().for_each(|reader| self.close(reader));
+    }
+
+    /// Frees all that a reader held. It must have let go.
     pub fn close(&mut self, reader: u64) {
         if let Some((_, lane)) =
             self.lanes.get_mut(seat_of(reader)).and_then(|lane| lane.take_if(|(name, _)| *name == reader))

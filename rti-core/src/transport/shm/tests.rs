@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::os::fd::OwnedFd;
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -243,6 +244,40 @@ fn closing_a_lane_frees_what_its_reader_held_and_nothing_of_another() {
         let later: Vec<_> = (0..12).map(|_| sender.send(&[2], length)).collect();
         [shared].into_iter().chain(later).for_each(|record| _ = expect(&mut living, record));
     }
+}
+
+#[test]
+fn a_departed_reader_keeps_what_it_holds_and_has_yet_to_read_until_it_lets_go() {
+    for length in [4000, 3 * MIB] {
+        let (mut sender, (board, _)) = (Sender::new(), Board::create().unwrap());
+        let (mut departed, mut living) = (sender.open(1), sender.open(2));
+        let first = sender.send(&[1], 20_000);
+        let held = expect(&mut departed, first).unwrap();
+        let unread = burst(&mut sender, length);
+        sender.outbound.close_once_let_go(&board, 1);
+        for length in [20_000, length].repeat(20) {
+            expect(&mut living, sender.send(&[2], length));
+        }
+        first.check(held.bytes());
+        unread[..10].iter().for_each(|&record| _ = expect(&mut departed, record));
+
+        _ = board.let_go(1);
+        sender.outbound.close_let_go(&board);
+        assert!(sender.bytes_in_use() <= MOST_KEPT + length);
+    }
+}
+
+#[test]
+fn a_blob_keeps_its_readers_lease_in_a_mapping_that_has_grown() {
+    let (mut sender, lease) = (Sender::new(), Arc::new(()));
+    sender.outbound.open(1).unwrap();
+    let window = Window::open_with(&sender.file, Some(lease.clone())).unwrap();
+    let mut lane = Reader::open(window, 1, 1).unwrap().unwrap();
+    let held = expect(&mut lane, sender.send(&[1], 20 * MIB));
+    drop(lane);
+    assert_eq!(Arc::strong_count(&lease), 2);
+    drop(held);
+    assert_eq!(Arc::strong_count(&lease), 1);
 }
 
 #[test]

@@ -31,6 +31,7 @@ use crate::transport::shm::sync::fence;
 use crate::wire;
 use crate::wire::cluster::*;
 use crate::wire::control::{Entry, Notice, Submission};
+use crate::wire::session::READER_HAS_LET_GO;
 
 /// The node's own name on a board. Its seat is the first.
 pub const NODE: Peer = Peer(SEATS as u64);
@@ -42,6 +43,8 @@ struct Occupant {
     is_member: bool,
     regulating: bool,
     constrained: bool,
+    /// Set once an entry could not be written to it. It gets no later one.
+    has_missed_entry: bool,
     /// The federate's own, or the one in which the node writes for it.
     arena: Option<OwnedFd>,
     /// Wakes its agent. Only while a process on this host is connected as it.
@@ -159,14 +162,30 @@ impl Site {
         }
     }
 
-    pub fn disconnect(&mut self, peer: Peer, post: &mut Post) {
+    /// The federate makes no more calls.
+    pub fn lose(&mut self, peer: Peer, post: &mut Post) {
         self.hurry(peer, post);
         if self.occupants.get(&peer).is_some_and(|occupant| occupant.is_member) {
             self.report(SiteReport::Lose(peer), post);
         }
+    }
+
+    /// The federate's process reads nothing any longer, so all that was written to it can be used again.
+    pub fn let_go(&mut self, peer: Peer) {
+        let Some(occupant) = self.occupants.get_mut(&peer) else { return };
+        occupant.event = None;
+        let has_departed = !occupant.is_member;
         self.outbound.close(peer.0);
+        self.relay.close_lanes_to(peer);
         self.board.stop_watching(seat_of(peer.0));
-        self.occupants.entry(peer).and_modify(|occupant| occupant.event = None);
+
+        // Writers look at the board when they hear of a departure. Those who have heard already must look again.
+        let seats = self.board.let_go(peer.0).filter(|_| has_departed);
+        // Relaxed: the node wrote the names itself.
+        let writers: Vec<_> = seats.map(|seat| Peer(self.board.seat(seat).occupancy.0.peer.load(Relaxed))).collect();
+        let mut written_to = Vec::new();
+        writers.into_iter().for_each(|writer| self.write_record(writer, READER_HAS_LET_GO, &mut written_to));
+        self.wake(written_to);
     }
 
     /// `joining` gives the arena and the event of a federate of this node, if it is still there.
@@ -224,29 +243,37 @@ impl Site {
         {
             self.seat(peer).served.0.store(served, Release);
         }
-        // Pairs with the fence of a federate that is falling asleep.
-        fence(SeqCst);
-        written_to.into_iter().for_each(|peer| self.seat(peer).doorbell.wake());
+        self.wake(written_to);
         urgent.iter().filter_map(|peer| self.occupants.get(peer)?.event.as_ref()).for_each(agent::summon);
         self.applied = batch.number.or(self.applied);
     }
 
     fn write(&mut self, peer: Peer, entry: &Entry, written_to: &mut Vec<Peer>) {
-        if !self.outbound.is_open(peer.0) {
-            return;
-        }
-        self.entry.clear();
-        wire::encode_into(entry, &mut self.entry);
-        let copy = |place: &mut [u8], _| place.copy_from_slice(&self.entry);
-        if self.outbound.send([peer.0].into_iter(), self.entry.len(), copy, |_, _| {}).is_err() {
-            self.outbound.close(peer.0);
+        let mut record = std::mem::take(&mut self.entry);
+        wire::encode_into(entry, &mut record);
+        self.write_record(peer, &record, written_to);
+        record.clear();
+        record.shrink_to(64 << 10);
+        self.entry = record;
+    }
+
+    fn write_record(&mut self, peer: Peer, record: &[u8], written_to: &mut Vec<Peer>) {
+        let occupant = self.occupants.get_mut(&peer).filter(|occupant| !occupant.has_missed_entry);
+        let Some(occupant) = occupant.filter(|_| self.outbound.is_open(peer.0)) else { return };
+        let copy = |place: &mut [u8], _| place.copy_from_slice(record);
+        if self.outbound.send([peer.0].into_iter(), record.len(), copy, |_, _| {}).is_err() {
+            occupant.has_missed_entry = true;
             self.unreachable.push(peer);
         }
-        self.entry.clear();
-        self.entry.shrink_to(64 << 10);
         if written_to.last() != Some(&peer) {
             written_to.push(peer);
         }
+    }
+
+    fn wake(&self, written_to: Vec<Peer>) {
+        // Pairs with the fence of a federate that is falling asleep.
+        fence(SeqCst);
+        written_to.into_iter().for_each(|peer| self.seat(peer).doorbell.wake());
     }
 
     /// `descriptors` is `None` for a federate of another host.
@@ -268,12 +295,22 @@ impl Site {
         let is_connected = event.is_some();
         self.occupants.insert(
             peer,
-            Occupant { site, node, is_member: true, regulating: false, constrained: false, arena, event },
+            Occupant {
+                site,
+                node,
+                is_member: true,
+                regulating: false,
+                constrained: false,
+                has_missed_entry: false,
+                arena,
+                event,
+            },
         );
         if is_local {
             self.board.header().members.0.fetch_add(1, Relaxed);
             if !is_connected {
                 self.report(SiteReport::Lose(peer), post);
+                self.let_go(peer);
             } else if self.outbound.open(peer.0).is_err() {
                 self.unreachable.push(peer);
             }
@@ -341,8 +378,7 @@ impl Site {
         for peer in self.occupants.keys().copied().collect::<Vec<_>>() {
             self.write(peer, &entry, &mut written_to);
         }
-        fence(SeqCst);
-        written_to.into_iter().for_each(|peer| self.seat(peer).doorbell.wake());
+        self.wake(written_to);
         self.occupants.values_mut().for_each(|occupant| occupant.is_member = false);
         self.sites.clear();
         self.spans_hosts = false;

@@ -50,6 +50,10 @@ impl Relay {
         self.proxies.remove(&peer);
     }
 
+    pub fn close_lanes_to(&mut self, reader: Peer) {
+        self.proxies.values_mut().for_each(|proxy| proxy.close(reader.0));
+    }
+
     pub fn reclaim(&mut self) {
         self.proxies.values_mut().for_each(|proxy| _ = proxy.reclaim());
     }
@@ -172,7 +176,6 @@ impl Site {
         self.relay.uplinks.remove(peer.0);
         self.relay.addresses.remove(&peer);
         self.relay.backlogs.remove(&peer);
-        self.relay.proxies.values_mut().for_each(|proxy| proxy.close(peer.0));
         self.tell_other_sites(&SiteNews::End(peer), post);
     }
 
@@ -184,7 +187,8 @@ impl Site {
         if let Some(site) =
             self.occupants.get(&header.sender).filter(|o| o.node == from && o.site != self.id).map(|o| o.site)
         {
-            header.receivers.retain(|peer| self.occupants.get(peer).is_some_and(|o| o.is_member && o.site == self.id));
+            // A lane that was opened to one who has let go would never be closed.
+            header.receivers.retain(|peer| self.occupants.get(peer).is_some_and(|o| o.is_member && o.event.is_some()));
             header.receivers.sort_unstable();
             header.receivers.dedup();
             if !header.receivers.is_empty() && self.write_for(&header, &record).is_err() {
