@@ -9,7 +9,7 @@ use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::sync::{Arc, Weak};
 
 use super::real_memory;
-pub use super::real_memory::{create, largest_file};
+pub use super::real_memory::{PAGE, create, largest_file};
 use crate::shadow;
 
 thread_local! {
@@ -39,7 +39,7 @@ impl Mapping {
 
     pub fn touch(&self, _offset: usize) {}
 
-    pub fn reaching(&self, _end: usize) -> io::Result<Self> {
+    pub unsafe fn reaching(&self, _end: usize) -> io::Result<Self> {
         Err(io::Error::other("an offset beyond the first mapping"))
     }
 

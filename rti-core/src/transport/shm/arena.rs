@@ -9,7 +9,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
 use super::board::SEATS;
-use super::memory::{self, Mapping};
+use super::memory::{self, Mapping, PAGE};
 
 /// The writer's half and the reader's half have a cache line each.
 pub const DIRECTORY_ENTRY: usize = 128;
@@ -17,8 +17,6 @@ pub const POOL_START: usize = SEATS * DIRECTORY_ENTRY;
 
 const FILE_SIZE: usize = 1 << 40;
 const FIRST_MAPPING: usize = 8 << 20;
-/// The largest that a kernel uses, so that discarding a block never takes a neighbour with it.
-const PAGE: usize = 64 << 10;
 /// Free blocks beyond this go back to the system, so that a burst does not keep its memory.
 const MOST_KEPT_FREE: usize = 32 << 20;
 
@@ -77,7 +75,9 @@ impl Window {
 
     #[cold]
     fn grow(&mut self, end: usize) -> io::Result<()> {
-        let mapping = self.mapping.reaching(end)?;
+        const { assert!(PAGE <= POOL_START) };
+        // SAFETY: the old mapping is replaced here. Only blobs keep it, and they lie in the pool.
+        let mapping = unsafe { self.mapping.reaching(end) }?;
         self.mapping = Arc::new(LeasedMapping { mapping, lease: self.mapping.lease.clone() });
         Ok(())
     }
@@ -146,6 +146,7 @@ impl Arena {
         if let Some(offset) = self.cold.get_mut(class).and_then(Vec::pop) {
             return Ok(Block { offset, size });
         }
+        // Aligned, so that discarding a block never takes a neighbour with it.
         let offset = self.end.next_multiple_of(size.min(PAGE));
         if offset + size > self.memory().file_size() {
             return Err(io::Error::other("this process's shared memory is full"));

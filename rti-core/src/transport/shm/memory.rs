@@ -2,12 +2,16 @@
 
 use std::os::fd::{AsFd, OwnedFd};
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicUsize;
 use std::{io, slice};
 
 use rustix::fs::{MemfdFlags, SealFlags};
-use rustix::mm::{Advice, MapFlags, ProtFlags};
+use rustix::mm::{Advice, MapFlags, MremapFlags, ProtFlags};
 
 use super::sync::{AtomicU64, Ordering};
+
+/// The largest that a kernel uses.
+pub const PAGE: usize = 64 << 10;
 
 /// A sparse file of `size` bytes. It is sealed, since shrinking it would kill everybody who has it mapped.
 pub fn create(name: &str, size: usize) -> io::Result<OwnedFd> {
@@ -30,6 +34,8 @@ pub struct Mapping {
     start: NonNull<u8>,
     length: usize,
     file_size: usize,
+    /// How many bytes at the start have gone to a larger mapping.
+    given_away: AtomicUsize,
 }
 
 // SAFETY: the mapping belongs to no thread, and its methods say what callers must ensure about races.
@@ -50,17 +56,23 @@ impl Mapping {
         Self::adopt(start, length, file_size)
     }
 
-    /// A second mapping of the same file that reaches at least to `end`. This one stays valid.
-    pub fn reaching(&self, end: usize) -> io::Result<Self> {
+    /// A second mapping of the same file that reaches at least to `end`. This one stays valid from [`PAGE`] on.
+    ///
+    /// The new one is grown from this one's first page, so it needs no descriptor, of which a reader of hundreds of
+    /// arenas could not keep one each. An old size of 0 would leave that page in place, but Valgrind refuses it.
+    ///
+    /// # Safety
+    /// Once this has succeeded, nothing may use the first [`PAGE`] bytes of this mapping, nor call this again.
+    pub unsafe fn reaching(&self, end: usize) -> io::Result<Self> {
         if end > self.file_size {
             return Err(io::Error::other("an offset beyond the end of shared memory"));
         }
+        assert!(PAGE < self.length && self.length < end);
         let length = end.next_power_of_two().min(self.file_size);
-        // SAFETY: with an old size of 0, mremap(2) leaves a shared mapping alone and maps its pages again elsewhere.
-        let start = unsafe { libc::mremap(self.start.as_ptr().cast(), 0, length, libc::MREMAP_MAYMOVE) };
-        if start == libc::MAP_FAILED {
-            return Err(io::Error::last_os_error());
-        }
+        // SAFETY: the caller gives the page up. The rest of this mapping follows it, so it moves to grow.
+        let start = unsafe { rustix::mm::mremap(self.start.as_ptr().cast(), PAGE, length, MremapFlags::MAYMOVE) }?;
+        // Relaxed: only `drop` reads it, which has the mapping to itself.
+        self.given_away.store(PAGE, Ordering::Relaxed);
         Self::adopt(start, length, self.file_size)
     }
 
@@ -69,7 +81,7 @@ impl Mapping {
         // SAFETY: the range has just been mapped, and this advice leaves its contents alone.
         _ = unsafe { rustix::mm::madvise(start, length, Advice::LinuxDontDump) };
         let start = NonNull::new(start.cast()).ok_or_else(|| io::Error::other("memory mapped at address 0"))?;
-        Ok(Self { start, length, file_size })
+        Ok(Self { start, length, file_size, given_away: AtomicUsize::new(0) })
     }
 
     #[inline]
@@ -173,7 +185,9 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
+        // Something else may have been mapped in the place of what was given away.
+        let skipped = *self.given_away.get_mut();
         // SAFETY: every reference into the mapping borrows `self`.
-        _ = unsafe { rustix::mm::munmap(self.start.as_ptr().cast(), self.length) };
+        _ = unsafe { rustix::mm::munmap(self.start.as_ptr().wrapping_add(skipped).cast(), self.length - skipped) };
     }
 }

@@ -203,6 +203,24 @@ fn a_blob_that_is_held_keeps_no_other_from_reuse() {
 }
 
 #[test]
+fn blobs_stay_whole_while_both_sides_map_more_of_the_arena() {
+    let mut sender = Sender::new();
+    let mut lane = sender.open(1);
+    let mut held = VecDeque::new();
+    for length in [20_000, 9 * MIB, 17 * MIB, 33 * MIB] {
+        let record = sender.send(&[1], length);
+        held.push_back((record, expect(&mut lane, record).unwrap()));
+    }
+    // Each is the last user of a mapping that has lost its first page.
+    while let Some((record, blob)) = held.pop_front() {
+        record.check(blob.bytes());
+        drop(blob);
+        expect(&mut lane, sender.send(&[1], 100));
+    }
+    assert_eq!(lane.written(), 8);
+}
+
+#[test]
 fn a_blob_is_written_once_for_all_its_readers() {
     let (mut sender, names) = (Sender::new(), Vec::from_iter(1..=20));
     let mut lanes: Vec<_> = names.iter().map(|&name| sender.open(name)).collect();
