@@ -101,6 +101,25 @@ std::vector<int> childrenOf(int pid) {
     return children;
 }
 
+std::string processStatus(int pid, const std::string& name) {
+    for (const std::string& line : split(readProcessFile(pid, "status"), '\n')) {
+        if (line.rfind(name + ":\t", 0) == 0) return line.substr(name.size() + 2);
+    }
+    return "";
+}
+
+std::string outputOfTactus(const std::string& arguments) {
+    const std::string maps = readFile("/proc/self/maps");
+    const size_t end = maps.find("/libRTI-NG.so"), start = maps.find('/', maps.rfind('\n', end));
+    const std::string command = "'" + maps.substr(start, end - start) + "/../bin/tactus' " + arguments;
+    FILE* tool = popen(command.c_str(), "r");
+    require(tool, command);
+    std::string output;
+    for (int byte; (byte = std::fgetc(tool)) != EOF;) output += char(byte);
+    require(pclose(tool) == 0, command);
+    return output;
+}
+
 double secondsNow() {
     timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

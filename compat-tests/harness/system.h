@@ -27,6 +27,11 @@ std::string readProcessFile(int pid, const char* name);
 // The letter of proc(5): R, S, T and so on. X once the process has ended, reaped or not.
 char processState(int pid);
 std::vector<int> childrenOf(int pid);
+// What follows the name in /proc/PID/status. Empty if the process has ended.
+std::string processStatus(int pid, const std::string& name);
+
+// Runs the `tactus` that is installed beside the library under test, and returns what it printed. It must succeed.
+std::string outputOfTactus(const std::string& arguments);
 
 double secondsNow();
 
