@@ -95,6 +95,21 @@ CASE(a_timed_tick_accepts_odd_bounds, 2, tactusOnly) {
     }
 }
 
+CASE(a_minimum_above_the_maximum_is_how_long_a_tick_waits_for_its_first_callback, 2) {
+    connect(f);
+    ON(receiver) CHECK(secondsTakenBy([&] { CHECK(!f.rti.tick(0.05, 0)); }) >= 0.05);
+    for (const double maximum : {0.0, 0.05}) {
+        if (rank() == sender) {
+            waitUntil([] { return processState(pidOf(receiver)) == 'S'; });
+            f.send("Notice", "text=1");
+        } else {
+            while (!f.has("receive*")) CHECK(secondsTakenBy([&] { f.rti.tick(HUGE_VAL, maximum); }) >= maximum);
+            f.discard();
+        }
+        barrier();
+    }
+}
+
 CASE(a_sleeping_tick_delivers_events_as_they_come, 2, tactusOnly) {
     connect(f);
     if (rank() == receiver) {
@@ -166,6 +181,7 @@ CASE(every_other_service_throws_inside_a_callback, 1) {
         THROWS(ConcurrentAccessAttempted, f.join());
         THROWS(ConcurrentAccessAttempted, f.rti.tick());
         THROWS(ConcurrentAccessAttempted, f.rti.tick(0, 0));
+        THROWS(ConcurrentAccessAttempted, f.rti.timeAdvanceRequest(Time(1.0))).mentions("CallsInCallbacks");
     });
     f.update(arguments.objectName, "position=1");
 }

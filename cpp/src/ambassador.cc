@@ -33,13 +33,13 @@ Failure current_failure(RTIambPrivateData& data, void (*throw_if_in_row)(const F
 
 } // namespace
 
-void Turn::admit_nested(const RTIambPrivateData& data, bool is_look_up) {
+void Turn::admit_nested(RTIambPrivateData& data, ffi::Access access) {
     if (!pthread_equal(data.calling_back.load(std::memory_order_relaxed), pthread_self())) {
         throw RTI::ConcurrentAccessAttempted("another thread is in a call to this RTIambassador");
     }
-    if (!is_look_up) {
-        throw RTI::ConcurrentAccessAttempted(
-            "a callback may only look up names and handles: call this after tick has returned");
+    ffi::Session& session = *data.ambassador->session;
+    if (session.admit_from_callback(access).failed) {
+        throw RTI::ConcurrentAccessAttempted(session.take_failure().reason.c_str());
     }
 }
 

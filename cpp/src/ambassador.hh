@@ -18,11 +18,14 @@
 
 namespace tactus {
 
+// That of this library. tick.cc, which is built for each, defines it.
+extern const ffi::Dialect kDialect;
+
 // Made at the first call, since an ambassador may be a global that is constructed before the
 // federate's time class works.
 struct Ambassador {
     Times times;
-    rust::Box<ffi::Session> session = ffi::new_session(times.is_stock());
+    rust::Box<ffi::Session> session = ffi::new_session(times.is_stock(), kDialect);
     rust::Box<ffi::Ticker> ticker = ffi::new_ticker();
     std::shared_ptr<RegionTable> regions = std::make_shared<RegionTable>();
     RTI::FederateAmbassador* federate = nullptr; // null unless joined
@@ -44,9 +47,9 @@ namespace tactus {
 class Turn {
 public:
     // Acquire here and release below pass the ambassador from one thread's call to the next's.
-    Turn(RTIambPrivateData& data, bool is_look_up)
+    Turn(RTIambPrivateData& data, ffi::Access access)
         : busy_(data.busy), nested_(busy_.exchange(true, std::memory_order_acquire)) {
-        if (nested_) admit_nested(data, is_look_up);
+        if (nested_) admit_nested(data, access);
     }
     Turn(const Turn&) = delete;
 
@@ -55,7 +58,7 @@ public:
     }
 
 private:
-    static void admit_nested(const RTIambPrivateData& data, bool is_look_up);
+    static void admit_nested(RTIambPrivateData& data, ffi::Access access);
 
     std::atomic<bool>& busy_;
     const bool nested_;
@@ -101,8 +104,8 @@ template <class... Row> [[gnu::cold]] void throw_if_in_row([[maybe_unused]] cons
 [[gnu::cold]] void start(RTIambPrivateData& data);
 
 template <class... Row, class Service>
-inline auto run(RTIambPrivateData& data, bool is_look_up, const Service& service) {
-    const Turn turn(data, is_look_up);
+inline auto run(RTIambPrivateData& data, ffi::Access access, const Service& service) {
+    const Turn turn(data, access);
     try {
         if (!data.ambassador) start(data);
         if constexpr (std::is_same_v<decltype(service(*data.ambassador)), ffi::Reply>) {
@@ -118,20 +121,20 @@ inline auto run(RTIambPrivateData& data, bool is_look_up, const Service& service
 // Runs `service(Ambassador&)`, and returns its result or, if that is a Reply, the reply's value.
 template <class... Row, class Service>
 inline auto call(RTIambPrivateData* data, const Service& service) {
-    return run<Row...>(*data, false, service);
+    return run<Row...>(*data, ffi::Access::Service, service);
 }
 
 // The same for most services, which need a joined federate and no save or restore under way.
 template <class... Row, class Service>
 inline auto serve(RTIambPrivateData* data, const Service& service) {
     return run<Row..., RTI::FederateNotExecutionMember, RTI::SaveInProgress, RTI::RestoreInProgress>(
-        *data, false, service);
+        *data, ffi::Access::Service, service);
 }
 
-// The same for those that work inside a callback.
+// The same for those that always work inside a callback.
 template <class... Row, class Service>
 inline auto look_up(RTIambPrivateData* data, const Service& service) {
-    return run<Row..., RTI::FederateNotExecutionMember>(*data, true, service);
+    return run<Row..., RTI::FederateNotExecutionMember>(*data, ffi::Access::LookUp, service);
 }
 
 } // namespace tactus

@@ -128,7 +128,7 @@ inline void make_callback(Ambassador& self, Kind kind, const ffi::Arguments& a) 
     }
 }
 
-// Lets this thread make look-ups for as long as it lives.
+// Lets this thread call the ambassador for as long as it lives.
 class CallingBack {
 public:
     explicit CallingBack(RTIambPrivateData& data) : thread_(data.calling_back) {
@@ -169,7 +169,7 @@ using namespace tactus;
 
 RTI::Boolean RTI::RTIambassador::tick() {
     RTIambPrivateData& data = *privateData;
-    call<SpecifiedSaveLabelDoesNotExist>(&data, [&](Ambassador& self) {
+    run<SpecifiedSaveLabelDoesNotExist>(data, ffi::Access::Exclusive, [&](Ambassador& self) {
         self.ticker->begin();
         make_callbacks(data, [&](ffi::Arguments& arguments) {
             return self.ticker->next_callback(*self.session, arguments);
@@ -180,7 +180,7 @@ RTI::Boolean RTI::RTIambassador::tick() {
 
 RTI::Boolean tactus::tick_between(RTIambPrivateData& data, double minimum, double maximum, Waiting waiting) {
     pthread_testcancel(); // a thread that only ticks has no other cancellation point
-    return call<RTI::SpecifiedSaveLabelDoesNotExist>(&data, [&](Ambassador& self) {
+    return run<RTI::SpecifiedSaveLabelDoesNotExist>(data, ffi::Access::Exclusive, [&](Ambassador& self) {
         self.ticker->begin_between(minimum, maximum, waiting == Waiting::until_first_callback);
         make_callbacks(data, [&](ffi::Arguments& arguments) {
             const Uncancellable uncancellable;
@@ -190,7 +190,11 @@ RTI::Boolean tactus::tick_between(RTIambPrivateData& data, double minimum, doubl
     });
 }
 
-#ifndef TACTUS_CERTI
+#ifdef TACTUS_CERTI
+const ffi::Dialect tactus::kDialect = ffi::Dialect::Certi;
+#else
+const ffi::Dialect tactus::kDialect = ffi::Dialect::RtiNg;
+
 RTI::Boolean RTI::RTIambassador::tick(TickTime minimum, TickTime maximum) {
     return tick_between(*privateData, minimum, maximum, Waiting::whole_minimum);
 }

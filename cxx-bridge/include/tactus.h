@@ -248,8 +248,8 @@ typedef struct {
     const tactus_extents *region;
 } tactus_callback;
 
-// Is given each callback of a tick. It may call the `tactus_get_*` functions and no other service, and must return:
-// neither longjmp nor an exception may leave it.
+// Is given each callback of a tick. It may call the `tactus_get_*` functions, and other services only if the RID
+// file has `CallsInCallbacks`. It must return: neither longjmp nor an exception may leave it.
 typedef void (*tactus_handler)(void *context, const tactus_callback *callback);
 
 typedef uint32_t tactus_region_handle;
@@ -278,8 +278,8 @@ tactus_status tactus_delete_ambassador(tactus_ambassador *rti);
 // Delivers the callbacks that are ready, and never waits.
 tactus_status tactus_tick(tactus_ambassador *rti, tactus_handler handler, void *context);
 
-// Delivers callbacks as they come for `minimum` seconds, and goes on while they are ready up to `maximum`. `more`
-// says whether it stopped with some still ready.
+// Delivers callbacks as they come for `minimum` seconds, and goes on while they are ready up to `maximum`. A
+// `minimum` above `maximum` is how long it waits for the first. `more` says whether it stopped with some still ready.
 tactus_status tactus_tick_between(tactus_ambassador *rti,
                                   double minimum,
                                   double maximum,

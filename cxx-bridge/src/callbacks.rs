@@ -63,9 +63,10 @@ impl Ticker {
 
     pub(crate) fn callback_threw(&self, session: &mut Session, exception: &[u8]) {
         if let Some(callback) = self.current() {
-            // If the federate is no longer joined, the tick's next step says so.
-            session
-                .call(|ambassador| ambassador.federate().map(|mut joined| joined.callback_threw(callback, exception)));
+            session.attempt(|ambassador| {
+                ambassador.callback_threw(callback, exception);
+                Ok(())
+            });
         }
     }
 

@@ -86,6 +86,19 @@ mod ffi {
         region: u64,
     }
 
+    /// `rti_core::Dialect`.
+    enum Dialect {
+        RtiNg,
+        Certi,
+    }
+
+    /// `rti_core::Access`.
+    enum Access {
+        LookUp,
+        Service,
+        Exclusive,
+    }
+
     enum Advisory {
         ClassRelevance,
         InteractionRelevance,
@@ -197,8 +210,9 @@ mod ffi {
         type Session;
 
         fn node_main() -> i32;
-        fn new_session(stock_time: bool) -> Result<Box<Session>>;
+        fn new_session(stock_time: bool, dialect: Dialect) -> Result<Box<Session>>;
         fn take_failure(self: &mut Session) -> Failure;
+        fn admit_from_callback(self: &mut Session, access: Access) -> Reply;
 
         fn create_federation_execution(self: &mut Session, name: &[u8], fed_file: &[u8]) -> Reply;
         fn destroy_federation_execution(self: &mut Session, name: &[u8]) -> Reply;

@@ -5,9 +5,9 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use rti_core::{Ambassador, Exception, ExceptionKind, FederateGuard, Result, Time, TimeAxis};
+use rti_core::{Access, Ambassador, Dialect, Exception, ExceptionKind, FederateGuard, Result, Time, TimeAxis};
 
-use crate::ffi::{Failure, Reply};
+use crate::ffi::{self, Failure, Reply};
 use crate::user_time;
 
 pub struct Session {
@@ -28,11 +28,13 @@ pub(crate) fn silence_panics() {
     });
 }
 
-pub fn new_session(stock_time: bool) -> Result<Box<Session>, String> {
+pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Session>, String> {
     silence_panics();
     let session = catching(|| {
         let axis = if stock_time { TimeAxis::stock() } else { user_time::axis()? };
-        Ok(Box::new(Session { ambassador: Ambassador::new(axis), failure: None, queried_time: 0.0.into() }))
+        let dialect = if dialect == ffi::Dialect::Certi { Dialect::Certi } else { Dialect::RtiNg };
+        let ambassador = Ambassador::with_dialect(axis, dialect);
+        Ok(Box::new(Session { ambassador, failure: None, queried_time: 0.0.into() }))
     });
     session.map_err(|exception| exception.reason().to_owned())
 }
@@ -56,6 +58,15 @@ impl Session {
     #[inline]
     pub(crate) fn serve<T: Returned>(&mut self, service: impl FnOnce(&mut FederateGuard) -> Result<T>) -> Reply {
         self.call(|ambassador| service(&mut ambassador.federate()?))
+    }
+
+    pub(crate) fn admit_from_callback(&mut self, access: ffi::Access) -> Reply {
+        let access = match access {
+            ffi::Access::LookUp => Access::LookUp,
+            ffi::Access::Service => Access::Service,
+            _ => Access::Exclusive,
+        };
+        self.call(|ambassador| ambassador.admit_from_callback(access))
     }
 
     #[cold]

@@ -30,7 +30,9 @@ pub use model::{
     TimeClass, Transportation, TransportationHandle, ValueSet, Values,
 };
 #[doc(hidden)]
-pub use model::{Order, Pair};
+pub use model::{Dialect, Order, Pair};
+#[doc(hidden)]
+pub use runtime::Access;
 #[doc(hidden)]
 pub use runtime::node::node_main;
 pub use runtime::{Ambassador, FederateGuard, Tick};

@@ -3,6 +3,7 @@
 #include <NullFederateAmbassador.hh>
 #include <fedtime.hh>
 
+#include <functional>
 #include <limits>
 #include <memory>
 #include <thread>
@@ -43,6 +44,7 @@ struct Federate : NullFederateAmbassador {
     void receiveInteraction(
         RTI::InteractionClassHandle, const RTI::ParameterHandleValuePairSet&, const char*) override {
         ++pings;
+        if (on_ping) on_ping();
     }
     void federationSynchronized(const char*) override { synchronized = true; }
     void announceSynchronizationPoint(const char*, const char*) override { announced = true; }
@@ -51,6 +53,7 @@ struct Federate : NullFederateAmbassador {
     RTI::FederateHandle handle;
     RTI::InteractionClassHandle ping;
     int pings = 0;
+    std::function<void()> on_ping;
     bool announced = false, synchronized = false;
 };
 
@@ -115,6 +118,59 @@ TEST(a_timed_tick_stops_waiting_at_its_first_callback) {
     sender.send(1);
     receiver.rti.tick(kForever, kForever);
     CHECK_EQUAL(receiver.pings, 1);
+}
+
+TEST(a_callback_may_call_anything_but_tick) {
+    Federate sender, receiver;
+    int refusals = 0;
+    receiver.on_ping = [&] {
+        receiver.send(1);
+        try {
+            receiver.rti.tick();
+        } catch (const RTI::ConcurrentAccessAttempted&) {
+            ++refusals;
+        }
+    };
+    sender.send(1);
+    receiver.rti.tick2();
+    CHECK_EQUAL(refusals, 1);
+    sender.rti.tick2();
+    CHECK_EQUAL(sender.pings, 1);
+}
+
+TEST(what_is_in_no_space_takes_a_region_of_any_and_is_filtered_by_it) {
+    Federate sender, receiver;
+    const auto region_of = [](Federate& federate, RTI::ULong lower) {
+        const RTI::SpaceHandle space = federate.rti.getRoutingSpaceHandle("Table");
+        const RTI::DimensionHandle length = federate.rti.getDimensionHandle("Length", space);
+        std::unique_ptr<RTI::Region> region(federate.rti.createRegion(space, 1));
+        region->setRangeLowerBound(0, length, lower);
+        region->setRangeUpperBound(0, length, lower + 10);
+        federate.rti.notifyAboutRegionModification(*region);
+        return region;
+    };
+    const auto watched = region_of(receiver, 0), near = region_of(sender, 5), far = region_of(sender, 50);
+    receiver.rti.unsubscribeInteractionClass(receiver.ping);
+    receiver.rti.subscribeInteractionClassWithRegion(receiver.ping, *watched);
+    const std::unique_ptr<RTI::ParameterHandleValuePairSet> none(RTI::ParameterSetFactory::create(0));
+    sender.rti.sendInteractionWithRegion(sender.ping, *none, "", *far);
+    sender.rti.sendInteractionWithRegion(sender.ping, *none, "", *near);
+    receiver.rti.tick(kForever, kForever);
+    CHECK_EQUAL(receiver.pings, 1);
+
+    const RTI::ObjectClassHandle ball = sender.rti.getObjectClassHandle("Ball");
+    const auto subscribe = [&](const char* attribute) {
+        const std::unique_ptr<RTI::AttributeHandleSet> set(RTI::AttributeHandleSetFactory::create(1));
+        set->add(sender.rti.getAttributeHandle(attribute, ball));
+        try {
+            sender.rti.subscribeObjectClassAttributesWithRegion(ball, *near, *set);
+            return true;
+        } catch (const RTI::InvalidRegionContext&) {
+            return false;
+        }
+    };
+    CHECK(subscribe("Position"));
+    CHECK(!subscribe("Colour"));
 }
 
 TEST(an_exception_displays_its_name_and_reason) {

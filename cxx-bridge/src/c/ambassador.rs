@@ -4,6 +4,7 @@
 use std::ffi::c_void;
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
+pub(super) use rti_core::Access;
 use rti_core::{Exception, FederateGuard, Tick, ValueSet, Values};
 
 use super::callback::{Arguments, Callback};
@@ -14,8 +15,8 @@ use crate::thread::{Thread, Uncancellable};
 /// A process's way into federations, one at a time. A process may hold many.
 pub struct Ambassador(Mutex<State>);
 
-/// Is given each callback of a tick. It may call the `tactus_get_*` functions and no other service, and must return:
-/// neither longjmp nor an exception may leave it.
+/// Is given each callback of a tick. It may call the `tactus_get_*` functions, and other services only if the RID
+/// file has `CallsInCallbacks`. It must return: neither longjmp nor an exception may leave it.
 pub type Handler = Option<unsafe extern "C" fn(context: *mut c_void, callback: *const Callback)>;
 
 #[derive(Default)]
@@ -26,38 +27,31 @@ pub(super) struct State {
     gathered: ValueSet,
     /// Away while a tick uses them.
     arguments: Option<Box<Arguments>>,
-    /// The thread whose handler is running. Meanwhile the lock is free, for that handler's look-ups.
+    /// The thread whose handler is running. Meanwhile the lock is free, for that handler's calls.
     calling_back: Option<Thread>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Access {
-    Service,
-    LookUp,
 }
 
 impl Ambassador {
     /// The lock is poisoned only by a panic that has been reported, and rti-core knows whether it can go on.
     #[inline]
     fn take_turn(&self, access: Access) -> Result<MutexGuard<'_, State>> {
-        let refusal = |reason| Err(Exception::new(ExceptionKind::ConcurrentAccessAttempted, reason));
-        let in_use = "another thread is in a call to this ambassador";
+        let in_use = || {
+            Exception::new(ExceptionKind::ConcurrentAccessAttempted, "another thread is in a call to this ambassador")
+        };
         let state = match self.0.try_lock() {
             Ok(state) => state,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-            Err(TryLockError::WouldBlock) => return refusal(in_use),
+            Err(TryLockError::WouldBlock) => return Err(in_use()),
         };
         match state.calling_back {
-            Some(thread) if thread != Thread::current() => refusal(in_use),
-            Some(_) if access == Access::Service => {
-                refusal("a callback may only look up names and handles: call this after the tick has returned")
-            }
-            _ => Ok(state),
+            Some(thread) if thread != Thread::current() => Err(in_use()),
+            Some(_) => state.ambassador.admit_from_callback(access).map(|()| state),
+            None => Ok(state),
         }
     }
 
     fn tick(&self, mut tick: Tick, handle: impl Fn(&Callback)) -> Result<bool> {
-        let mut state = self.take_turn(Access::Service)?;
+        let mut state = self.take_turn(Access::Exclusive)?;
         let mut arguments = state.arguments.take().unwrap_or_default();
         while let Some(callback) = tick.next(&mut state.ambassador)? {
             let callback = arguments.translate(callback)?;
@@ -148,7 +142,7 @@ pub unsafe extern "C" fn tactus_delete_ambassador(rti: *mut Ambassador) -> Statu
     }
     let _uncancellable = Uncancellable::new();
     // SAFETY: it came from `tactus_new_ambassador`. No other thread has it, and the turn shows that no tick does.
-    catching(|| unsafe { (*rti).take_turn(Access::Service).map(drop).map(|()| drop(Box::from_raw(rti))) }).into()
+    catching(|| unsafe { (*rti).take_turn(Access::Exclusive).map(drop).map(|()| drop(Box::from_raw(rti))) }).into()
 }
 
 unsafe fn tick(rti: *mut Ambassador, tick: Tick, handler: Handler, context: *mut c_void, more: *mut bool) -> Status {
@@ -168,8 +162,8 @@ pub unsafe extern "C" fn tactus_tick(rti: *mut Ambassador, handler: Handler, con
     unsafe { tick(rti, Tick::now(), handler, context, std::ptr::null_mut()) }
 }
 
-/// Delivers callbacks as they come for `minimum` seconds, and goes on while they are ready up to `maximum`. `more`
-/// says whether it stopped with some still ready.
+/// Delivers callbacks as they come for `minimum` seconds, and goes on while they are ready up to `maximum`. A
+/// `minimum` above `maximum` is how long it waits for the first. `more` says whether it stopped with some still ready.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tactus_tick_between(
     rti: *mut Ambassador,

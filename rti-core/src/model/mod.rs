@@ -17,7 +17,7 @@ pub(crate) use exception::{ensure, exception};
 pub use extents::{Extents, Range};
 pub use fed_parser::{Order, Transportation};
 pub use handles::*;
-pub use object_model::{Class, ObjectModel, Topic};
+pub use object_model::{Class, DEFAULT_SPACE, ObjectModel, Topic};
 pub use text::Text;
 pub use time::{Bound, CustomTime, MAX_ENCODED_TIME, Time, TimeAxis, TimeClass};
 pub(crate) use values::MAX_MESSAGE;
@@ -41,4 +41,12 @@ pub enum Advisory {
     InteractionRelevance,
     AttributeRelevance,
     AttributeScope,
+}
+
+/// The RTI whose habits a federate was written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    RtiNg,
+    Certi,
 }

@@ -74,7 +74,8 @@ pub struct ObjectModel {
     by_path: [FxHashMap<String, Topic>; 2],
 }
 
-const DEFAULT_SPACE: SpaceHandle = SpaceHandle(1);
+/// That of whatever the FED file puts in no space.
+pub const DEFAULT_SPACE: SpaceHandle = SpaceHandle(1);
 
 fn space_handle(index: Option<usize>) -> SpaceHandle {
     index.map_or(DEFAULT_SPACE, |index| SpaceHandle::from(index as u64 + 2))

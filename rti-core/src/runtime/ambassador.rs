@@ -14,7 +14,7 @@ use super::watchers::Watchers;
 use super::{Federate, agent, log};
 use crate::model::*;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
-use crate::services::federate::PayloadFilter;
+use crate::services::federate::{Callback, PayloadFilter};
 use crate::transport::direct::Direct;
 use crate::transport::shm::outbound::Outbound;
 use crate::wire::cluster::Card;
@@ -27,6 +27,9 @@ use crate::wire::session::{Call, Response};
 /// Dropping one that is joined counts as the federate's death: its objects are deleted and its attributes released.
 pub struct Ambassador {
     axis: TimeAxis,
+    pub(super) dialect: Dialect,
+    /// As it was at the last join, so that a callback can go on after it has resigned.
+    pub(super) calls_in_callbacks: bool,
     lobby: Lobby,
     pub(super) session: Option<Session>,
     watchers: Watchers,
@@ -42,8 +45,14 @@ impl Default for Ambassador {
 impl Ambassador {
     /// It touches nothing outside the process until its first service is called.
     pub fn new(axis: TimeAxis) -> Self {
+        Self::with_dialect(axis, Dialect::default())
+    }
+
+    #[doc(hidden)]
+    pub fn with_dialect(axis: TimeAxis, dialect: Dialect) -> Self {
         log::start();
-        Self { axis, lobby: Lobby::default(), session: None, watchers: Watchers::default() }
+        let (lobby, watchers) = Default::default();
+        Self { axis, dialect, calls_in_callbacks: false, lobby, session: None, watchers }
     }
 
     /// Starts this host's node if there is none. Only the creator needs the FED file.
@@ -163,6 +172,7 @@ impl Ambassador {
             HostPort::new(connection, peer, outbound, descriptors, direct, port_settings).map_err(memory_failed)?;
         let host = rustix::system::uname().nodename().to_bytes().into();
         let mut federate = Federate::new(port, *welcome, self.axis.clone(), host)?;
+        federate.set_dialect(self.dialect);
         if settings.service_reporting {
             federate.start_reporting_services();
         }
@@ -170,6 +180,7 @@ impl Ambassador {
         strategy.into_iter().try_for_each(|strategy| federate.set_ddm_strategy(strategy))?;
         let handle = federate.handle();
         self.session = Some(Session::start(federate, event, federation.into(), &settings)?);
+        self.calls_in_callbacks = settings.calls_in_callbacks;
         Ok(handle)
     }
 
@@ -196,6 +207,15 @@ impl Ambassador {
         let (federate, pace) = session.lock()?;
         pace.is_active = true;
         Ok(federate)
+    }
+
+    /// Tells the user, and any manager, that a callback has thrown. It may have resigned before it did.
+    #[doc(hidden)]
+    pub fn callback_threw(&mut self, callback: &Callback, exception: &[u8]) {
+        match self.session.as_mut().and_then(|session| session.lock().ok()) {
+            Some((mut federate, _)) => federate.callback_threw(callback, exception),
+            None => log::warn(&callback.describe_exception(exception)),
+        }
     }
 
     /// A federate that has lost its node, or has been resigned by a manager, may start afresh. A lost node is told of

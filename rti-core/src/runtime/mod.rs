@@ -1,5 +1,6 @@
 //! Joins the services to the transports: the ambassador in a federate's process, and the node.
 
+mod access;
 mod agent;
 mod ambassador;
 mod connection;
@@ -17,6 +18,7 @@ mod tick;
 mod watchers;
 mod witness;
 
+pub use access::Access;
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;

@@ -31,8 +31,8 @@ struct Window {
     start: Instant,
     min: Duration,
     max: Duration,
-    /// Whether `min` is cut short by the first callback.
-    waits_for_first: bool,
+    /// What `min` becomes with the first callback.
+    min_after_first: Duration,
     /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
     drowsy: Option<Option<Bound>>,
 }
@@ -63,8 +63,10 @@ impl Tick {
     }
 
     /// `tick(min, max)`, in seconds: delivers as events come for `min`, and goes on while they are ready up to `max`.
+    ///
+    /// A `min` above `max` is a time-out: the tick waits that long for its first callback, and then ends at `max`.
     pub fn between(min: f64, max: f64) -> Self {
-        Self::within(min, max.max(min), false)
+        Self::within(min, max, false)
     }
 
     /// CERTI's `tick(min, max)`: waits up to `min` for a first callback, and goes on while more are ready up to `max`.
@@ -77,8 +79,9 @@ impl Tick {
         log::trace_tick(Some((min, max)));
         let [min, max] =
             [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
+        let min_after_first = if waits_for_first { Duration::ZERO } else { min.min(max) };
         Self {
-            window: Some(Window { start: Instant::now(), min, max, waits_for_first, drowsy: None }),
+            window: Some(Window { start: Instant::now(), min, max, min_after_first, drowsy: None }),
             ..Self::plain()
         }
     }
@@ -88,7 +91,7 @@ impl Tick {
         self.cut_short
     }
 
-    /// The callback stays valid until the next call. Meanwhile, only the ambassador's look-ups should be used.
+    /// The callback stays valid until the next call. Meanwhile, the ambassador's services may be used.
     #[inline]
     pub fn next(&mut self, ambassador: &mut Ambassador) -> Result<Option<&Callback>> {
         while !self.is_over {
@@ -143,9 +146,7 @@ impl Tick {
             if let Some(window) = &mut self.window {
                 window.wake_up(federate);
                 pace.spinner.succeed(Instant::now());
-                if window.waits_for_first {
-                    window.min = Duration::ZERO;
-                }
+                window.min = window.min_after_first;
             }
             return Ok(());
         }

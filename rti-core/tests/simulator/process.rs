@@ -55,14 +55,17 @@ impl Process {
             self.tick(world);
             return;
         }
-        let call = match &mut self.answers {
-            Some(answers) => answers.pop(),
-            None => world.next_call(self.peer),
-        };
-        match call {
+        match self.next_call(world) {
             Some(call) => self.call(world, &call),
             None if self.tick(world) => {}
             None => self.try_to_sleep(world),
+        }
+    }
+
+    fn next_call(&mut self, world: &World) -> Option<Call> {
+        match &mut self.answers {
+            Some(answers) => answers.pop(),
+            None => world.next_call(self.peer),
         }
     }
 
@@ -84,7 +87,7 @@ impl Process {
         }
     }
 
-    /// One round, which may be cut short after any callback. Returns whether there was one.
+    /// One round, whose callbacks may make calls, and which may be cut short after any. Returns whether there was one.
     fn tick(&mut self, world: &World) -> bool {
         trace!("{:?} ticks", self.peer);
         self.rti.begin_round().expect("a round begins");
@@ -98,6 +101,11 @@ impl Process {
             world.model.borrow_mut().called_back(self.peer, callback);
             self.follow_checkpoint(world, callback);
             world.interrupt();
+            while world.one_in(4)
+                && let Some(call) = self.next_call(world)
+            {
+                self.call(world, &call);
+            }
             self.rti.delivered(&mut place);
             if world.one_in(4) {
                 if world.one_in(2) {

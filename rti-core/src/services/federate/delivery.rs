@@ -14,8 +14,18 @@ use crate::wire::data::Subject;
 #[derive(Default)]
 pub(super) struct Round {
     stage: Stage,
+    /// How many more queued events it delivers, once a callback has called the executive.
+    left: Option<usize>,
     /// The object whose removal is being delivered. Federates look up its name and class in that callback.
     pub removing: Option<(ObjectHandle, Text, ObjectClassHandle)>,
+}
+
+impl Round {
+    /// What is queued after these events is left for the next round. Callbacks that each cause another, as by a query,
+    /// would else never let a tick return.
+    pub fn stop_at(&mut self, queued: usize) {
+        self.left.get_or_insert(queued);
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -43,7 +53,7 @@ impl<P: Port> Federate<P> {
     pub fn begin_round(&mut self) -> Result<()> {
         self.attend_without_waiting()?;
         self.activity.rounds += 1;
-        (self.round.stage, self.round.removing) = (Stage::Sweeping, None);
+        (self.round.stage, self.round.left, self.round.removing) = (Stage::Sweeping, None, None);
         self.begin_sweep()
     }
 
@@ -73,6 +83,8 @@ impl<P: Port> Federate<P> {
                 self.state.inbox.recycle(message);
                 self.report_queued_bytes();
             }
+            // A federate that asks for its next advance in each grant must still get back from `tick`.
+            Some(Callback::TimeAdvanceGrant(_)) if self.awaits_grant() => self.round.stage = Stage::Over,
             _ => self.round.removing = None,
         }
     }
@@ -82,9 +94,7 @@ impl<P: Port> Federate<P> {
     pub fn has_more(&mut self) -> Result<bool> {
         self.begin_round()?;
         loop {
-            let has_event =
-                self.checkpoint.is_running() && self.state.inbox.has_next(self.state.clock.takes_receive_order());
-            if has_event || self.checkpoint.has_callback() {
+            if self.has_event() || self.checkpoint.has_callback() {
                 return Ok(true);
             }
             if !self.continue_sweep()? {
@@ -97,6 +107,9 @@ impl<P: Port> Federate<P> {
     #[inline]
     fn find_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
         while place.is_none() {
+            if self.round.left.is_some() && !self.count_down_round()? {
+                break;
+            }
             // What a save suspends stays queued, and so is part of the save.
             if self.checkpoint.is_running()
                 && let Some(event) = self.state.inbox.pop(self.state.clock.takes_receive_order())
@@ -127,6 +140,27 @@ impl<P: Port> Federate<P> {
             }
         }
         Ok(())
+    }
+
+    /// Returns whether the round goes on.
+    #[cold]
+    fn count_down_round(&mut self) -> Result<bool> {
+        let has_event = self.has_event();
+        match &mut self.round.left {
+            Some(0) if has_event => {
+                // What is in the lanes gets its place in the queue, or it might never have a turn.
+                while self.continue_sweep()? {}
+                self.round.stage = Stage::Over;
+                return Ok(false);
+            }
+            Some(left) if has_event => *left -= 1,
+            left => *left = None,
+        }
+        Ok(true)
+    }
+
+    fn has_event(&mut self) -> bool {
+        self.checkpoint.is_running() && self.state.inbox.has_next(self.state.clock.takes_receive_order())
     }
 
     #[inline]

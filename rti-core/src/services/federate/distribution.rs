@@ -266,8 +266,10 @@ impl<P: Port> Federate<P> {
 
     fn check_space(&self, name: &str, space: SpaceHandle, region: RegionHandle) -> Result<()> {
         let actual = self.region(region)?.extents.space();
+        // CERTI reads no space from the FED file, so the files written for it name none.
+        let is_open = self.dialect == Dialect::Certi && space == DEFAULT_SPACE;
         ensure!(
-            actual == space,
+            actual == space || is_open,
             InvalidRegionContext,
             "{name} is in the routing space {}, but region {region} is in {}",
             self.model.space(space)?.name,

@@ -142,6 +142,8 @@ impl<P: Port> Federate<P> {
         {
             advance.to = time.min(&advance.to).clone();
             if advance.kind == Kind::NextEvent {
+                // The event's callback may answer it, as if this were the time that had been requested.
+                advance.requested.clone_from(&advance.to);
                 self.fix_advance();
             }
         }

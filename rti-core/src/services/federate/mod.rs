@@ -55,6 +55,7 @@ pub struct Federate<P: Port> {
     charter: Charter,
     model: Arc<ObjectModel>,
     axis: TimeAxis,
+    dialect: Dialect,
     state: State,
     roster: Roster,
     arrivals: Arrivals,
@@ -120,6 +121,7 @@ impl<P: Port> Federate<P> {
             management: Management::new(&model, host)?,
             model,
             axis,
+            dialect: Dialect::default(),
             state,
             roster,
             arrivals: Arrivals::default(),
@@ -136,6 +138,11 @@ impl<P: Port> Federate<P> {
     /// The one that it joined with, or that a restore has given it.
     pub fn handle(&self) -> FederateHandle {
         self.state.handle
+    }
+
+    #[doc(hidden)]
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.dialect = dialect;
     }
 
     #[doc(hidden)]
@@ -199,6 +206,7 @@ impl<P: Port> Federate<P> {
 
     /// Asks the executive, and waits for its answer.
     fn call(&mut self, request: Request) -> Result<Answer> {
+        self.round.stop_at(self.state.inbox.events_and_ordered().0);
         self.submit(request, true)?;
         loop {
             let caught_up = self.catch_up()?;

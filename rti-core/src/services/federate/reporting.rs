@@ -152,8 +152,7 @@ impl<P: Port> Federate<P> {
     /// Tells the user, and any manager, that a callback has thrown. The callback counts as delivered.
     #[doc(hidden)]
     pub fn callback_threw(&mut self, callback: &Callback, exception: &[u8]) {
-        let name = callback.with_description(|name, _| name);
-        let description = format!("the callback {name} threw {}", Text::from(exception));
+        let description = callback.describe_exception(exception);
         self.port.warn(&format!("federate {:?} ({}): {description}", self.state.federate_type, self.state.handle));
         // A manager that throws at every Alert would be sent another each time, for ever.
         let alert = self.model.interaction_class_named(mom::ALERT).map(Topic::from);
@@ -222,6 +221,10 @@ impl Message {
 }
 
 impl Callback {
+    pub(crate) fn describe_exception(&self, exception: &[u8]) -> String {
+        format!("the callback {} threw {}", self.with_description(|name, _| name), Text::from(exception))
+    }
+
     /// Calls `tell` with the name and the arguments of the C++ method.
     fn with_description<T>(&self, tell: impl FnOnce(&'static str, &[&dyn Argument]) -> T) -> T {
         match self {

@@ -110,9 +110,11 @@ impl<P: Port> Federate<P> {
 
     /// Unlike the object model's names, those of instances are matched exactly.
     pub fn get_object_instance_handle(&mut self, name: &[u8]) -> Result<ObjectHandle> {
-        self.look_up("getObjectInstanceHandle", &[&name], |this| match &this.round.removing {
-            Some((object, removed, _)) if **removed == *name => Ok(*object),
-            _ => this.object_named(name),
+        self.look_up("getObjectInstanceHandle", &[&name], |this| {
+            this.object_named(name).or_else(|unknown| match &this.round.removing {
+                Some((object, removed, _)) if **removed == *name => Ok(*object),
+                _ => Err(unknown),
+            })
         })
     }
 

@@ -71,7 +71,7 @@ impl Model {
             }
             assert!(time <= advance.to, "{federate} gets {id:?} at {time} during {advance:?}");
             if !advance.is_settled {
-                advance.to = time;
+                (advance.to, advance.requested) = (time, time);
                 clock.settle_advance();
             }
         }
