@@ -87,9 +87,27 @@ fn node_command() -> Command {
     }
 }
 
+/// Whether a variable tells the loader, the allocator or Rust's runtime how to run the federate. The node may need
+/// `LD_LIBRARY_PATH` to find its own libraries.
+fn is_for_federate(variable: &OsStr) -> bool {
+    let prefixes = ["LD_", "MALLOC_", "GLIBC_TUNABLES", "RUST_MIN_STACK"];
+    variable != "LD_LIBRARY_PATH" && prefixes.iter().any(|prefix| variable.as_bytes().starts_with(prefix.as_bytes()))
+}
+
 /// Returns once a node listens on `socket_name`, be it this one or one that won the race.
 pub fn launch_node(socket_name: &str) -> io::Result<()> {
     let mut command = node_command();
+    for (variable, _) in std::env::vars_os().filter(|(variable, _)| is_for_federate(variable)) {
+        command.env_remove(variable);
+    }
+    launch(command, socket_name).or_else(|error| match std::env::var_os("LD_PRELOAD") {
+        // It may be all that lets our library load, as when it replaces an old libstdc++.
+        Some(_) => launch(node_command(), socket_name),
+        None => Err(error),
+    })
+}
+
+fn launch(mut command: Command, socket_name: &str) -> io::Result<()> {
     command.arg(socket_name).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
     let failure =
         |command: &Command, cause: &dyn std::fmt::Display| io::Error::other(format!("{command:?} failed: {cause}"));

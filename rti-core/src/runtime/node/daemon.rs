@@ -1,12 +1,9 @@
 //! The node that a federate starts: it detaches itself, and keeps nothing of the federate's.
 
 use std::io;
-use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, RawFd};
 
-use rustix::process::{Resource, Rlimit};
-
-use super::{Node, Until};
+use super::{Node, Until, inheritance};
 
 /// The program of a node that starts itself. Its last argument is the name of its socket.
 pub fn node_main() -> i32 {
@@ -29,6 +26,7 @@ pub fn node_main() -> i32 {
 
 fn run(socket_name: &str) -> io::Result<()> {
     close_inherited_descriptors();
+    inheritance::undo();
     // Before the fork, so that the federate can connect as soon as the first process has exited.
     let listener = match Node::bind(socket_name) {
         Err(error) if error.kind() == io::ErrorKind::AddrInUse => return Ok(()),
@@ -43,7 +41,6 @@ fn run(socket_name: &str) -> io::Result<()> {
     detach()?;
     rustix::thread::set_name(c"tactus-node")?;
     std::env::set_current_dir("/")?;
-    reset_signals();
     // Stdin is /dev/null. The federate waits until this stderr is closed.
     rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
     Node::new(Some(listener), drop)?.run(Until::Idle)
@@ -74,23 +71,3 @@ fn close_inherited_descriptors() {
     }
 }
 
-/// The federate may have blocked or ignored those that stop a daemon. A full disk or a closed socket is an error to
-/// report, not a reason to die, and neither is the end of the federate's session.
-fn reset_signals() {
-    let mut none = MaybeUninit::uninit();
-    // SAFETY: the set is emptied before it is read, and no handler is installed.
-    unsafe {
-        libc::sigemptyset(none.as_mut_ptr());
-        libc::sigprocmask(libc::SIG_SETMASK, none.as_ptr(), std::ptr::null_mut());
-        [libc::SIGTERM, libc::SIGINT].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
-        [libc::SIGPIPE, libc::SIGXFSZ, libc::SIGHUP]
-            .into_iter()
-            .for_each(|signal| _ = libc::signal(signal, libc::SIG_IGN));
-    }
-}
-
-/// Each federate takes four. If this fails, joins say so when they run out.
-pub(super) fn raise_descriptor_limit() {
-    let Rlimit { maximum, .. } = rustix::process::getrlimit(Resource::Nofile);
-    _ = rustix::process::setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-}

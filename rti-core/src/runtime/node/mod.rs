@@ -7,6 +7,7 @@ mod client;
 mod daemon;
 mod home;
 mod homes;
+mod inheritance;
 mod inspection;
 mod network;
 mod post;
@@ -86,7 +87,7 @@ impl Node {
         listener: Option<std::os::unix::net::UnixListener>,
         log: impl FnMut(String) + 'static,
     ) -> io::Result<Self> {
-        daemon::raise_descriptor_limit();
+        inheritance::raise_descriptor_limit();
         let poll = Poll::new()?;
         let register = |listener: std::os::unix::net::UnixListener| {
             listener.set_nonblocking(true)?;
