@@ -2,15 +2,18 @@
 //! federate runs its own executable again, which then becomes the node before `main`.
 
 use std::ffi::{CStr, OsStr};
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
-/// The first argument of an executable that is to be the node.
-const NODE_NAME: &str = "tactus-node";
+use rustix::fs::MemfdFlags;
+
+/// The first argument of an executable that is to be the node. Its name would not do, since Valgrind replaces that.
+const NODE_FLAG: &str = "--tactus-node";
 
 /// Set if `before_main` has seen this process's arguments, and so will see those of the next.
 static CAN_BECOME_NODE: OnceLock<()> = OnceLock::new();
@@ -26,11 +29,12 @@ extern "C" fn before_main() {
     if auxiliary_value(libc::AT_SECURE) != 0 {
         return;
     }
-    match std::env::args_os().next() {
+    let mut arguments = std::env::args_os();
+    match (arguments.next(), arguments.next()) {
         // SAFETY: `_exit` only ends the process. It runs none of the program's destructors.
-        Some(name) if name == NODE_NAME => unsafe { libc::_exit(super::node::node_main()) },
-        Some(_) => _ = CAN_BECOME_NODE.set(()),
-        None => {}
+        (_, Some(flag)) if flag == NODE_FLAG => unsafe { libc::_exit(super::node::node_main()) },
+        (Some(_), _) => _ = CAN_BECOME_NODE.set(()),
+        (None, _) => {}
     }
 }
 
@@ -74,9 +78,11 @@ fn node_command() -> Command {
             command
         }
         None if CAN_BECOME_NODE.get().is_some() => {
-            // This name holds even if the file has since been rebuilt or removed.
-            let mut command = Command::new("/proc/self/exe");
-            command.arg0(NODE_NAME);
+            // Under Valgrind, the link leads to Valgrind and only reads as the federate. But it holds if the file has
+            // since been rebuilt or removed, and then reads as a name that nothing has.
+            let program = std::env::current_exe().ok().filter(|path| path.exists());
+            let mut command = Command::new(program.unwrap_or("/proc/self/exe".into()));
+            command.arg0("tactus-node").arg(NODE_FLAG);
             command
         }
         _ => {
@@ -108,16 +114,19 @@ pub fn launch_node(socket_name: &str) -> io::Result<()> {
 }
 
 fn launch(mut command: Command, socket_name: &str) -> io::Result<()> {
-    command.arg(socket_name).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+    // Not a pipe, whose end would never come if the node ran under Valgrind, which keeps a copy of stderr.
+    let mut complaints = File::from(rustix::fs::memfd_create("tactus-launch", MemfdFlags::CLOEXEC)?);
+    command.arg(socket_name).stdin(Stdio::null()).stdout(Stdio::null()).stderr(complaints.try_clone()?);
     let failure =
         |command: &Command, cause: &dyn std::fmt::Display| io::Error::other(format!("{command:?} failed: {cause}"));
     let mut launcher = command.spawn().map_err(|error| failure(&command, &error))?;
 
     // The launcher forks the node and exits, so that the federate is left with no child.
-    let mut complaint = Vec::new();
-    launcher.stderr.take().map(|mut stderr| stderr.read_to_end(&mut complaint)).transpose()?;
     match launcher.wait() {
         Ok(status) if !status.success() => {
+            let mut complaint = Vec::new();
+            complaints.rewind()?;
+            complaints.read_to_end(&mut complaint)?;
             Err(failure(&command, &format!("{status}: {}", String::from_utf8_lossy(&complaint).trim())))
         }
         // A federate that reaps its children itself leaves no status to read.

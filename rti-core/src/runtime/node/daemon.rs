@@ -41,7 +41,7 @@ fn run(socket_name: &str) -> io::Result<()> {
     detach()?;
     rustix::thread::set_name(c"tactus-node")?;
     std::env::set_current_dir("/")?;
-    // Stdin is /dev/null. The federate waits until this stderr is closed.
+    // Stdin is /dev/null. The federate reads this stderr only if the first process fails.
     rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
     Node::new(Some(listener), drop)?.run(Until::Idle)
 }
@@ -70,4 +70,3 @@ fn close_inherited_descriptors() {
         unsafe { libc::close(descriptor) };
     }
 }
-
