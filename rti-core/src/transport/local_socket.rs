@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 use rustix::net::{
@@ -14,6 +15,8 @@ const HEADER: usize = 4;
 const MOST_DESCRIPTORS: usize = 2;
 const READ_SIZE: usize = 4 << 10;
 const LARGEST_READ: usize = 1 << 20;
+/// How long a process goes on trying to pass descriptors while its user has too many in flight.
+const LONGEST_WAIT_TO_PASS: Duration = Duration::from_secs(30);
 
 /// Replaces the contents of `buffer` with a frame that holds what `write` appends.
 pub fn frame(buffer: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
@@ -36,10 +39,33 @@ pub fn send(socket: impl AsFd, bytes: &[u8], descriptors: &[BorrowedFd]) -> io::
     Ok(rustix::io::retry_on_intr(send)?)
 }
 
+/// Whether a send failed because the user, over all its processes, has more descriptors sent and not yet received than
+/// the sender may have open. Nothing of it has been sent.
+pub fn has_too_many_in_flight(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(libc::ETOOMANYREFS)
+}
+
+/// When to try again to pass descriptors, since nothing tells of fewer being in flight. Fails once it is too late.
+pub fn pause_before_passing(waited: Duration) -> io::Result<Duration> {
+    if waited >= LONGEST_WAIT_TO_PASS {
+        return Err(io::Error::other(format!(
+            "for {LONGEST_WAIT_TO_PASS:?}, this user's processes have had more descriptors in flight than the sender's \
+             limit on open files (see ulimit -n)"
+        )));
+    }
+    Ok((waited / 4).clamp(Duration::from_millis(1), Duration::from_millis(100)))
+}
+
 /// For a blocking socket.
 pub fn send_all(socket: impl AsFd, mut bytes: &[u8], mut descriptors: &[BorrowedFd]) -> io::Result<()> {
+    let mut first_refusal = None;
     while !bytes.is_empty() {
-        bytes = &bytes[send(&socket, bytes, std::mem::take(&mut descriptors))?..];
+        match send(&socket, bytes, descriptors) {
+            Err(error) if has_too_many_in_flight(&error) => {
+                std::thread::sleep(pause_before_passing(first_refusal.get_or_insert_with(Instant::now).elapsed())?);
+            }
+            sent => (bytes, descriptors) = (&bytes[sent?..], &[]),
+        }
     }
     Ok(())
 }

@@ -78,7 +78,7 @@ pub enum Response {
         peer: Peer,
         welcome: Box<Welcome>,
     },
-    /// Comes with the descriptor, unless the arena is gone.
+    /// Comes with the descriptor. If the arena is gone, the response is `Done`.
     Arena,
     Found(Box<Finding>),
 }

@@ -1,7 +1,6 @@
 //! What the node does with its clients' calls, and with the messages that come of them.
 
 use std::io;
-use std::os::fd::AsFd;
 
 use super::Node;
 use super::client::{Pending, Role};
@@ -28,10 +27,11 @@ impl Node {
                 Call::Leave => self.cut_off(token),
                 Call::Overheard(tap, overheard) => site.overhear(tap, overheard, &mut self.post),
                 Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
-                Call::ArenaOf(writer) => match site.arena_of(writer) {
-                    Some(arena) => client.respond(&Ok(Response::Arena), &[arena.as_fd()])?,
-                    None => client.respond(&Err(exception!(RTIinternalError, "that federate has gone")), &[])?,
-                },
+                Call::ArenaOf(writer) => {
+                    let arena = Vec::from_iter(site.arena_of(writer).cloned());
+                    let response = if arena.is_empty() { Response::Done } else { Response::Arena };
+                    self.pass_descriptors(token, response, arena)?;
+                }
                 _ => return Err(out_of_turn()),
             }
             return Ok(());
@@ -55,13 +55,13 @@ impl Node {
                         let join = ToHome::Join { call: id, federation, application, card };
                         (Envelope::ToHome(join), Pending::Seat(descriptors))
                     }
-                    Err(_) => return client.respond(&Err(super::client::too_many_files()), &[]),
+                    Err(_) => return client.respond(&Err(super::client::too_many_files())),
                 }
             }
             _ => return Err(out_of_turn()),
         };
         let Some(home) = self.post.hub_of(client.mesh) else {
-            return client.respond(&Err(exception!(RTIinternalError, "the RTI executive has been lost")), &[]);
+            return client.respond(&Err(exception!(RTIinternalError, "the RTI executive has been lost")));
         };
         client.pending = Some(pending);
         self.post.send(home, message);
@@ -104,10 +104,11 @@ impl Node {
         let sent = match (outcome, site) {
             (Ok(Some(admission)), Some(site)) => {
                 let Admission { peer, welcome, .. } = *admission;
-                client.respond(&Ok(Response::Joined { peer, welcome: Box::new(welcome) }), &site.descriptors())
+                let descriptors = site.descriptors();
+                self.pass_descriptors(token, Response::Joined { peer, welcome: Box::new(welcome) }, descriptors)
             }
             (Ok(Some(_)), None) => Err(io::ErrorKind::OutOfMemory.into()),
-            (outcome, _) => client.respond(&outcome.map(|_| Response::Done), &[]),
+            (outcome, _) => client.respond(&outcome.map(|_| Response::Done)),
         };
         if sent.is_err() {
             self.cut_off(token);
@@ -119,7 +120,7 @@ impl Node {
         if self
             .clients
             .get_mut(&token)
-            .is_some_and(|client| client.pending.take().is_some() && client.respond(outcome, &[]).is_err())
+            .is_some_and(|client| client.pending.take().is_some() && client.respond(outcome).is_err())
         {
             self.cut_off(token);
         }

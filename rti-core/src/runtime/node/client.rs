@@ -2,7 +2,8 @@
 
 use std::io;
 use std::net::Shutdown;
-use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::rc::Rc;
 
 use mio::net::{UnixListener, UnixStream};
 use mio::unix::SourceFd;
@@ -27,6 +28,7 @@ pub(super) struct Client {
     pub inbound: Inbound,
     /// What the socket has yet to take of a response.
     unsent: Vec<u8>,
+    unsent_descriptors: Vec<Rc<OwnedFd>>,
     /// By which its federations are reached.
     pub mesh: MeshId,
     pub pending: Option<Pending>,
@@ -71,6 +73,7 @@ impl Client {
             role: Role::Unknown,
             inbound: Inbound::default(),
             unsent: Vec::new(),
+            unsent_descriptors: Vec::new(),
             mesh: OWN,
             pending: None,
             membership: None,
@@ -80,13 +83,14 @@ impl Client {
 
     /// The federate sees its connection close, and the node can still see the federate close its end.
     pub fn cut_off(&mut self) {
-        (self.is_cut_off, self.pending, self.unsent) = (true, None, Vec::new());
+        (self.is_cut_off, self.pending) = (true, None);
+        self.withdraw_response();
         _ = self.socket.shutdown(Shutdown::Write);
     }
 
     /// Writes what it can, and reads once.
     pub fn exchange(&mut self) -> io::Result<Read> {
-        self.flush(&[])?;
+        self.flush()?;
         let read = self.inbound.read(&self.socket);
         if self.is_cut_off {
             self.inbound = Inbound::default();
@@ -94,20 +98,36 @@ impl Client {
         read
     }
 
-    /// A client has one call under way at most, so the socket has room for the first byte and its descriptors.
-    pub fn respond(&mut self, outcome: &Outcome, descriptors: &[BorrowedFd]) -> io::Result<()> {
+    pub fn respond(&mut self, outcome: &Outcome) -> io::Result<()> {
+        self.respond_with(outcome, Vec::new())
+    }
+
+    /// The response stays here for as long as its descriptors may not be passed.
+    pub fn respond_with(&mut self, outcome: &Outcome, descriptors: Vec<Rc<OwnedFd>>) -> io::Result<()> {
         if !self.unsent.is_empty() {
             return Err(io::Error::new(io::ErrorKind::InvalidData, "a call before the last one's response was read"));
         }
         local_socket::frame(&mut self.unsent, |frame| wire::encode_into(outcome, frame))?;
-        self.flush(descriptors)
+        self.unsent_descriptors = descriptors;
+        self.flush()
     }
 
-    fn flush(&mut self, mut descriptors: &[BorrowedFd]) -> io::Result<()> {
+    /// If so, nothing of the response has been sent.
+    pub fn awaits_descriptors(&self) -> bool {
+        !self.unsent_descriptors.is_empty()
+    }
+
+    pub fn withdraw_response(&mut self) {
+        (self.unsent, self.unsent_descriptors) = Default::default();
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
         while !self.unsent.is_empty() {
-            match local_socket::send(&self.socket, &self.unsent, std::mem::take(&mut descriptors)) {
-                Ok(sent) => self.unsent = self.unsent.split_off(sent),
+            let descriptors: Vec<_> = self.unsent_descriptors.iter().map(AsFd::as_fd).collect();
+            match local_socket::send(&self.socket, &self.unsent, &descriptors) {
+                Ok(sent) => (self.unsent, self.unsent_descriptors) = (self.unsent.split_off(sent), Vec::new()),
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                Err(error) if local_socket::has_too_many_in_flight(&error) => break,
                 Err(error) => return Err(error),
             }
         }

@@ -10,6 +10,7 @@ mod homes;
 mod inheritance;
 mod inspection;
 mod network;
+mod passing;
 mod post;
 mod save_store;
 mod site;
@@ -60,6 +61,7 @@ pub struct Node {
     next_token: usize,
     /// Clients that have more to read than their turn allowed.
     unfinished: VecDeque<usize>,
+    passing: passing::Queue,
     homes: Homes,
     sites: BTreeMap<SiteKey, Site>,
     post: Post,
@@ -102,6 +104,7 @@ impl Node {
             clients: BTreeMap::new(),
             next_token: FIRST_CLIENT,
             unfinished: VecDeque::new(),
+            passing: Default::default(),
             sites: BTreeMap::new(),
             post: Post::new(),
             network: Network::default(),
@@ -178,6 +181,7 @@ impl Node {
         let has_polled = self.post.meshes.values_mut().fold(false, |has_polled, mesh| mesh.poll() | has_polled);
         self.tend_network(now);
         self.tend_inspections(now);
+        self.retry_passing(now);
         let has_worked =
             self.sites.values_mut().fold(has_polled, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
         self.settle();
@@ -194,8 +198,13 @@ impl Node {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let others =
-            [self.network_deadline(), self.surveys.deadline(), self.canvasses.deadline(), self.homes.taps.deadline()];
+        let others = [
+            self.network_deadline(),
+            self.surveys.deadline(),
+            self.canvasses.deadline(),
+            self.homes.taps.deadline(),
+            self.passing.deadline(),
+        ];
         self.sites.values().filter_map(Site::deadline).chain(others.into_iter().flatten()).min()
     }
 

@@ -97,7 +97,7 @@ impl Node {
             listen().map_err(|error| exception!(RTIinternalError, "the node cannot listen on loopback: {error}"));
         let outcome =
             outcome.map(|rendezvous| Response::Listening { rendezvous, secret: self.network.secret.unwrap_or(0) });
-        self.clients.get_mut(&token).map_or(Ok(()), |client| client.respond(&outcome, &[]))
+        self.clients.get_mut(&token).map_or(Ok(()), |client| client.respond(&outcome))
     }
 
     /// Says where the client's next calls go, and answers once that can be reached.
@@ -110,11 +110,10 @@ impl Node {
         match mesh {
             Ok(mesh) => (client.mesh, client.pending) = (mesh, Some(Pending::Route)),
             Err(error) if error.kind() == io::ErrorKind::Unsupported => {
-                return client.respond(&Err(exception!(RTIinternalError, "{error}")), &[]);
+                return client.respond(&Err(exception!(RTIinternalError, "{error}")));
             }
             Err(error) => {
-                return client
-                    .respond(&Err(exception!(RTIinternalError, "cannot reach the RTI executive: {error}")), &[]);
+                return client.respond(&Err(exception!(RTIinternalError, "cannot reach the RTI executive: {error}")));
             }
         }
         self.answer_located();

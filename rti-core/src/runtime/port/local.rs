@@ -5,6 +5,7 @@ use crate::transport::shm::doorbell::bit_of;
 use crate::transport::shm::lane::BlobView;
 use crate::transport::shm::sync::Ordering::Relaxed;
 use crate::wire::data::Loan;
+use crate::wire::session::Response;
 
 impl Loan for BlobView {
     fn bytes(&self) -> &[u8] {
@@ -33,8 +34,9 @@ impl HostPort {
         if self.inbound.lane(writer.0).is_some() || !self.own_seat().writers.contains(seat) {
             return Ok(());
         }
-        // A refusal means that the writer has gone, and that its lane was for an earlier occupant of this seat.
-        let Ok((_, mut arena)) = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(node_lost)? else {
+        let (Response::Arena, mut arena) = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(node_lost)??
+        else {
+            // The writer has gone, and its lane was for an earlier occupant of this seat.
             return Ok(());
         };
         let arena = arena.pop().ok_or_else(too_few_descriptors)?;

@@ -86,3 +86,9 @@ fn descriptors_arrive_once_with_a_split_frame_and_are_kept_from_children() {
         assert_eq!(flags, [rustix::io::FdFlags::CLOEXEC; 2]);
     }
 }
+
+#[test]
+fn the_wait_to_pass_descriptors_ends_with_an_error_that_names_the_limit() {
+    assert!(!pause_before_passing(Duration::ZERO).unwrap().is_zero());
+    assert!(pause_before_passing(LONGEST_WAIT_TO_PASS).unwrap_err().to_string().contains("ulimit -n"));
+}

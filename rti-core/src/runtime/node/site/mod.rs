@@ -11,7 +11,8 @@ mod taps;
 mod time;
 
 use std::collections::BTreeMap;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::OwnedFd;
+use std::rc::Rc;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
@@ -46,7 +47,7 @@ struct Occupant {
     /// Set once an entry could not be written to it. It gets no later one.
     has_missed_entry: bool,
     /// The federate's own, or the one in which the node writes for it.
-    arena: Option<OwnedFd>,
+    arena: Option<Rc<OwnedFd>>,
     /// Wakes its agent. Only while a process on this host is connected as it.
     event: Option<OwnedFd>,
 }
@@ -57,7 +58,7 @@ pub(super) struct Site {
     board: Board,
     outbound: Outbound,
     /// The board's and the node's arena's, for those who join.
-    files: [OwnedFd; 2],
+    files: [Rc<OwnedFd>; 2],
     occupants: FxHashMap<Peer, Occupant>,
     /// The sites that have members, this one too.
     sites: BTreeMap<SiteId, (NodeId, usize)>,
@@ -85,7 +86,7 @@ impl Site {
             home,
             board,
             outbound,
-            files: [board_file, arena_file],
+            files: [board_file, arena_file].map(Rc::new),
             occupants: FxHashMap::default(),
             sites: BTreeMap::new(),
             latest_peer: NODE,
@@ -104,11 +105,11 @@ impl Site {
         self.board.seat(seat_of(peer.0))
     }
 
-    pub fn descriptors(&self) -> [BorrowedFd<'_>; 2] {
-        [self.files[0].as_fd(), self.files[1].as_fd()]
+    pub fn descriptors(&self) -> Vec<Rc<OwnedFd>> {
+        self.files.to_vec()
     }
 
-    pub fn arena_of(&self, peer: Peer) -> Option<&OwnedFd> {
+    pub fn arena_of(&self, peer: Peer) -> Option<&Rc<OwnedFd>> {
         self.occupants.get(&peer)?.arena.as_ref()
     }
 
@@ -291,7 +292,7 @@ impl Site {
         self.seat(peer).occupancy.0.peer.store(peer.0, Release);
 
         let is_local = descriptors.is_some();
-        let (arena, event) = descriptors.flatten().map(|[arena, event]| (arena, event)).unzip();
+        let (arena, event) = descriptors.flatten().map(|[arena, event]| (Rc::new(arena), event)).unzip();
         let is_connected = event.is_some();
         self.occupants.insert(
             peer,

@@ -208,7 +208,7 @@ impl Site {
             std::collections::hash_map::Entry::Occupied(proxy) => proxy.into_mut(),
             std::collections::hash_map::Entry::Vacant(place) => {
                 let (proxy, arena) = Outbound::create()?;
-                self.occupants.entry(*sender).and_modify(|occupant| occupant.arena = Some(arena));
+                self.occupants.entry(*sender).and_modify(|occupant| occupant.arena = Some(Rc::new(arena)));
                 place.insert(proxy)
             }
         };
