@@ -8,7 +8,7 @@ use super::inspection::Inspection;
 use super::slot::Cut;
 use super::tap::{Overheard, TapId};
 use crate::lbts::nodes::{Message, Round, Tally};
-use crate::model::{Peer, Result, Text};
+use crate::model::{Exception, Peer, Result, Text};
 use crate::transport::direct::DirectAddress;
 use crate::transport::mesh::NodeId;
 
@@ -28,8 +28,14 @@ pub enum Envelope {
     ToHome(ToHome),
     Response(CallId, Result<Option<Box<Admission>>>),
     Batch(SiteId, Box<Batch>),
-    BetweenSites { to: SiteId, from: SiteId, news: SiteNews },
+    BetweenSites {
+        to: SiteId,
+        from: SiteId,
+        news: SiteNews,
+    },
     Inspection(Box<Inspection>),
+    /// From the home: an internal error has ended the site's federation.
+    Failed(SiteId, Exception),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,6 +60,8 @@ pub enum SiteReport {
     /// Nobody on the site has any more use for the seat of a departed member.
     SeatFreed(Peer),
     Overheard(TapId, Overheard),
+    /// An internal error has ended the site.
+    Failed(Exception),
 }
 
 /// What other hosts need to know of a federate to send to it.

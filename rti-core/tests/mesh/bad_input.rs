@@ -10,10 +10,10 @@ fn a_bad_connection_is_dropped_with_one_line_and_the_rest_go_on() {
     let a = net.join(config());
     for (bytes, expected) in [
         (&b"GET / HTTP/1.1\r\n\r\n"[..], "it does not speak the Tactus protocol"),
-        (b"TACTUS\0\x09", "it speaks version 9 of the protocol, and this node version 1"),
-        (b"TACTUS\0\x01\0\xff\xff\xff\xff\x0f", "it sent a frame of 4294967295 bytes; the limit is 512"),
-        (b"TACTUS\0\x01\0\x02\x7f\x7f", "it sent a malformed frame"),
-        (b"TACTUS\0\x01\x01\x02\0x", "it sent a malformed frame"),
+        (b"TACTUS\0\x09", "it speaks version 9 of the protocol, and this node version 2"),
+        (b"TACTUS\0\x02\0\xff\xff\xff\xff\x0f", "it sent a frame of 4294967295 bytes; the limit is 512"),
+        (b"TACTUS\0\x02\0\x02\x7f\x7f", "it sent a malformed frame"),
+        (b"TACTUS\0\x02\x01\x02\0x", "it sent a malformed frame"),
         (b"TACT", "it stayed silent"),
         (b"", "it stayed silent"),
     ] {

@@ -4,6 +4,7 @@ use std::io;
 
 use super::Node;
 use super::client::{Pending, Role};
+use super::guarded::Guarded;
 use super::post::{Address, OWN};
 use super::site::Site;
 use crate::model::*;
@@ -20,15 +21,22 @@ impl Node {
         };
         if let Some((key, peer)) = client.membership {
             let Some(site) = self.sites.get_mut(&key) else { return Ok(()) };
+            let post = &mut self.post;
             match call {
-                Call::Submit(submission) => site.submit(peer, submission, &mut self.post),
-                Call::Hurry => site.hurry(peer, &mut self.post),
+                Call::Submit(submission) => {
+                    #[cfg(test)]
+                    super::tests::panic_if_asked("node", &submission);
+                    _ = site.change(|site| site.submit(peer, submission, post));
+                }
+                Call::Hurry => _ = site.change(|site| site.hurry(peer, post)),
                 Call::Wake => {}
                 Call::Leave => self.cut_off(token),
-                Call::Overheard(tap, overheard) => site.overhear(tap, overheard, &mut self.post),
+                Call::Overheard(tap, overheard) => _ = site.change(|site| site.overhear(tap, overheard, post)),
                 Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
                 Call::ArenaOf(writer) => {
-                    let arena = Vec::from_iter(site.arena_of(writer).cloned());
+                    let Ok(arena) = site.look(|site| Vec::from_iter(site.arena_of(writer).cloned())) else {
+                        return Ok(());
+                    };
                     let response = if arena.is_empty() { Response::Done } else { Response::Arena };
                     self.pass_descriptors(token, response, arena)?;
                 }
@@ -74,8 +82,18 @@ impl Node {
             while let Some(envelope) = self.post.to_self.pop_front() {
                 self.open(self.post.own_address(), envelope);
             }
-            let unreachable = self.sites.iter_mut().find_map(|(key, site)| Some((*key, site.unreachable.pop()?)));
-            let Some(membership) = unreachable else { return };
+            let unsettled = self
+                .sites
+                .iter_mut()
+                .find_map(|(key, site)| Some((*key, site.change(|site| site.unreachable.pop()).transpose()?)));
+            let membership = match unsettled {
+                None => return,
+                Some((key, Ok(peer))) => (key, peer),
+                Some((key, Err(_))) => {
+                    self.end_failed_site(key);
+                    continue;
+                }
+            };
             let token =
                 self.clients.iter().find(|(_, client)| client.membership == Some(membership)).map(|(token, _)| *token);
             token.inspect(|&token| self.cut_off(token));
@@ -89,6 +107,9 @@ impl Node {
             Envelope::ToHome(message) if from.mesh == OWN => self.homes.hear(from, message, &mut self.post),
             Envelope::Response(call, outcome) if is_from_home => self.respond(from, call as usize, outcome),
             Envelope::Batch(site, batch) if is_from_home => self.apply(from, site, *batch),
+            Envelope::Failed(site, failure) if is_from_home => {
+                self.sites.get(&(from.mesh, site)).into_iter().for_each(|site| site.fail(failure.clone()));
+            }
             Envelope::BetweenSites { to, from: site, news } => self.hear_site(from, to, site, news),
             Envelope::Inspection(message) => self.hear_inspection(from, is_from_home, *message),
             _ => (self.log)("ignored a message that its sender had no right to".into()),
@@ -100,13 +121,13 @@ impl Node {
         if client.pending.take().is_none() {
             return;
         }
-        let site = client.membership.and_then(|(key, _)| self.sites.get(&key));
-        let sent = match (outcome, site) {
-            (Ok(Some(admission)), Some(site)) => {
+        let descriptors = client.membership.and_then(|(key, _)| Some(self.sites.get(&key)?.look(Site::descriptors)));
+        let sent = match (outcome, descriptors) {
+            (Ok(Some(admission)), Some(Ok(descriptors))) => {
                 let Admission { peer, welcome, .. } = *admission;
-                let descriptors = site.descriptors();
                 self.pass_descriptors(token, Response::Joined { peer, welcome: Box::new(welcome) }, descriptors)
             }
+            (Ok(Some(_)), Some(Err(failure))) => client.respond(&Err(failure)),
             (Ok(Some(_)), None) => Err(io::ErrorKind::OutOfMemory.into()),
             (outcome, _) => client.respond(&outcome.map(|_| Response::Done)),
         };
@@ -130,7 +151,7 @@ impl Node {
         let key = (home.mesh, id);
         let own_arrivals = || batch.arrivals.iter().filter(|arrival| arrival.site == id);
         if !self.sites.contains_key(&key) && own_arrivals().next().is_some() {
-            match Site::new(id, home, batch.is_stock) {
+            match Guarded::new(|| Site::new(id, home, batch.is_stock)) {
                 Ok(site) => _ = self.sites.insert(key, site),
                 Err(error) => {
                     for Arrival { peer, call, .. } in own_arrivals() {
@@ -155,7 +176,11 @@ impl Node {
             (client.pending, client.membership) = (Some(Pending::Home), Some((key, peer)));
             Some(descriptors)
         };
-        site.apply(batch, joining, &mut self.post);
+        let joins: Vec<_> =
+            batch.arrivals.iter().filter(|arrival| arrival.site == id).map(|arrival| arrival.call).collect();
+        if let Err(failure) = site.change(|site| site.apply(batch, joining, &mut self.post)) {
+            joins.into_iter().for_each(|call| self.conclude(call as usize, &Err(failure.clone())));
+        }
         self.retry_early_news();
     }
 }

@@ -127,8 +127,8 @@ impl Node {
     ) {
         let witnesses = self.clients.values().filter_map(|client| {
             let (_, peer) = client.membership.filter(|(site, _)| *site == key)?;
-            let is_asked =
-                whom.as_ref().is_none_or(|whom| whom.contains(&peer)) && self.sites.get(&key)?.has_member(peer);
+            let is_member = self.sites.get(&key)?.look(|site| site.has_member(peer)).ok()?;
+            let is_asked = is_member && whom.as_ref().is_none_or(|whom| whom.contains(&peer));
             is_asked.then_some((peer, Witness { process: client.process_id, is_awaited: true, testimony: None }))
         });
         let witnesses: BTreeMap<_, _> = witnesses.collect();
@@ -150,12 +150,16 @@ impl Node {
     pub(super) fn tend_canvasses(&mut self, now: Instant) {
         self.canvasses.queues.retain(|key, queue| {
             let site = self.sites.get(key);
-            while queue.front_mut().is_some_and(|canvass| site.is_none_or(|site| canvass.advance(site, now)))
+            let is_over = |canvass: &mut Canvass| {
+                site.is_none_or(|site| site.look(|site| canvass.advance(site, now)).unwrap_or(true))
+            };
+            while queue.front_mut().is_some_and(is_over)
                 && let Some(canvass) = queue.pop_front()
             {
                 let (home, survey) = (canvass.home, canvass.survey);
                 let network = self.post.meshes.get(&key.0).map(Mesh::counters).unwrap_or_default();
-                let sightings = site.map(|site| canvass.sightings(site, &network)).unwrap_or_default();
+                let sightings =
+                    site.and_then(|site| site.look(|site| canvass.sightings(site, &network)).ok()).unwrap_or_default();
                 self.post.send(home, Inspection::Canvassed { survey, site: key.1, sightings }.into());
             }
             !queue.is_empty()

@@ -3,7 +3,7 @@
 use std::io;
 use std::os::fd::{AsRawFd, RawFd};
 
-use super::{Node, Until, inheritance};
+use super::{Node, Until, inheritance, panics};
 
 /// The program of a node that starts itself. Its last argument is the name of its socket.
 pub fn node_main() -> i32 {
@@ -43,6 +43,7 @@ fn run(socket_name: &str) -> io::Result<()> {
     std::env::set_current_dir("/")?;
     // Stdin is /dev/null. The federate reads this stderr only if the first process fails.
     rustix::stdio::dup2_stderr(rustix::stdio::stdin())?;
+    panics::trace_in_file();
     Node::new(Some(listener), drop)?.run(Until::Idle)
 }
 

@@ -193,6 +193,8 @@ impl Home {
                         Some(last) if last.0 == peer => last.1 = served,
                         _ => batch.served.push((peer, served)),
                     });
+                    #[cfg(test)]
+                    super::tests::panic_if_asked("home", &submission);
                     self.executive.submit(peer, submission);
                 }
             }
@@ -200,7 +202,7 @@ impl Home {
                 self.executive.lose(peer);
                 departure = Departure::Died;
             }
-            SiteReport::Lose(_) | SiteReport::Overheard(..) => {}
+            SiteReport::Lose(_) | SiteReport::Overheard(..) | SiteReport::Failed(_) => {}
             SiteReport::Applied(count) => _ = self.sites.entry(site).and_modify(|link| link.applied = count),
             SiteReport::Positions { for_site, positions } => {
                 self.sites.entry(for_site).and_modify(|link| link.batch.mirrors.extend(positions));
@@ -234,6 +236,11 @@ impl Home {
             members.for_each(|(peer, _)| self.executive.lose(*peer));
             self.publish(Departure::Died, post);
         }
+    }
+
+    /// For a home that has failed.
+    pub fn end(self, failure: &Exception, post: &mut Post) {
+        self.sites.iter().for_each(|(&site, link)| post.send(link.address, Envelope::Failed(site, failure.clone())));
     }
 
     pub fn take_jobs(&mut self) -> Vec<StoreJob> {

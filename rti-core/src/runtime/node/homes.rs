@@ -6,13 +6,15 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::guarded::Guarded;
 use super::home::{Departure, Home};
+use super::panics;
 use super::post::{Address, Post};
 use super::save_store::SaveStore;
 use super::taps::Taps;
 use crate::model::*;
 use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
-use crate::wire::control::Charter;
+use crate::wire::control::{Charter, Member};
 use crate::wire::tap::{Haul, Tap, TapId};
 
 /// How long a node without clients stays for a federation that may yet be joined.
@@ -25,7 +27,7 @@ pub(super) type HomeId = u64;
 
 pub(super) struct Homes {
     /// A destroyed one has no name, and stays until its last member has had its reply.
-    homes: BTreeMap<HomeId, Home>,
+    homes: BTreeMap<HomeId, Guarded<Home>>,
     names: HashMap<Text, HomeId>,
     sites: BTreeMap<SiteId, HomeId>,
     last_id: u64,
@@ -45,12 +47,13 @@ impl Homes {
 
     /// `None` while there is work.
     pub fn linger(&self) -> Option<Duration> {
-        let lingers = self.homes.values().map(|home| match home.last_departure {
+        let linger = |home: &Home| match home.last_departure {
             _ if home.has_sites() => None,
             None => Some(LINGER_FOR_NEW_FEDERATION),
             Some(Departure::Resigned) => Some(LINGER_FOR_EMPTY_FEDERATION),
             Some(Departure::Died) => Some(Duration::ZERO),
-        });
+        };
+        let lingers = self.homes.values().map(|home| home.look(linger).ok().flatten());
         lingers
             .chain([self.store.is_idle().then_some(Duration::ZERO)])
             .try_fold(Duration::ZERO, |most, linger| Some(most.max(linger?)))
@@ -64,31 +67,39 @@ impl Homes {
                 let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or_else(named);
                 (call, self.create(*charter, save_directory, post))
             }
-            ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local)),
+            ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local, post)),
             ToHome::Join { call, federation, application, card } => {
                 self.last_id += 1;
+                let new_site = self.last_id;
                 let joined = self.find(&federation, is_local).and_then(|id| {
-                    let home = self.homes.get_mut(&id).expect("a name stands for a home");
-                    self.sites.insert(home.join(from, call, application, card, self.last_id, post)?, id);
-                    Ok(id)
+                    let join = |home: &mut Home, post: &mut _| home.join(from, call, application, card, new_site, post);
+                    let site = self.change(id, post, join)??;
+                    self.sites.insert(site, id);
+                    Ok(())
                 });
                 match joined {
-                    Ok(id) => return self.follow_up(id),
+                    Ok(()) => return,
                     Err(error) => (call, Err(error)),
                 }
             }
-            ToHome::FromSite(site, report) => {
-                let Some(&id) = self.sites.get(&site) else { return };
-                if let Some(home) = self.homes.get_mut(&id).filter(|home| home.has_site(site, from)) {
-                    match report {
-                        SiteReport::Overheard(tap, overheard) => self.taps.hear(home.name(), tap, overheard),
-                        report => home.hear(site, report, post),
-                    }
-                }
-                return self.follow_up(id);
-            }
+            ToHome::FromSite(site, report) => return self.hear_site(from, site, report, post),
         };
         post.send(from, Envelope::Response(call, outcome.map(|()| None)));
+    }
+
+    fn hear_site(&mut self, from: Address, site: SiteId, report: SiteReport, post: &mut Post) {
+        let Some((&id, home)) = self.sites.get(&site).and_then(|id| self.homes.get_key_value(id)) else { return };
+        if home.look(|home| home.has_site(site, from)) != Ok(true) {
+            return;
+        }
+        match report {
+            SiteReport::Overheard(tap, overheard) => _ = home.look(|home| self.taps.hear(home.name(), tap, overheard)),
+            SiteReport::Failed(failure) => {
+                home.fail(failure);
+                self.end_failed(post);
+            }
+            report => _ = self.change(id, post, |home, post| home.hear(site, report, post)),
+        }
     }
 
     fn create(&mut self, charter: Charter, save_directory: PathBuf, post: &mut Post) -> Result<()> {
@@ -104,7 +115,7 @@ impl Homes {
             "the limit of {MAX_FEDERATIONS} federations on one node is reached"
         );
         self.last_id += 1;
-        self.homes.insert(self.last_id, Home::new(charter, save_directory)?);
+        self.homes.insert(self.last_id, Guarded::new(|| Home::new(charter, save_directory))?);
         self.news.push(format!("federation {name:?} created"));
         self.names.insert(name.clone(), self.last_id);
         self.share_taps(&name, post);
@@ -124,12 +135,15 @@ impl Homes {
         })
     }
 
-    pub fn named(&self) -> impl Iterator<Item = &Home> {
-        self.names.values().map(|id| &self.homes[id])
+    /// Each federation with its members.
+    pub fn members(&self) -> Vec<(Text, Vec<Member>)> {
+        let members = |id| self.homes[id].look(|home| home.executive().members()).ok();
+        self.names.iter().filter_map(|(name, id)| Some((name.clone(), members(id)?))).collect()
     }
 
-    pub fn get(&self, name: &Text) -> Result<(HomeId, &Home)> {
-        self.find(name, false).map(|id| (id, &self.homes[&id]))
+    pub fn look<R>(&self, name: &Text, look: impl FnOnce(HomeId, &Home) -> R) -> Result<R> {
+        let id = self.find(name, false)?;
+        self.homes[&id].look(|home| look(id, home))
     }
 
     pub fn expel(
@@ -141,25 +155,22 @@ impl Homes {
         post: &mut Post,
     ) -> Result<()> {
         let id = self.find(name, false)?;
-        self.homes.entry(id).and_modify(|home| home.expel(peer, action, reason, post));
-        self.follow_up(id);
-        Ok(())
+        self.change(id, post, |home, post| home.expel(peer, action, reason, post))
     }
 
-    pub fn destroy(&mut self, name: &Text, is_local: bool) -> Result<()> {
+    pub fn destroy(&mut self, name: &Text, is_local: bool, post: &mut Post) -> Result<()> {
         let id = self.find(name, is_local)?;
-        self.homes.get(&id).map_or(Ok(()), Home::ensure_destroyable)?;
+        self.homes[&id].look(Home::ensure_destroyable)??;
         self.names.remove(name);
         self.taps.note_destruction(name);
         self.news.push(format!("federation {name:?} destroyed"));
-        self.follow_up(id);
-        Ok(())
+        self.change(id, post, |_, _| {})
     }
 
     /// For a node that is idle, so that none has a member.
-    pub fn destroy_all(&mut self) {
+    pub fn destroy_all(&mut self, post: &mut Post) {
         for name in self.names.keys().cloned().collect::<Vec<_>>() {
-            _ = self.destroy(&name, true);
+            _ = self.destroy(&name, true, post);
         }
     }
 
@@ -180,41 +191,74 @@ impl Homes {
 
     fn share_taps(&mut self, federation: &Text, post: &mut Post) {
         let Some(&id) = self.names.get(federation) else { return };
-        self.homes.entry(id).and_modify(|home| home.set_taps(self.taps.on(federation), post));
-        self.follow_up(id);
+        let taps = self.taps.on(federation);
+        _ = self.change(id, post, |home, post| home.set_taps(taps, post));
     }
 
     pub fn lose_node(&mut self, address: Address, post: &mut Post) {
         for id in self.homes.keys().copied().collect::<Vec<_>>() {
-            self.homes.entry(id).and_modify(|home| home.lose_node(address, post));
-            self.follow_up(id);
+            _ = self.change(id, post, |home, post| home.lose_node(address, post));
         }
     }
 
     pub fn finish_jobs(&mut self, post: &mut Post) {
         while let Some((id, result)) = self.store.next_result() {
-            self.homes.entry(id).and_modify(|home| home.finish_job(result, post));
-            self.follow_up(id);
+            _ = self.change(id, post, |home, post| home.finish_job(result, post));
         }
     }
 
-    pub fn send_progress(&mut self, post: &mut Post) {
-        self.homes.values_mut().for_each(|home| home.send_progress(post));
+    /// Once for each turn of the node's loop. Returns whether any home has ended.
+    pub fn turn(&mut self, post: &mut Post) -> bool {
+        let turn = |home: &mut Guarded<Home>| home.change(|home| home.send_progress(post)).is_err();
+        let has_failure = self.homes.values_mut().map(turn).filter(|&has_failed| has_failed).count() > 0;
+        if has_failure {
+            self.end_failed(post);
+        }
+        has_failure
     }
 
-    /// Does what a home has left for its node to do.
-    fn follow_up(&mut self, id: HomeId) {
-        let Some(home) = self.homes.get_mut(&id) else { return };
-        for job in home.take_jobs() {
-            self.store.start(id, home.save_directory.clone(), home.name().clone(), job);
+    pub fn fail_all(&mut self, failure: &Exception, post: &mut Post) {
+        self.homes.values().for_each(|home| home.fail(failure.clone()));
+        self.end_failed(post);
+    }
+
+    #[cold]
+    fn end_failed(&mut self, post: &mut Post) {
+        let failed: Vec<_> = self.homes.iter().filter(|(_, home)| home.has_failed()).map(|(id, _)| *id).collect();
+        for id in failed {
+            let Some((home, failure)) = self.homes.remove(&id).and_then(Guarded::into_failed) else { continue };
+            let name = home.name();
+            if self.names.get(name) == Some(&id) {
+                self.names.remove(name);
+                self.taps.note_destruction(name);
+            }
+            self.sites.retain(|_, other| *other != id);
+            let line = format!("federation {name:?} is lost: {}", failure.reason());
+            panics::note(&line);
+            self.news.push(line);
+            home.end(&failure, post);
         }
-        self.news.append(&mut home.news);
-        for (federate, federate_type, deed) in std::mem::take(&mut home.deeds) {
-            self.taps.note(home.name(), federate, &federate_type, &deed);
-        }
-        home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
-        if !home.has_sites() && self.names.get(home.name()) != Some(&id) {
+    }
+
+    /// Lets a home act, and then does what it has left for its node to do.
+    fn change<R>(&mut self, id: HomeId, post: &mut Post, change: impl FnOnce(&mut Home, &mut Post) -> R) -> Result<R> {
+        let home = self.homes.get_mut(&id).ok_or_else(|| exception!(RTIinternalError, "the federation has ended"))?;
+        let changed = home.change(|home| {
+            let outcome = change(home, post);
+            for job in home.take_jobs() {
+                self.store.start(id, home.save_directory.clone(), home.name().clone(), job);
+            }
+            self.news.append(&mut home.news);
+            for (federate, federate_type, deed) in std::mem::take(&mut home.deeds) {
+                self.taps.note(home.name(), federate, &federate_type, &deed);
+            }
+            home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
+            (outcome, !home.has_sites() && self.names.get(home.name()) != Some(&id))
+        });
+        let (outcome, is_over) = changed.inspect_err(|_| self.end_failed(post))?;
+        if is_over {
             self.homes.remove(&id);
         }
+        Ok(outcome)
     }
 }

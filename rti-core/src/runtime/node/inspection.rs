@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::Node;
 use super::post::{Address, OWN};
 use crate::model::*;
+use crate::services::executive::Executive;
 use crate::wire::cluster::{CallId, Envelope, SiteId};
 use crate::wire::control::Member;
 use crate::wire::inspection::*;
@@ -73,34 +74,32 @@ impl Node {
     /// `None` if the answer comes later.
     fn inquire(&mut self, asker: (Address, CallId), inquiry: Inquiry) -> Result<Option<Finding>> {
         let Inquiry::About(federation, matter) = inquiry else {
-            let named = self.homes.named().map(|home| (home.name().clone(), home.executive().members()));
-            return Ok(Some(Finding::Federations(named.collect())));
+            return Ok(Some(Finding::Federations(self.homes.members())));
         };
-        let executive = match matter {
-            Matter::Tap(tap) => return self.homes.tap(&federation, tap, &mut self.post).map(Finding::Haul).map(Some),
-            Matter::Untap(tap) => {
-                self.homes.untap(tap, &mut self.post);
-                return Ok(Some(Finding::Untapped));
-            }
-            _ => self.homes.get(&federation)?.1.executive(),
-        };
+        let members = || self.homes.look(&federation, |_, home| home.executive().members());
+        let find =
+            |find: &dyn Fn(&Executive) -> Finding| self.homes.look(&federation, |_, home| find(home.executive()));
         Ok(Some(match matter {
             Matter::Survey { whom, question } => {
                 return self.begin_survey(asker, federation, whom, &question).map(|()| None);
             }
-            Matter::Tap(_) | Matter::Untap(_) => unreachable!("answered above"),
-            Matter::Classes => Finding::Classes(executive.classes()),
-            Matter::Objects(query) => Finding::Objects(executive.object_page(&query)),
-            Matter::Route { from, to, topic } => Finding::Route(executive.route(from, to, topic)),
+            Matter::Tap(tap) => Finding::Haul(self.homes.tap(&federation, tap, &mut self.post)?),
+            Matter::Untap(tap) => {
+                self.homes.untap(tap, &mut self.post);
+                Finding::Untapped
+            }
+            Matter::Classes => find(&|executive| Finding::Classes(executive.classes()))?,
+            Matter::Objects(query) => find(&|executive| Finding::Objects(executive.object_page(&query)))?,
+            Matter::Route { from, to, topic } => find(&|executive| Finding::Route(executive.route(from, to, topic)))?,
             Matter::Resign(peer, action) => {
-                let members = executive.members().into_iter().filter(|member| member.peer == peer).collect();
+                let members = members()?.into_iter().filter(|member| member.peer == peer).collect();
                 self.expel(&federation, members, action, "an operator has resigned this federate with `tactus resign`")?
             }
             Matter::Destroy => {
                 let reason = "an operator has destroyed the federation with `tactus destroy`";
-                let action = ResignAction::DeleteObjectsAndReleaseAttributes;
-                let resigned = self.expel(&federation, executive.members(), action, reason)?;
-                self.homes.destroy(&federation, false)?;
+                let (members, action) = (members()?, ResignAction::DeleteObjectsAndReleaseAttributes);
+                let resigned = self.expel(&federation, members, action, reason)?;
+                self.homes.destroy(&federation, false, &mut self.post)?;
                 resigned
             }
         }))
@@ -120,7 +119,7 @@ impl Node {
         whom: Option<Vec<Peer>>,
         question: &Question,
     ) -> Result<()> {
-        let awaited = self.homes.get(&federation)?.1.sites_of(whom.as_deref());
+        let awaited = self.homes.look(&federation, |_, home| home.sites_of(whom.as_deref()))?;
         self.surveys.last_id += 1;
         let (survey, is_over) = (self.surveys.last_id, awaited.is_empty());
         for (&site, &address) in &awaited {
@@ -141,7 +140,7 @@ impl Node {
         else {
             return;
         };
-        let outcome = self.homes.get(&federation).map(|(home_id, home)| {
+        let outcome = self.homes.look(&federation, |home_id, home| {
             let (execution, overview) = ((self.post.id.0, home_id), home.executive().overview());
             Finding::Survey(Survey { execution, overview, sightings })
         });

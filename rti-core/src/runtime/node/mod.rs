@@ -5,16 +5,21 @@ mod calls;
 mod canvass;
 mod client;
 mod daemon;
+mod failure;
+mod guarded;
 mod home;
 mod homes;
 mod inheritance;
 mod inspection;
 mod network;
+mod panics;
 mod passing;
 mod post;
 mod save_store;
 mod site;
 mod taps;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
@@ -30,8 +35,8 @@ use mio::{Events, Interest, Poll, Token};
 pub use self::daemon::node_main;
 pub use self::network::Listening;
 use self::{
-    client::Client, client::Role, client::Spare, homes::Homes, network::Network, post::MeshId, post::Post,
-    save_store::SaveStore, site::Site,
+    client::Client, client::Role, client::Spare, guarded::Guarded, homes::Homes, network::Network, post::MeshId,
+    post::Post, save_store::SaveStore, site::Site,
 };
 pub(super) use self::{post::random_number, site::NODE};
 use super::spinner::Spinner;
@@ -63,7 +68,7 @@ pub struct Node {
     unfinished: VecDeque<usize>,
     passing: passing::Queue,
     homes: Homes,
-    sites: BTreeMap<SiteKey, Site>,
+    sites: BTreeMap<SiteKey, Guarded<Site>>,
     post: Post,
     network: Network,
     surveys: inspection::Surveys,
@@ -90,6 +95,7 @@ impl Node {
         log: impl FnMut(String) + 'static,
     ) -> io::Result<Self> {
         inheritance::raise_descriptor_limit();
+        panics::watch();
         let poll = Poll::new()?;
         let register = |listener: std::os::unix::net::UnixListener| {
             listener.set_nonblocking(true)?;
@@ -115,6 +121,15 @@ impl Node {
     }
 
     pub fn run(mut self, until: Until) -> io::Result<()> {
+        panics::catch(|| self.work(until)).unwrap_or_else(|panic| {
+            let reason = format!("an internal error has ended the Tactus node: {panic}");
+            // It is in no state to be trusted, and may panic again.
+            _ = panics::catch(|| self.end_everything(&reason));
+            Err(io::Error::other(reason))
+        })
+    }
+
+    fn work(&mut self, until: Until) -> io::Result<()> {
         if let Until::Stopped(stop) = &until {
             self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
         }
@@ -140,7 +155,7 @@ impl Node {
                     break;
                 }
                 // A tap has yet to be emptied. The federations end now all the same.
-                self.homes.destroy_all();
+                self.homes.destroy_all(&mut self.post);
                 idle_since = None;
                 continue;
             }
@@ -153,7 +168,7 @@ impl Node {
             };
             let polled = self.poll.poll(&mut events, deadline.map(|deadline| deadline.saturating_duration_since(now)));
             if !is_busy {
-                self.sites.values().for_each(Site::stay_awake);
+                self.sites.values().for_each(|site| _ = site.look(Site::stay_awake));
             }
             match polled {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -182,10 +197,12 @@ impl Node {
         self.tend_network(now);
         self.tend_inspections(now);
         self.retry_passing(now);
-        let has_worked =
-            self.sites.values_mut().fold(has_polled, |has_worked, site| site.turn(now, &mut self.post) | has_worked);
+        let mut has_worked = has_polled;
+        for site in self.sites.values_mut() {
+            has_worked |= site.change(|site| site.turn(now, &mut self.post)).unwrap_or(true);
+        }
         self.settle();
-        self.homes.send_progress(&mut self.post);
+        has_worked |= self.homes.turn(&mut self.post);
         self.post.meshes.values_mut().for_each(|mesh| mesh.flush());
         self.homes.news.drain(..).for_each(&mut self.log);
         has_worked
@@ -193,7 +210,7 @@ impl Node {
 
     /// Returns false if work came meanwhile.
     fn prepare_to_sleep(&mut self, now: Instant) -> bool {
-        self.sites.values().for_each(Site::prepare_to_sleep);
+        self.sites.values().for_each(|site| _ = site.look(Site::prepare_to_sleep));
         !self.turn(now) && self.post.meshes.values_mut().all(|mesh| mesh.prepare_to_sleep())
     }
 
@@ -205,7 +222,10 @@ impl Node {
             self.homes.taps.deadline(),
             self.passing.deadline(),
         ];
-        self.sites.values().filter_map(Site::deadline).chain(others.into_iter().flatten()).min()
+        // A site that has failed is ended in the next turn.
+        let sites =
+            self.sites.values().filter_map(|site| site.look(Site::deadline).unwrap_or_else(|_| Some(Instant::now())));
+        sites.chain(others.into_iter().flatten()).min()
     }
 
     /// `None` while it has work.
@@ -218,9 +238,11 @@ impl Node {
     fn keep_house(&mut self) -> bool {
         // A connection that could not be accepted for want of descriptors raises no second event.
         let has_accepted_all = self.accept();
-        self.sites.retain(|_, site| !site.is_over());
-        let is_tidy =
-            self.sites.values_mut().fold(has_accepted_all, |is_tidy, site| site.keep_house(&mut self.post) && is_tidy);
+        self.sites.retain(|_, site| site.look(Site::is_over) != Ok(true));
+        let mut is_tidy = has_accepted_all;
+        for site in self.sites.values_mut() {
+            is_tidy &= site.change(|site| site.keep_house(&mut self.post)) == Ok(true);
+        }
         self.close_unused_meshes() && is_tidy
     }
 
@@ -299,7 +321,7 @@ impl Node {
         // The event of its closing may have been used up already.
         self.unfinished.push_back(token);
         if let Some(site) = self.sites.get_mut(&key) {
-            site.lose(peer, &mut self.post);
+            _ = site.change(|site| site.lose(peer, &mut self.post));
         }
     }
 
@@ -308,8 +330,10 @@ impl Node {
         if let Some((key, peer)) = self.clients.remove(&token).and_then(|client| client.membership)
             && let Some(site) = self.sites.get_mut(&key)
         {
-            site.lose(peer, &mut self.post);
-            site.let_go(peer);
+            _ = site.change(|site| {
+                site.lose(peer, &mut self.post);
+                site.let_go(peer);
+            });
         }
     }
 }

@@ -10,6 +10,7 @@ use mio::Token;
 
 use super::client::Pending;
 use super::post::{Address, MeshId, OWN, random_number, tokens_of};
+use super::site::Site;
 use super::{Node, SiteKey};
 use crate::model::*;
 use crate::transport::mesh::{Event, Gateway, MeshConfig, NodeId, RdmaUse, Rendezvous};
@@ -220,7 +221,9 @@ impl Node {
                 Event::Joined(..) => {}
                 Event::Lost(node, reason) => {
                     (self.log)(format!("node {:x} has gone: {reason}", node.0));
-                    self.sites.range_mut((id, 0)..=(id, SiteId::MAX)).for_each(|(_, site)| site.lose_node(node));
+                    self.sites
+                        .range_mut((id, 0)..=(id, SiteId::MAX))
+                        .for_each(|(_, site)| _ = site.change(|site| site.lose_node(node)));
                     if id == OWN {
                         self.network.edges.remove(&node);
                         self.homes.lose_node(Address { mesh: id, node }, &mut self.post);
@@ -243,7 +246,7 @@ impl Node {
             (&ENVELOPE, envelope) => self.open(from, wire::decode(envelope).ok()?),
             (&(RECORD | COUNTED_RECORD), mut header) => {
                 if let Some(site) = self.sites.get_mut(&(from.mesh, compact::take_number(&mut header)?)) {
-                    site.deliver(from.node, message, &mut self.post)?;
+                    site.change(|site| site.deliver(from.node, message, &mut self.post)).unwrap_or(Some(()))?;
                 }
             }
             _ => return None,
@@ -268,7 +271,9 @@ impl Node {
         let reason = format!("{} the RTI executive: {reason}", if was_reached { "lost" } else { "cannot reach" });
         (self.log)(reason.clone());
         self.close_mesh(id);
-        self.sites.range_mut((id, 0)..=(id, SiteId::MAX)).for_each(|(_, site)| site.sever(&reason));
+        self.sites
+            .range_mut((id, 0)..=(id, SiteId::MAX))
+            .for_each(|(_, site)| _ = site.change(|site| site.sever(&reason)));
         for token in
             self.clients.iter().filter(|(_, client)| client.mesh == id).map(|(token, _)| *token).collect::<Vec<_>>()
         {
@@ -280,18 +285,21 @@ impl Node {
     pub(super) fn hear_site(&mut self, sender: Address, to: SiteId, from: SiteId, news: SiteNews) {
         let is_behind =
             self.network.early.iter().any(|(_, other_to, other_from, _)| (*other_to, *other_from) == (to, from));
-        let is_early = match (self.sites.get(&(sender.mesh, to)), &news) {
-            (Some(site), SiteNews::End(peer) | SiteNews::Backlog(peer, _)) => !site.has_heard_of(*peer),
-            (Some(site), SiteNews::Positions(mirrors)) => mirrors.iter().any(|mirror| !site.has_heard_of(mirror.peer)),
-            (Some(_), SiteNews::Reduction(_)) => false,
-            (None, _) => self.network.latest_sites.get(&sender.mesh).is_none_or(|&latest| latest < to),
+        let is_early_for = |site: &Site| match &news {
+            SiteNews::End(peer) | SiteNews::Backlog(peer, _) => !site.has_heard_of(*peer),
+            SiteNews::Positions(mirrors) => mirrors.iter().any(|mirror| !site.has_heard_of(mirror.peer)),
+            SiteNews::Reduction(_) => false,
+        };
+        let is_early = match self.sites.get(&(sender.mesh, to)) {
+            Some(site) => site.look(is_early_for) == Ok(true),
+            None => self.network.latest_sites.get(&sender.mesh).is_none_or(|&latest| latest < to),
         };
         if is_early || is_behind {
             if self.network.early.len() < MOST_EARLY_NEWS {
                 self.network.early.push((sender, to, from, news));
             }
         } else if let Some(site) = self.sites.get_mut(&(sender.mesh, to)) {
-            site.hear(from, news);
+            _ = site.change(|site| site.hear(from, news));
         }
     }
 

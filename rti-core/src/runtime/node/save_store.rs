@@ -10,6 +10,7 @@ use std::sync::{Arc, mpsc};
 use rustix::fs::{AtFlags, CWD};
 
 use super::homes::HomeId;
+use super::panics;
 use crate::model::Text;
 use crate::runtime::files::{file_name_part, shown};
 use crate::services::executive::StoreJob;
@@ -44,10 +45,14 @@ impl SaveStore {
             _ = sender.send((home, result));
             _ = waker.wake();
         };
-        let (is_write, finish_here) = (matches!(job, StoreJob::Write { .. }), finish.clone());
-        if let Err(error) = std::thread::Builder::new().spawn(move || finish(run(&directory, &federation, job))) {
-            let reason = format!("the node cannot start a thread: {error}");
-            finish_here(if is_write { JobResult::Written(Err(reason)) } else { JobResult::Read(Err(reason)) });
+        let is_write = matches!(job, StoreJob::Write { .. });
+        let failed =
+            move |reason| if is_write { JobResult::Written(Err(reason)) } else { JobResult::Read(Err(reason)) };
+        let finish_here = finish.clone();
+        // A job shares nothing with its federation, so a panic fails only the save or the restore.
+        let work = move || finish(panics::catch(|| run(&directory, &federation, job)).unwrap_or_else(failed));
+        if let Err(error) = std::thread::Builder::new().spawn(work) {
+            finish_here(failed(format!("the node cannot start a thread: {error}")));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The port's lanes in shared memory. Those from other hosts are here too: the node writes them for their senders.
 
 use super::*;
+use crate::transport::shm::board::FAILURE_REGISTER;
 use crate::transport::shm::doorbell::bit_of;
 use crate::transport::shm::lane::BlobView;
 use crate::transport::shm::sync::Ordering::Relaxed;
@@ -18,6 +19,20 @@ impl Loan for BlobView {
 }
 
 impl HostPort {
+    /// A node that has failed gives a better cause, on the board.
+    #[cold]
+    pub(super) fn node_lost(&self, cause: impl std::fmt::Display) -> Exception {
+        // Acquire: the caller may have seen the lifeline dropped, which the node does after it has written this.
+        fence(Acquire);
+        let mut words = [0; FAILURE_REGISTER];
+        let (length, _) = self.board.header().failure.read(&mut words);
+        let reason = match length {
+            0 => format!("the Tactus node that held this federation is lost ({cause})"),
+            _ => String::from_utf8_lossy(&wire::slot::bytes_of(&words[..length])).trim_end_matches('\0').into(),
+        };
+        exception!(RTIinternalError, "{reason}; create and join it anew")
+    }
+
     #[cold]
     pub(super) fn attach_new_lanes(&mut self) -> Result<()> {
         let board = self.board.clone();
@@ -34,8 +49,8 @@ impl HostPort {
         if self.inbound.lane(writer.0).is_some() || !self.own_seat().writers.contains(seat) {
             return Ok(());
         }
-        let (Response::Arena, mut arena) = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(node_lost)??
-        else {
+        let answer = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(|error| self.node_lost(error))?;
+        let (Response::Arena, mut arena) = answer? else {
             // The writer has gone, and its lane was for an earlier occupant of this seat.
             return Ok(());
         };

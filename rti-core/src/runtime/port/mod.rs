@@ -86,11 +86,6 @@ pub struct HostPort {
 }
 
 #[cold]
-pub fn node_lost(cause: impl std::fmt::Display) -> Exception {
-    exception!(RTIinternalError, "the Tactus node that held this federation is lost ({cause}); create and join it anew")
-}
-
-#[cold]
 pub fn memory_failed(error: io::Error) -> Exception {
     exception!(RTIinternalError, "cannot use shared memory: {error}")
 }
@@ -153,7 +148,7 @@ impl HostPort {
         self.has_told_of_loss = true;
         match self.cut_off.as_ref().filter(|_| self.board.node_is_alive()) {
             Some(reason) => exception!(RTIinternalError, "this federate is cut off from its federation: {reason}"),
-            None => node_lost("its process has died"),
+            None => self.node_lost("its process has died"),
         }
     }
 
@@ -214,7 +209,7 @@ impl Port for HostPort {
             // What is still on its way by them would be lost with the process.
             self.relay_instead(direct.receivers())?;
         }
-        self.connection.send(&Call::Submit(submission), &[]).map_err(node_lost)
+        self.connection.send(&Call::Submit(submission), &[]).map_err(|error| self.node_lost(error))
     }
 
     #[inline]
@@ -309,7 +304,7 @@ impl Port for HostPort {
     #[inline(always)]
     fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
         if std::mem::take(&mut self.has_achieved) {
-            self.connection.send(&Call::Hurry, &[]).map_err(node_lost)?;
+            self.connection.send(&Call::Hurry, &[]).map_err(|error| self.node_lost(error))?;
         }
         if self.remote.is_some() && receivers.iter().any(|&receiver| self.is_remote(receiver)) {
             return self.send_across(receivers, length, write);

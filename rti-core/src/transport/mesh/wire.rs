@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::NodeId;
 
 /// A name, and the protocol's version.
-pub const PREAMBLE: [u8; 8] = *b"TACTUS\0\x01";
+pub const PREAMBLE: [u8; 8] = *b"TACTUS\0\x02";
 const NAME_LENGTH: usize = 6;
 
 /// The most of a session that one frame holds.

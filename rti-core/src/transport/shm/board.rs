@@ -20,6 +20,7 @@ pub const NODE_SEAT: usize = 0;
 pub const REMOTE_REGISTER: usize = 34 * SEATS;
 /// Room for several times from every seat.
 pub const QUESTION_REGISTER: usize = 64 * SEATS;
+pub const FAILURE_REGISTER: usize = 512;
 pub const SHORT_REGISTER: usize = 33;
 pub const LONG_REGISTER: usize = 65;
 
@@ -164,6 +165,8 @@ pub struct Header {
     pub remote_bounds: Register<REMOTE_REGISTER>,
     /// What somebody who looks on has last asked of the agents.
     pub question: Register<QUESTION_REGISTER>,
+    /// Why the node has given the board up, if it could say. It writes this before it lets go of the lifeline.
+    pub failure: Register<FAILURE_REGISTER>,
 }
 
 #[repr(C)]

@@ -24,7 +24,7 @@ use crate::runtime::agent;
 use crate::runtime::port::memory_failed;
 use crate::transport::direct::DirectAddress;
 use crate::transport::mesh::NodeId;
-use crate::transport::shm::board::{Board, SEATS, Seat};
+use crate::transport::shm::board::{Board, FAILURE_REGISTER, SEATS, Seat};
 use crate::transport::shm::outbound::Outbound;
 use crate::transport::shm::seat_of;
 use crate::transport::shm::sync::Ordering::{Relaxed, Release, SeqCst};
@@ -145,6 +145,8 @@ impl Site {
     }
 
     pub fn submit(&mut self, peer: Peer, submission: Submission, post: &mut Post) {
+        #[cfg(test)]
+        super::tests::panic_if_asked("site", &submission);
         // This may be the resignation that ends the site.
         self.report_missed(post);
         let ready = self.gathering.pass(peer, submission, self.home != post.own_address());
@@ -383,6 +385,17 @@ impl Site {
         self.occupants.values_mut().for_each(|occupant| occupant.is_member = false);
         self.sites.clear();
         self.spans_hosts = false;
+    }
+
+    pub fn report_failure(&self, failure: &Exception, post: &mut Post) {
+        self.report(SiteReport::Failed(failure.clone()), post);
+    }
+
+    /// For a site that has failed, and whose lanes may be half written. Its members find the board given up at their
+    /// next call, as when a node dies, and read why.
+    pub fn end(self, failure: &Exception) {
+        let words = wire::slot::words_of(failure.reason().as_bytes());
+        self.board.header().failure.write(&words[..words.len().min(FAILURE_REGISTER)]);
     }
 
     /// Does what is due once for each turn of the node's loop. Returns whether there was anything.
