@@ -121,6 +121,10 @@ CASE(a_value_stays_whole_when_the_node_cuts_its_reader_off, 3, tactusOnly) {
     leaveWhileReading(f, [] { CHECK(write(socketToNode(), "\1\0\0\0\177", 5) == 5); }, [](long) {});
 }
 
+CASE(a_value_stays_whole_when_its_reader_resigns_in_the_callback, 3, tactusOnly, "(Tactus (CallsInCallbacks Yes))") {
+    leaveWhileReading(f, [&] { f.rti.resignFederationExecution(RTI::DELETE_OBJECTS); }, [](long) {});
+}
+
 CASE(a_resigned_readers_backlog_is_given_back_once_it_lets_go, 2, tactusOnly) {
     constexpr int mebibytes = 24;
     std::optional<Federate> idle;
