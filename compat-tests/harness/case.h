@@ -11,6 +11,7 @@ enum Trait : unsigned {
     anyRti = 0,
     tactusOnly = 1, // pins what Tactus promises beyond the standard and RTI-NG
     oneNode = 2,    // needs all its ranks, and its federation, on a node of its own
+    noRtiexec = 4,  // needs its federations to be held by a node that started itself
 };
 
 struct Case {

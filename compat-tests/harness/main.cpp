@@ -60,7 +60,11 @@ Options parse(const Strings& arguments) {
 }
 
 unsigned traitsToSkip(const Options& options) {
-    if (!options.tactus) return tactusOnly | oneNode;
+    if (!options.tactus) return tactusOnly | oneNode | noRtiexec;
+    const auto namesRtiexec = [](const std::string& rid) { return contains(rid, "RtiExecutive"); };
+    if (!options.rtiexec.empty() || std::any_of(options.rids.begin(), options.rids.end(), namesRtiexec)) {
+        return oneNode | noRtiexec;
+    }
     return options.spread ? oneNode : anyRti;
 }
 

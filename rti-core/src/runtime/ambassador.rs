@@ -80,7 +80,8 @@ impl Ambassador {
         let save_directory = std::path::absolute(settings.save_directory.as_deref().unwrap_or(".".as_ref()));
         let save_directory = files::shown(&save_directory.unwrap_or_default());
         self.lobby.enter(&settings)?;
-        self.lobby.call(&Call::Create { charter: Box::new(charter), save_directory }, &[]).map(drop)
+        let (charter, empty_timeout) = (Box::new(charter), settings.empty_federation_timeout);
+        self.lobby.call(&Call::Create { charter, save_directory, empty_timeout }, &[]).map(drop)
     }
 
     /// Fails while any federate is joined.

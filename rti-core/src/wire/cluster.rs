@@ -1,6 +1,8 @@
 //! What nodes say to each other. A federation has one *home*, the node with its executive, and a *site* on each node
 //! where it has members. The home's own node is no exception: its messages just skip the network.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::control::*;
@@ -40,7 +42,7 @@ pub enum Envelope {
 
 #[derive(Serialize, Deserialize)]
 pub enum ToHome {
-    Create { call: CallId, charter: Box<Charter>, save_directory: Text },
+    Create { call: CallId, charter: Box<Charter>, save_directory: Text, empty_timeout: Duration },
     Destroy { call: CallId, federation: Text },
     Join { call: CallId, federation: Text, application: Application, card: Card },
     FromSite(SiteId, SiteReport),

@@ -1,6 +1,7 @@
 //! What a federate's process and its node say over their socket.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +32,7 @@ pub enum Call {
     Create {
         charter: Box<Charter>,
         save_directory: Text,
+        empty_timeout: Duration,
     },
     Destroy {
         federation: Text,

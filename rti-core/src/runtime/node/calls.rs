@@ -53,8 +53,8 @@ impl Node {
             Call::Locate(route) | Call::LookOn(route) => return self.locate(token, route),
             Call::Inquire(inquiry) => (Inspection::Inquire(id, inquiry).into(), Pending::Home),
             Call::Listen(config) => return self.listen_on_loopback(token, *config),
-            Call::Create { charter, save_directory } => {
-                (Envelope::ToHome(ToHome::Create { call: id, charter, save_directory }), Pending::Home)
+            Call::Create { charter, save_directory, empty_timeout } => {
+                (Envelope::ToHome(ToHome::Create { call: id, charter, save_directory, empty_timeout }), Pending::Home)
             }
             Call::Destroy { federation } => (Envelope::ToHome(ToHome::Destroy { call: id, federation }), Pending::Home),
             Call::Join { federation, application, card } => {

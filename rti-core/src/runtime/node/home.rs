@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::post::{Address, Post};
 use super::save_store::JobResult;
@@ -18,8 +19,11 @@ use crate::wire::tap::{Deed, Tap};
 
 const _: () = assert!(MAX_FEDERATES < SEATS, "one seat is the node's");
 
+/// The least time for which a federation that nobody has joined yet outlives the last process on its node.
+const TIMEOUT_BEFORE_FIRST_JOIN: Duration = Duration::from_secs(60);
+
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Departure {
+enum Departure {
     Resigned,
     Died,
 }
@@ -66,7 +70,8 @@ pub(super) struct Home {
     joins: u64,
     waiting: VecDeque<Waiting>,
     pub save_directory: PathBuf,
-    pub last_departure: Option<Departure>,
+    empty_timeout: Duration,
+    last_departure: Option<Departure>,
     /// Lines for the node's log.
     pub news: Vec<String>,
     pub closed_sites: Vec<SiteId>,
@@ -76,7 +81,7 @@ pub(super) struct Home {
 }
 
 impl Home {
-    pub fn new(charter: Charter, save_directory: PathBuf) -> Result<Self> {
+    pub fn new(charter: Charter, save_directory: PathBuf, empty_timeout: Duration) -> Result<Self> {
         let (sites, members, retired, seats, waiting, news, closed_sites) = Default::default();
         let executive = Executive::new(charter)?;
         Ok(Self {
@@ -88,6 +93,7 @@ impl Home {
             joins: 0,
             waiting,
             save_directory,
+            empty_timeout,
             last_departure: None,
             news,
             closed_sites,
@@ -118,6 +124,17 @@ impl Home {
     pub fn expel(&mut self, peer: Peer, action: ResignAction, reason: &str, post: &mut Post) {
         self.executive.expel(peer, action, reason);
         self.publish(Departure::Resigned, post);
+    }
+
+    /// How long it outlives the last process that used its node. `None` while it has members.
+    pub fn linger(&self) -> Option<Duration> {
+        match self.last_departure {
+            _ if self.has_sites() => None,
+            None => Some(self.empty_timeout.max(TIMEOUT_BEFORE_FIRST_JOIN)),
+            Some(Departure::Resigned) => Some(self.empty_timeout),
+            // So that federates which have crashed can be started afresh at once.
+            Some(Departure::Died) => Some(Duration::ZERO),
+        }
     }
 
     pub fn has_sites(&self) -> bool {

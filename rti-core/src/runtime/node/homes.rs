@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::guarded::Guarded;
-use super::home::{Departure, Home};
+use super::home::Home;
 use super::panics;
 use super::post::{Address, Post};
 use super::save_store::SaveStore;
@@ -16,10 +16,6 @@ use crate::model::*;
 use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
 use crate::wire::control::{Charter, Member};
 use crate::wire::tap::{Haul, Tap, TapId};
-
-/// How long a node without clients stays for a federation that may yet be joined.
-const LINGER_FOR_EMPTY_FEDERATION: Duration = Duration::from_secs(5);
-const LINGER_FOR_NEW_FEDERATION: Duration = Duration::from_secs(60);
 
 const MAX_FEDERATIONS: usize = 1024;
 
@@ -34,6 +30,8 @@ pub(super) struct Homes {
     pub store: SaveStore,
     /// Where other hosts' federations are saved, if those hosts are not this user's own.
     pub save_directory: Option<PathBuf>,
+    /// False in `rtiexec`, which keeps a federation until it is destroyed.
+    pub can_expire: bool,
     /// Lines for the node's log.
     pub news: Vec<String>,
     pub taps: Taps,
@@ -42,30 +40,27 @@ pub(super) struct Homes {
 impl Homes {
     pub fn new(store: SaveStore) -> Self {
         let (homes, names, sites, news, taps) = Default::default();
-        Self { homes, names, sites, last_id: 0, store, save_directory: None, news, taps }
+        Self { homes, names, sites, last_id: 0, store, save_directory: None, can_expire: false, news, taps }
     }
 
-    /// `None` while there is work.
+    /// How long an idle node waits before it ends its next federation. `None` while there is work.
     pub fn linger(&self) -> Option<Duration> {
-        let linger = |home: &Home| match home.last_departure {
-            _ if home.has_sites() => None,
-            None => Some(LINGER_FOR_NEW_FEDERATION),
-            Some(Departure::Resigned) => Some(LINGER_FOR_EMPTY_FEDERATION),
-            Some(Departure::Died) => Some(Duration::ZERO),
-        };
-        let lingers = self.homes.values().map(|home| home.look(linger).ok().flatten());
-        lingers
-            .chain([self.store.is_idle().then_some(Duration::ZERO)])
-            .try_fold(Duration::ZERO, |most, linger| Some(most.max(linger?)))
+        let mut lingers = self.homes.values().map(|home| home.look(Home::linger).ok().flatten());
+        let least = lingers.try_fold(Duration::MAX, |least, linger| Some(least.min(linger?)))?;
+        self.store.is_idle().then_some(if self.is_empty() { Duration::ZERO } else { least })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.homes.is_empty()
     }
 
     pub fn hear(&mut self, from: Address, message: ToHome, post: &mut Post) {
         let is_local = from == post.own_address();
         let (call, outcome) = match message {
-            ToHome::Create { call, charter, save_directory } => {
+            ToHome::Create { call, charter, save_directory, empty_timeout } => {
                 let named = || OsStr::from_bytes(&save_directory).into();
                 let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or_else(named);
-                (call, self.create(*charter, save_directory, post))
+                (call, self.create(*charter, save_directory, empty_timeout, post))
             }
             ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local, post)),
             ToHome::Join { call, federation, application, card } => {
@@ -102,7 +97,13 @@ impl Homes {
         }
     }
 
-    fn create(&mut self, charter: Charter, save_directory: PathBuf, post: &mut Post) -> Result<()> {
+    fn create(
+        &mut self,
+        charter: Charter,
+        save_directory: PathBuf,
+        empty_timeout: Duration,
+        post: &mut Post,
+    ) -> Result<()> {
         let name = charter.name.clone();
         ensure!(
             !self.names.contains_key(&name),
@@ -115,7 +116,7 @@ impl Homes {
             "the limit of {MAX_FEDERATIONS} federations on one node is reached"
         );
         self.last_id += 1;
-        self.homes.insert(self.last_id, Guarded::new(|| Home::new(charter, save_directory))?);
+        self.homes.insert(self.last_id, Guarded::new(|| Home::new(charter, save_directory, empty_timeout))?);
         self.news.push(format!("federation {name:?} created"));
         self.names.insert(name.clone(), self.last_id);
         self.share_taps(&name, post);
@@ -123,16 +124,27 @@ impl Homes {
     }
 
     fn find(&self, name: &Text, is_local: bool) -> Result<HomeId> {
-        self.names.get(name).copied().ok_or_else(|| match is_local {
-            true => exception!(
-                FederationExecutionDoesNotExist,
-                "no federation named {name:?} exists for this host, user and TACTUS_DOMAIN; to reach other hosts, run \
-                 `rtiexec -endpoint HOST:PORT` and name that as RtiExecutiveEndpoint in every federate's RID file"
+        self.names.get(name).copied().ok_or_else(|| self.missing(name, is_local))
+    }
+
+    /// The node that ended the federation has most likely exited, so this one cannot know whether there was one.
+    fn missing(&self, name: &Text, is_local: bool) -> Exception {
+        let (place, other_hosts) = match is_local {
+            true => (
+                "for this host, user and TACTUS_DOMAIN",
+                "; to reach other hosts, run `rtiexec -endpoint HOST:PORT` and name that as RtiExecutiveEndpoint in \
+                 every federate's RID file",
             ),
-            false => {
-                exception!(FederationExecutionDoesNotExist, "no federation named {name:?} exists at the RTI executive")
+            false => ("at the RTI executive", ""),
+        };
+        let expiry = match self.can_expire {
+            true => {
+                "; a federation without members ends once no process has used its node for 5 s, or for the \
+                 EmptyFederationTimeoutInSeconds of its creator's RID file, and sooner if its last member died"
             }
-        })
+            false => "",
+        };
+        exception!(FederationExecutionDoesNotExist, "no federation named {name:?} exists {place}{expiry}{other_hosts}")
     }
 
     /// Each federation with its members.
@@ -167,9 +179,10 @@ impl Homes {
         self.change(id, post, |_, _| {})
     }
 
-    /// For a node that is idle, so that none has a member.
-    pub fn destroy_all(&mut self, post: &mut Post) {
-        for name in self.names.keys().cloned().collect::<Vec<_>>() {
+    /// Ends the federations whose time is up, on a node that has been idle for so long.
+    pub fn expire(&mut self, idle: Duration, post: &mut Post) {
+        let is_due = |id| self.homes[id].look(|home| home.linger().is_some_and(|linger| linger <= idle)) == Ok(true);
+        for name in self.names.iter().filter(|(_, id)| is_due(id)).map(|(name, _)| name.clone()).collect::<Vec<_>>() {
             _ = self.destroy(&name, true, post);
         }
     }

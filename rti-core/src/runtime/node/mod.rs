@@ -133,6 +133,7 @@ impl Node {
         if let Until::Stopped(stop) = &until {
             self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
         }
+        self.homes.can_expire = matches!(until, Until::Idle);
         let mut events = Events::with_capacity(256);
         let (mut has_worked, mut housekeeping, mut idle_since) = (false, None, None);
         let mut spinner = Spinner::default();
@@ -150,13 +151,15 @@ impl Node {
             idle_since = linger.and(idle_since.or(Some(now)));
             let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
             let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Onlooker));
-            if exit.is_some_and(|exit| now >= exit) {
-                if self.homes.taps.deadline().is_none() {
-                    break;
+            if let Some(since) = idle_since.filter(|_| exit.is_some_and(|exit| now >= exit)) {
+                self.homes.expire(now - since, &mut self.post);
+                if self.homes.is_empty() {
+                    // A tap may have yet to be emptied.
+                    if self.homes.taps.deadline().is_none() {
+                        break;
+                    }
+                    idle_since = None;
                 }
-                // A tap has yet to be emptied. The federations end now all the same.
-                self.homes.destroy_all(&mut self.post);
-                idle_since = None;
                 continue;
             }
 
