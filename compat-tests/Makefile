@@ -48,7 +48,8 @@ $(BUILD)/obj/services.def: ../cpp/tests/libRTI-NG.symbols coverage/services.sh $
 $(BUILD)/obj/tracer.so: coverage/tracer.cpp $(BUILD)/obj/services.def
 	$(compile) -Iharness -I$(@D) -fPIC -shared $< -ldl -o $@
 
-# The whole suite again over each kind of network, on loopback. For Tactus only.
+# The whole suite again over each kind of network, on loopback. For root, a part of it then runs as an
+# ordinary user. For Tactus only.
 tools = $(abspath $(PREFIX))/bin
 keys = $(abspath $(BUILD))/keys
 plug_ins = $(abspath $(BUILD))/plug-ins
@@ -66,6 +67,7 @@ networks: all
 	@$(call over,the example plug-ins,--rid '(Tactus (Transport tcp) (DdmPlugIn "$(plug_ins)/sorted_ddm.so") \
 		(TransportPlugIn "$(plug_ins)/directory_transport.so") (TransportOptions "$(plug_ins)") \
 		(FilterPlugIn "$(plug_ins)/run_length_filter.so"))')
+	@./unprivileged.sh '$(BUILD)' '$(RTI_LIB)' '$(tools)' $(ARGS) -- "$$FILTER"
 
 clean:
 	rm -rf $(BUILD)/obj $(BUILD)/saves $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)

@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include <fcntl.h>
+#include <grp.h>
 #include <poll.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -16,7 +17,7 @@ namespace {
 [[noreturn]] void refuse(const std::string& why) {
     std::fprintf(stderr,
                  "compat: %s\n"
-                 "usage: compat [--list] [--any-rti] [--jobs N] [--patience SECONDS]\n"
+                 "usage: compat [--user ID] [--list] [--any-rti] [--jobs N] [--patience SECONDS] [--file NAME]...\n"
                  "              [--rid TEXT]... [--domain-suffix TEXT]... [--rtiexec PROGRAM] [--] [FILTER]\n",
                  why.c_str());
     std::exit(2);
@@ -42,6 +43,7 @@ Options parse(const Strings& arguments) {
         else if (argument == "--any-rti") options.tactus = false;
         else if (argument == "--jobs") options.jobs = std::atoi(value().c_str());
         else if (argument == "--patience") options.patience = std::atof(value().c_str());
+        else if (argument == "--file") options.files.push_back(value());
         else if (argument == "--rid") options.rids.push_back(value());
         else if (argument == "--domain-suffix") options.domainSuffixes.push_back(value());
         else if (argument == "--rtiexec") options.rtiexec = value();
@@ -72,6 +74,8 @@ std::vector<const Case*> choose(const Options& options) {
     std::vector<const Case*> chosen;
     int skipped = 0;
     for (const Case* candidate : allCases()) {
+        const Strings& files = options.files;
+        if (!files.empty() && !std::count(files.begin(), files.end(), split(candidate->name, '.')[0])) continue;
         if (!contains(candidate->name, options.filter)) continue;
         if (candidate->needs.traits & traitsToSkip(options)) ++skipped;
         else chosen.push_back(candidate);
@@ -116,6 +120,13 @@ int run(const std::vector<const Case*>& cases, const Options& options) {
     return passed == cases.size() ? 0 : 1;
 }
 
+// It starts anew, since some cases exist only for root.
+[[noreturn]] void runAsUser(int user, char** values) {
+    require(setgroups(0, nullptr) == 0 && setgid(user) == 0 && setuid(user) == 0, "--user");
+    execv("/proc/self/exe", values);
+    refuse("cannot run itself again");
+}
+
 int runAsRank(int rank, const std::string& name) {
     for (const Case* candidate : allCases()) {
         if (candidate->name != name) continue;
@@ -130,6 +141,10 @@ int runAsRank(int rank, const std::string& name) {
 int main(int count, char** values) {
     const Strings arguments(values + 1, values + count);
     if (arguments.size() == 3 && arguments[0] == "--rank") return runAsRank(std::stoi(arguments[1]), arguments[2]);
+    if (arguments.size() >= 2 && arguments[0] == "--user") {
+        values[2] = values[0];
+        runAsUser(std::stoi(arguments[1]), values + 2);
+    }
 
     const Options options = parse(arguments);
     const std::vector<const Case*> cases = choose(options);

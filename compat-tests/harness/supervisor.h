@@ -10,6 +10,7 @@
 struct Options {
     std::string build; // the directory of this program
     std::string filter;
+    Strings files;          // of cases; all if empty
     Strings rids;           // by rank, in turn
     Strings domainSuffixes; // by rank, in turn
     std::string rtiexec; // the program, if each case is to have one
