@@ -31,9 +31,10 @@ stage := $(build)/stage
 generated := $(build)/generated
 release := $(CARGO_TARGET_DIR)/release
 
-# CXXFLAGS and LDFLAGS come last, so they can override these.
+# CXXFLAGS and LDFLAGS come last, so they can override these. The libraries serve federates of every C++ standard, so
+# they take the destructors to be such as may throw.
 compile = $(CXX) -std=c++17 -O2 -g1 -fPIC -pthread -Wall -Wextra -Werror -ffunction-sections -fdata-sections \
-	-MMD -MP -Icpp/include -Icpp/src -I$(generated) $(visibility) $(CPPFLAGS) $(CXXFLAGS)
+	'-DTACTUS_MAY_THROW=noexcept(false)' -MMD -MP -Icpp/include -Icpp/src -I$(generated) $(visibility) $(CPPFLAGS) $(CXXFLAGS)
 link = $(CXX) -shared -pthread -Wl,-soname,$(@F) -Wl,--version-script=cpp/exports/$(basename $(@F)).map \
 	-Wl,-z,defs -Wl,-z,nodelete -Wl,--gc-sections -o $@
 

@@ -23,17 +23,18 @@
 #endif
 #endif
 
-// Federates use these in their own declarations.
-#define RTI_STD std
-#define RTI_EXPORT
-#define RTI_EXPORT_FEDTIME
+#include "RTImacros.hh"
 
-// Since C++11 a destructor is noexcept unless it says otherwise, and then no override of it may
-// list an exception.
-#if __cplusplus >= 201103L
+// What the ambassadors' destructors say. In C++11 and C++14 a subclass's destructor may list
+// exceptions only if they may throw, as those of every other RTI do. C++17 has no such lists, and
+// there they are noexcept, so that a subclass can have a second base with a virtual destructor.
+// A build may define this itself, as nothing or as noexcept(false).
+#ifndef TACTUS_MAY_THROW
+#if __cplusplus >= 201103L && __cplusplus < 201703L
 #define TACTUS_MAY_THROW noexcept(false)
 #else
 #define TACTUS_MAY_THROW
+#endif
 #endif
 
 struct RTIambPrivateData;

@@ -79,6 +79,23 @@ public:
     virtual RTIfedTime operator/(const RTI::FedTime& other);
     virtual RTIfedTime operator/(const RTI::Double& other);
 
+#if __cplusplus >= 201103L
+    // OpenRTI's additions. As templates they need no symbol, and yield to a federate's own operators.
+    template <int = 0> bool isEpsilon() const { return _fedTime == _epsilon; }
+    template <int = 0> RTI::Boolean operator<=(const RTI::Double& other) const { return *this <= RTIfedTime(other); }
+    template <int = 0> RTI::Boolean operator<(const RTI::Double& other) const { return *this < RTIfedTime(other); }
+    template <int = 0> RTI::Boolean operator>=(const RTI::Double& other) const { return *this >= RTIfedTime(other); }
+    template <int = 0> RTI::Boolean operator>(const RTI::Double& other) const { return *this > RTIfedTime(other); }
+    template <int = 0> RTIfedTime operator+(const RTI::FedTime& other) const { return RTIfedTime(*this) += other; }
+    template <int = 0> RTIfedTime operator+(const RTI::Double& other) const { return RTIfedTime(*this) += other; }
+    template <int = 0> RTIfedTime operator-(const RTI::FedTime& other) const { return RTIfedTime(*this) -= other; }
+    template <int = 0> RTIfedTime operator-(const RTI::Double& other) const { return RTIfedTime(*this) -= other; }
+    template <int = 0> RTIfedTime operator*(const RTI::FedTime& other) const { return RTIfedTime(*this) *= other; }
+    template <int = 0> RTIfedTime operator*(const RTI::Double& other) const { return RTIfedTime(*this) *= other; }
+    template <int = 0> RTIfedTime operator/(const RTI::FedTime& other) const { return RTIfedTime(*this) /= other; }
+    template <int = 0> RTIfedTime operator/(const RTI::Double& other) const { return RTIfedTime(*this) /= other; }
+#endif
+
     friend std::ostream& operator<<(std::ostream& out, const RTI::FedTime& time);
 
 private:

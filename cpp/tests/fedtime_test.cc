@@ -167,6 +167,18 @@ TEST(time_refuses_an_unrelated_class_and_stays_unchanged) {
     CHECK_EQUAL(time.getTime(), 1.0);
 }
 
+TEST(time_has_the_additions_of_openrti) {
+    const RTIfedTime six(6.0), two(2.0);
+    CHECK(six < 6.5 && !(six < 6.0) && six <= 6.0 && !(six <= 5.5));
+    CHECK(six > 5.5 && !(six > 6.0) && six >= 6.0 && !(six >= 6.5));
+    CHECK(six + two == 8.0 && six - two == 4.0 && six * two == 12.0 && six / two == 3.0);
+    CHECK(six + 2.0 == 8.0 && six - 2.0 == 4.0 && six * 2.0 == 12.0 && six / 2.0 == 3.0);
+    RTIfedTime epsilon;
+    CHECK(!epsilon.isEpsilon());
+    epsilon.setEpsilon();
+    CHECK(epsilon.isEpsilon());
+}
+
 TEST(time_does_not_allocate) {
     const std::size_t before = heap::allocations();
     RTIfedTime time(1.0);

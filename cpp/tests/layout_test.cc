@@ -77,9 +77,9 @@ TEST(ambassador_has_no_vtable_and_federate_set_no_virtual_destructor) {
     CHECK(!std::has_virtual_destructor<RTI::FederateHandleSet>::value);
 }
 
-TEST(ambassadors_destructors_may_throw) {
-    CHECK(!std::is_nothrow_destructible<RTI::RTIambassador>::value);
-    CHECK(!std::is_nothrow_destructible<RTI::FederateAmbassador>::value);
+TEST(ambassadors_destructors_are_noexcept_in_cxx17) {
+    CHECK(std::is_nothrow_destructible<RTI::RTIambassador>::value);
+    CHECK(std::is_nothrow_destructible<RTI::FederateAmbassador>::value);
 }
 
 TEST(handles_and_constants_have_their_types_and_values) {

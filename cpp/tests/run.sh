@@ -73,6 +73,24 @@ for standard in 98 11 14; do
     check "a federate with exception specifications compiles as C++$standard" \
         compiles -std=c++$standard -Wno-deprecated -DWITH_SPECIFICATIONS "$here/headers/federate.cc"
 done
+for standard in 98 11 14 17 2a; do
+    check "a federate with OpenRTI's macros compiles as C++$standard" \
+        compiles -std=c++$standard "$here/headers/openrti.cc"
+done
+for standard in 98 17 2a; do
+    check "an ambassador with a second base compiles as C++$standard" \
+        compiles_strictly -std=c++$standard "$here/headers/second_base.cc"
+done
+for standard in 11 14; do
+    check "an ambassador with a second base compiles as C++$standard, given noexcept destructors" \
+        compiles_strictly -std=c++$standard -DTACTUS_MAY_THROW= "$here/headers/second_base.cc"
+done
+check "destructors may throw in C++17 if the build says so" compiles -std=c++17 \
+    '-DTACTUS_MAY_THROW=noexcept(false)' '-DTHROWS(exceptions)=noexcept(false)' "$here/headers/subclasses.cc"
+for standard in 98 11 14; do
+    check "a destructor lists exceptions below an implicit one in C++$standard" compiles -std=c++$standard \
+        -Wno-deprecated '-DTHROWS(exceptions)=throw exceptions' "$here/headers/subclasses.cc"
+done
 for standard in 98 17; do
     check "a federate with pre-standard streams compiles as C++$standard" \
         compiles_strictly -std=c++$standard -I"$prefix/include/legacy" "$here/headers/legacy.cc"
