@@ -64,6 +64,7 @@ install -d '$(1)/lib' '$(1)/bin' '$(1)/include/legacy'
 install -C -m 755 $(libraries) '$(1)/lib'
 install -C -m 755 $(tools) '$(1)/bin'
 $(call install_certi_into,$(1)/lib/certi)
+$(call install_aliases_into,$(1)/lib)
 install -C -m 644 cpp/include/*.hh $(c_header) plug-ins/tactus_plug_in.h '$(1)/include'
 install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
 endef
@@ -175,5 +176,6 @@ $(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports
 		$(keep_c_functions) -Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)
 
 include cpp/certi/rules.mk
+include cpp/aliases/rules.mk
 
 -include $(wildcard $(rti_objects:.o=.d) $(fedtime_objects:.o=.d))

@@ -24,7 +24,7 @@ need() {
 # Which package holds a path under the prefix: runtime, development or tools.
 part_of() {
     case /$1 in
-    */include | */include/* | */pkgconfig/* | */cmake/*) echo development ;;
+    */include | */include/* | */pkgconfig/* | */cmake/* | *.a) echo development ;;
     /share/doc/*) echo runtime ;;
     */bin | */bin/* | /lib/systemd/* | /share/*) echo tools ;;
     *) echo runtime ;;

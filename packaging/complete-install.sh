@@ -21,10 +21,23 @@ fill() {
     sed "s/@VERSION@/$version/; s/@NAME@/$(basename "$2" .pc)/" "$1" | install -D -m 644 /dev/stdin "$2"
 }
 
-# The names that other vendors gave the libraries.
-link libRTI-NG.so "$prefix/lib/libRTI-NG_64.so"
-link libfedtime.so "$prefix/lib/libFedTime.so"
-link libfedtime.so "$prefix/lib/libFedTime_64.so"
+# link_headers WAY_TO_THE_PREFIX DIRECTORY
+link_headers() {
+    for header in "$here"/../cpp/include/*.hh; do
+        link "$1/include/${header##*/}" "$2/${header##*/}"
+    done
+}
+
+# link_libraries WAY_TO_LIB DIRECTORY: RTI-NG's dialect, by all its names.
+link_libraries() {
+    for library in RTI-NG fedtime FedTime RTI-NG64 FedTime64 RTI-NG64d FedTime64d RTI-NG_64 FedTime_64 RTI-NG_64d FedTime_64d; do
+        link "$1/lib$library.so" "$2/lib$library.so"
+    done
+}
+
+# Where Portico and CERTI keep the headers, and where OpenRTI does.
+link_headers ../.. "$prefix/include/hla13"
+link_headers ../.. "$prefix/include/RTI13"
 
 for name in tactus hla-rti13 RTI-NG; do
     fill "$here/pkgconfig/rti.pc.in" "$prefix/lib/pkgconfig/$name.pc"
@@ -36,17 +49,38 @@ fill "$here/cmake/TactusConfigVersion.cmake.in" "$prefix/lib/cmake/Tactus/Tactus
 # $RTI_HOME/$RTI_BUILD_TYPE. Only here do the stand-ins have names that could shadow the system's own.
 home=$prefix/lib/tactus
 build_type=Linux-$(uname -m)
-for library in RTI-NG RTI-NG_64 fedtime FedTime FedTime_64; do
-    link "../../../lib$library.so" "$home/$build_type/lib/lib$library.so"
-done
+link_libraries ../../.. "$home/$build_type/lib"
 install -C -m 644 "$built/libACE.so" "$built/libTAO.so" "$built/liborbsvcs.so" "$home/$build_type/lib"
-for header in "$here"/../cpp/include/*.hh "$here"/../cpp/include/legacy/*.h; do
-    link "../../../../include/${header#*/cpp/include/}" "$home/$build_type/include/${header##*/}"
+link_headers ../../../.. "$home/$build_type/include"
+for header in "$here"/../cpp/include/legacy/*.h; do
+    link "../../../../include/legacy/${header##*/}" "$home/$build_type/include/${header##*/}"
 done
 link ../../../../include/tactus.h "$home/$build_type/include/tactus.h"
 link ../../../../bin/rtiexec "$home/$build_type/bin/rtiexec"
 for directory in bin include lib; do
     link "$build_type/$directory" "$home/$directory"
+done
+
+# Portico's $RTI_HOME. Its JVM is a pair of empty archives: they satisfy -ljvm -ljsig, and the loader never sees them.
+link_headers ../../../../.. "$home/$build_type/include/hla13"
+for compiler in gcc4 gcc8 gcc11; do
+    link_libraries ../../../.. "$home/$build_type/lib/$compiler"
+done
+for directory in "$home/jre/lib/server" "$home/jre/lib/amd64/server"; do
+    for library in jvm jsig; do
+        echo '!<arch>' | install -D -m 644 /dev/stdin "$directory/lib$library.a"
+    done
+done
+
+# $CERTI_HOME. A build that knows nothing of TACTUS_CERTI gets it from these headers.
+certi=$prefix/lib/certi
+for header in "$here"/../cpp/include/*.hh; do
+    fill "$here/certi-header.hh.in" "$certi/include/${header##*/}"
+    fill "$here/certi-header.hh.in" "$certi/include/hla13/${header##*/}"
+    sed -i 's|#include "|&../|' "$certi/include/hla13/${header##*/}"
+done
+for library in "$certi"/lib*.so*; do
+    link "../${library##*/}" "$certi/lib/${library##*/}"
 done
 
 install -D -m 644 -t "$prefix/lib/systemd/system" "$here/systemd/rtiexec.service"

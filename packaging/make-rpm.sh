@@ -18,7 +18,7 @@ link_from_lib64() {
 # A package owns its files, and the directories that are not the system's.
 list_files() {
     find "$1" -mindepth 1 \
-        -type d -regextype posix-extended -iregex '.*/usr/.*/(tactus|certi|legacy)(/.*)?' -printf '%%dir "/%P"\n' -o \
+        -type d -regextype posix-extended -iregex '.*/usr/.*/(tactus|certi|legacy|hla13|RTI13)(/.*)?' -printf '%%dir "/%P"\n' -o \
         -type f -name '*LICENSE*' -printf '%%license "/%P"\n' -o \
         ! -type d -printf '"/%P"\n'
 }

@@ -19,7 +19,7 @@ $(packaging)/THIRD-PARTY-LICENSES: Cargo.lock packaging/licenses.sh | toolchain
 # Empty, for the Makefiles and the federates that name the CORBA libraries which RTI-NG was built on.
 $(packaging)/lib%.so: | toolchain
 	mkdir -p $(@D)
-	$(CXX) -shared -fPIC -Wl,-soname,$(@F) -Wl,--no-as-needed -x c++ /dev/null -nodefaultlibs -lc $(LDFLAGS) -o $@
+	$(call link_stand_in,-x c++ /dev/null)
 
 # Every package is cut from this one tree.
 package-tree:

@@ -70,7 +70,8 @@ links_by_other_names() {
     local libraries
     cd "$sources" || exit
     for libraries in "$(flags --libs hla-rti13)" "$(flags --libs RTI-NG FedTime)" \
-        "-L$prefix/lib -lRTI-NG -lFedTime" "-L$prefix/lib -lRTI-NG_64 -lFedTime_64"; do
+        "-L$prefix/lib -lRTI-NG -lFedTime" "-L$prefix/lib -lRTI-NG"{'64 -lFedTime64','64d -lFedTime64d'} \
+        "-L$prefix/lib -lRTI-NG"{'_64 -lFedTime_64','_64d -lFedTime_64d'}; do
         "${cxx[@]}" greeting.o $libraries -o by_other_name
         greets by_other_name "$prefix/lib"
     done
@@ -91,6 +92,50 @@ builds_by_rti_home() {
     "$RTI_HOME/$RTI_BUILD_TYPE/bin/rtiexec" --version
 }
 
+# With the link lines of Portico 2.0, 2.1.0, 2.1.3 and 3.
+builds_by_porticos_home() {
+    local home=$prefix/lib/tactus layout compiler suffix jvm
+    cd "$sources" || exit
+    "${cxx[@]}" -c -I"$home/include/hla13" -DRTI_USES_STD_FSTREAM greeting.cc -o portico.o
+    for layout in 'gcc4 64 amd64/server' 'gcc4 _64d amd64/server' 'gcc8 _64 server' 'gcc11 _64 server'; do
+        read -r compiler suffix jvm <<<"$layout"
+        "${cxx[@]}" portico.o -Wl,--no-as-needed -L"$home/lib/$compiler" -lRTI-NG"$suffix" -lFedTime"$suffix" \
+            -L"$home/jre/lib/$jvm" -ljvm -ljsig -o by_portico
+        greets by_portico "$home/lib/$compiler"
+    done
+}
+
+has_headers_where_others_do() {
+    local directory
+    for directory in hla13 RTI13; do
+        "${cxx[@]}" -fsyntax-only -I"$prefix/include/$directory" -include NullFederateAmbassador.hh -x c++ /dev/null
+    done
+}
+
+# Nothing but the home's place chooses the dialect. Only CERTI's has tick2.
+builds_by_certis_home() {
+    local home=$prefix/lib/certi
+    cd "$sources" || exit
+    echo 'void wait(RTI::RTIambassador& rti) { rti.tick2(); }' | cat greeting.cc - >certi/greeting.cc
+    CERTI_HOME=$home cmake -S certi -B certi/build
+    cmake --build certi/build
+    "${cxx[@]}" -DRTI_USES_STD_FSTREAM -I"$home/include/hla13" certi/greeting.cc -L"$home/lib" -lRTI-NGd -lFedTimed \
+        -Wl,-rpath,"$home/lib" -o certi/build/by_flags
+    for program in certi/build/by_{find_rti,flags}; do
+        ldd "$program" | grep -F "libRTI-NG.so.1 => $home/"
+        timeout 30 "./$program" | diff - <(echo 'hello at 2')
+    done
+}
+
+# shellcheck disable=SC2046 # lists of flags
+runs_without_a_jvm() {
+    cd "$sources" || exit
+    mkdir gone
+    "${cxx[@]}" -shared -x c++ /dev/null -o gone/libjvm.so
+    "${cxx[@]}" greeting.o -Wl,--no-as-needed $(flags --libs tactus) -Lgone -ljvm -o with_jvm
+    timeout 30 "$prefix/bin/tactus" run ./with_jvm | diff - <(echo 'hello at 2')
+}
+
 runs_certis_dialect() {
     cd "$sources" || exit
     "${cxx[@]}" -DTACTUS_CERTI -DRTI_USES_STD_FSTREAM -I"$prefix/include" greeting.cc \
@@ -103,6 +148,8 @@ runs_certis_dialect() {
 shadows_nothing() {
     finds_nothing "$prefix"/{lib*,include} -maxdepth 1 \( -name '*ACE*' -o -name '*TAO*' -o -name '*orbsvcs*' -o -name '*.h' \) \
         ! -name 'tactus*.h'
+    finds_nothing "$prefix" \( -name 'libjvm.so*' -o -name 'libjsig.so*' \) ! -path '*/lib/tactus/stand-ins/*'
+    finds_nothing "$prefix" \( -name libjvm.a -o -name libjsig.a \) ! -path '*/lib/tactus/jre/*'
     if grep -r legacy "$prefix"/lib/{pkgconfig,cmake}; then fail 'include/legacy is in the default flags'; fi
 }
 

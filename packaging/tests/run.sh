@@ -53,6 +53,10 @@ check_prefix() {
     check "$kind: the other names of the libraries link" links_by_other_names
     check "$kind: a federate builds by our CMake package and by FindRTI, and runs" builds_by_cmake
     check "$kind: a federate with <iostream.h> and -lACE builds by RTI_HOME, and runs" builds_by_rti_home
+    check "$kind: a federate builds by Portico's link lines, and runs" builds_by_porticos_home
+    check "$kind: the headers are where other RTIs have them" has_headers_where_others_do
+    check "$kind: a federate builds in CERTI's dialect by CERTI_HOME, and runs" builds_by_certis_home
+    check "$kind: \`tactus run\` runs a federate that names a JVM which is gone" runs_without_a_jvm
     check "$kind: \`tactus run\` runs a federate of CERTI's dialect" runs_certis_dialect
     check "$kind: no stand-in is on a default path" shadows_nothing
     check "$kind: no link dangles or leads out" links_stay_inside

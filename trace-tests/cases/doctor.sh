@@ -3,14 +3,15 @@
 
 doctor() { launch 1 doctor "$PREFIX/bin/tactus" doctor "$@"; }
 
-# build_for_another_rti LINKER_FLAG...: ./foreign, against an RTI in ./other that has two symbols which we lack.
+# [soname=NAME] build_for_another_rti LINKER_FLAG...: ./foreign, against an RTI in ./other with two symbols that we lack.
 build_for_another_rti() {
+    local name=${soname:-libRTI-NG.so}
     local declarations='namespace RTI { struct RTIambassador { RTIambassador(); void vendorsOwn(int); };
         extern int vendorsVariable; }'
     mkdir -p other
-    "$CXX" -x c++ -shared -fPIC -o other/libRTI-NG.so - <<<"$declarations
+    "$CXX" -x c++ -shared -fPIC -Wl,-soname,"$name" -o "other/$name" - <<<"$declarations
         RTI::RTIambassador::RTIambassador() {} void RTI::RTIambassador::vendorsOwn(int) {} int RTI::vendorsVariable;"
-    "$CXX" -x c++ -o foreign - -Lother -lRTI-NG "$@" <<<"$declarations extern \"C\" int creat(const char*, int);
+    "$CXX" -x c++ -o foreign - -Lother -l:"$name" "$@" <<<"$declarations extern \"C\" int creat(const char*, int);
         int ran = creat(\"ran\", 0600);
         int main() { RTI::RTIambassador rti;
         #ifdef VENDOR
@@ -75,6 +76,33 @@ case_doctor_sees_that_a_program_would_load_another_rti_or_none() {
     succeed doctor
     says doctor '^warning libraries .*only if it is started with .tactus run.'
     [[ ! -e ran ]] || fail 'it has run the program'
+}
+
+case_doctor_knows_the_debug_and_64_bit_names_of_other_rtis() {
+    local library
+    for library in libRTI-NGd.so.1 libRTI-NG64.so libRTI-NG_64d.so; do
+        soname=$library build_for_another_rti -Wl,--disable-new-dtags,-rpath,"$PWD/other"
+        doctor foreign
+        succeed doctor
+        says doctor '^warning libraries .*only if it is started with .tactus run.'
+        has_line doctor "$library is \"$PWD/other/$library\", which is another RTI"
+    done
+}
+
+case_doctor_fails_a_program_that_would_stay_on_another_rti() {
+    soname=libvendor.so.7 build_for_another_rti -Wl,-rpath,"$PWD/other"
+    doctor foreign
+    fails_with doctor '^failed +libraries +it would not start on Tactus, even with'
+    has_line doctor "libvendor.so.7 is \"$PWD/other/libvendor.so.7\", which is another RTI"
+}
+
+case_doctor_warns_of_another_rti_that_is_loaded_after_tactus() {
+    soname=libvendor.so.7 build_for_another_rti
+    "$CXX" -x c++ -o both - -x none -Wl,--no-as-needed "$PREFIX/lib/libRTI-NG.so" other/libvendor.so.7 \
+        -Wl,-rpath,"$PREFIX/lib:$PWD/other" <<<'int main() {}'
+    doctor both
+    succeed doctor
+    says doctor '^warning libraries +it would load Tactus, and another RTI too'
 }
 
 case_doctor_names_the_functions_and_variables_that_tactus_lacks() {

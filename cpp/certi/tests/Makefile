@@ -13,8 +13,8 @@ certi := -DTACTUS_CERTI -L$(prefix)/lib/certi
 decoy := $(abspath $(BUILD))/decoy
 
 .PHONY: test
-test: $(addprefix $(BUILD)/,dialect_test ng certi certi-rpath certi-runpath openrti)
-	@./run.sh '$(prefix)' '$(abspath $(BUILD))'
+test: $(addprefix $(BUILD)/,dialect_test ng certi certi-rpath certi-runpath openrti libng-probe.so libcerti-probe.so)
+	@CXX='$(CXX)' ./run.sh '$(prefix)' '$(abspath $(BUILD))'
 
 $(BUILD)/dialect_test: dialect_test.cc ../../tests/main.cc $(headers) | $(decoy)
 	$(compile) $(certi) $(filter %.cc,$^) -lRTI-NG -lFedTime -o $@
@@ -28,6 +28,11 @@ $(BUILD)/certi-runpath: options := -Wl,--enable-new-dtags -Wl,-rpath,$(decoy)
 $(BUILD)/openrti: options := -Wl,--no-as-needed $(decoy)/libOpenRTI.so.1
 $(addprefix $(BUILD)/,certi certi-rpath certi-runpath openrti): probe.cc $(headers) | $(decoy)
 	$(compile) $(certi) $< $(options) -lRTI-NG -lFedTime -o $@
+
+# The probe with no RTI named, for names.sh to link in many ways.
+$(BUILD)/libcerti-probe.so: options := -DTACTUS_CERTI
+$(BUILD)/libng-probe.so $(BUILD)/libcerti-probe.so: probe.cc $(headers) | $(decoy)
+	$(compile) $(options) -shared -fPIC $< -o $@
 
 $(decoy):
 	mkdir -p $@

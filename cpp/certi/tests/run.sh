@@ -75,5 +75,8 @@ check "tactus run keeps the user's own libraries first" ends 0 "/own:$prefix/lib
 check "tactus run names a missing program" ends 127 no-such-federate "$tactus" run no-such-federate
 check "tactus run refuses a binary for OpenRTI" ends 126 recompiled "$tactus" run "$build/openrti"
 
+# shellcheck source=cpp/certi/tests/names.sh
+. ./names.sh
+
 echo "certi: $passed passed, $failed failed"
 [ "$failed" -eq 0 ]
