@@ -21,10 +21,10 @@ fill() {
     sed "s/@VERSION@/$version/; s/@NAME@/$(basename "$2" .pc)/" "$1" | install -D -m 644 /dev/stdin "$2"
 }
 
-# link_headers WAY_TO_THE_PREFIX DIRECTORY
+# link_headers WAY_TO_INCLUDE DIRECTORY
 link_headers() {
     for header in "$here"/../cpp/include/*.hh; do
-        link "$1/include/${header##*/}" "$2/${header##*/}"
+        link "$1/${header##*/}" "$2/${header##*/}"
     done
 }
 
@@ -35,9 +35,14 @@ link_libraries() {
     done
 }
 
-# Where Portico and CERTI keep the headers, and where OpenRTI does.
-link_headers ../.. "$prefix/include/hla13"
-link_headers ../.. "$prefix/include/RTI13"
+# Where Portico and CERTI keep the headers, and where OpenRTI does. One of those may share the prefix.
+for directory in "$prefix/include/hla13" "$prefix/include/RTI13"; do
+    if [ -f "$directory/RTI.hh" ] && [ ! -L "$directory/RTI.hh" ]; then
+        echo "Left $directory as it is, since it has another RTI's headers." >&2
+    else
+        link_headers .. "$directory"
+    fi
+done
 
 for name in tactus hla-rti13 RTI-NG; do
     fill "$here/pkgconfig/rti.pc.in" "$prefix/lib/pkgconfig/$name.pc"
@@ -51,7 +56,7 @@ home=$prefix/lib/tactus
 build_type=Linux-$(uname -m)
 link_libraries ../../.. "$home/$build_type/lib"
 install -C -m 644 "$built/libACE.so" "$built/libTAO.so" "$built/liborbsvcs.so" "$home/$build_type/lib"
-link_headers ../../../.. "$home/$build_type/include"
+link_headers ../../../../include "$home/$build_type/include"
 for header in "$here"/../cpp/include/legacy/*.h; do
     link "../../../../include/legacy/${header##*/}" "$home/$build_type/include/${header##*/}"
 done
@@ -62,7 +67,7 @@ for directory in bin include lib; do
 done
 
 # Portico's $RTI_HOME. Its JVM is a pair of empty archives: they satisfy -ljvm -ljsig, and the loader never sees them.
-link_headers ../../../../.. "$home/$build_type/include/hla13"
+link_headers .. "$home/$build_type/include/hla13"
 for compiler in gcc4 gcc8 gcc11; do
     link_libraries ../../../.. "$home/$build_type/lib/$compiler"
 done
