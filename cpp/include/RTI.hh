@@ -7,7 +7,9 @@
 #ifndef RTI_hh
 #define RTI_hh
 
+// Federates lean on these being included. Older C++ libraries brought <limits.h> with the streams.
 #include <fstream>
+#include <limits.h>
 #include <stddef.h>
 
 // TACTUS_CERTI selects CERTI's dialect, whose libraries are in lib/certi.

@@ -102,7 +102,8 @@ RTI_EXPORT RTI_STD::ostream& print(RTI_STD::ostream& out, RTI::Exception& e, con
     return out << e << &e << time << RTIfedTime(1.0) << RTI_VERSION << DEFAULT_SPACE_NAME;
 }
 
-// <fstream>, <string.h> and <sys/types.h> come with the headers.
+// <fstream>, <limits.h>, <string.h> and <sys/types.h> come with the headers.
+const unsigned long kLongest = ULONG_MAX;
 ssize_t lean_on_includes(std::ofstream& log) {
     log.close();
     return static_cast<ssize_t>(strlen(RTI_INTERNAL_VERSION));
