@@ -3,8 +3,8 @@
 // A service that throws changes nothing, and arguments may be changed or freed as soon as it
 // returns. Beside the exceptions listed with it, a service may throw
 //   - RTIinternalError;
-//   - ConcurrentAccessAttempted, from a callback (look-ups excepted) or while another thread is in
-//     the same ambassador;
+//   - ConcurrentAccessAttempted, from a callback that may not call it (see federateAmbServices.hh),
+//     or while another thread is in the same ambassador;
 //   - FederateNotExecutionMember, if it needs the federate to have joined;
 //   - SaveInProgress or RestoreInProgress, if it cannot run during one.
 
@@ -457,7 +457,8 @@ void disableInteractionRelevanceAdvisorySwitch();
 Boolean tick();
 
 // Makes callbacks as they come for `minimum` seconds, sleeping in between, then goes on while more
-// are ready. Returns true only if `maximum` cut it short.
+// are ready. Returns true only if `maximum` cut it short. A `minimum` above `maximum` is a time-out:
+// the wait ends once a callback has been made and `maximum` has passed.
 // Throws SpecifiedSaveLabelDoesNotExist.
 Boolean tick(TickTime minimum, TickTime maximum);
 

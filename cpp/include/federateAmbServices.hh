@@ -1,9 +1,10 @@
 // The callbacks that a federate implements: the members of RTI::FederateAmbassador. Include RTI.hh,
 // or NullFederateAmbassador.hh to override only some.
 //
-// Callbacks run only inside tick, on its caller's thread, and may call no service but the look-ups.
-// Their arguments last until they return. An exception that one throws is logged, and the event
-// counts as delivered.
+// Callbacks run only inside tick, on its caller's thread. They may call no service but the look-ups;
+// in CERTI's dialect, or with CallsInCallbacks in the RID file, they may call all but tick. Their
+// arguments last until they return. An exception that one throws is logged, and the event counts as
+// delivered.
 //
 // The order of these declarations is the order of the vtable.
 
