@@ -148,3 +148,53 @@ CASE(a_handle_is_not_cut_to_32_bits, 1, tactusOnly) {
     values->add(f.attribute("car", "position") + high, "1", 1);
     THROWS(AttributeNotDefined, f.rti.updateAttributeValues(car, *values, ""));
 }
+
+BARE_CASE(every_spelling_that_a_file_may_use_is_found, 1, tactusOnly) {
+    writeFile("spelt.xml", R"(<objectModel>
+        <transportations>
+          <transportation><name>Pigeon</name><reliable>No</reliable></transportation>
+        </transportations>
+        <objects><objectClass name="HLAobjectRoot"><objectClass name="Ball">
+          <attribute name="Spin" transportation="state_consistent" order="TimeStamp"/>
+        </objectClass></objectClass></objects></objectModel>)");
+    Federate f;
+    f.create("", "spelt.xml");
+    f.join();
+    for (const char* name : {"HLAreliable", "FED_RELIABLE", "State_Consistent"}) {
+        CHECK_EQ(adopt(f.rti.getTransportationName(f.rti.getTransportationHandle(name))), "reliable");
+    }
+    for (const char* name : {"HLAbestEffort", "best-effort", "FED_BEST_EFFORT", "pigeon"}) {
+        CHECK_EQ(adopt(f.rti.getTransportationName(f.rti.getTransportationHandle(name))), "best_effort");
+    }
+    for (const char* name : {"time_stamp", "FED_TIMESTAMP", "timestamp_order"}) {
+        CHECK_EQ(adopt(f.rti.getOrderingName(f.rti.getOrderingHandle(name))), "timestamp");
+    }
+    for (const char* name : {"FED_RECEIVE", "receive_order"}) {
+        CHECK_EQ(adopt(f.rti.getOrderingName(f.rti.getOrderingHandle(name))), "receive");
+    }
+    const RTI::ObjectClassHandle ball = f.rti.getObjectClassHandle("HLAobjectRoot.Ball");
+    CHECK_EQ(adopt(f.rti.getAttributeName(f.rti.getAttributeHandle("HLAprivilegeToDeleteObject", ball), ball)),
+             "privilegeToDelete");
+    THROWS(NameNotFound, f.rti.getTransportationHandle("NA"));
+}
+
+BARE_CASE(the_files_own_classes_come_before_the_moms_and_an_ambiguous_name_says_so, 1, tactusOnly) {
+    writeFile("game.fed", "(FED (objects (class Game (class Manager) (class Federation) (class Ball)) (class Dance (class Ball)))"
+                          "(interactions (class Game reliable receive (class Request reliable receive)"
+                          "  (class Alert reliable receive)) (class Fire reliable receive (class Alert reliable receive))))");
+    Federate f;
+    f.create("", "game.fed");
+    f.join();
+    const auto object = [&](const char* name) { return adopt(f.rti.getObjectClassName(f.rti.getObjectClassHandle(name))); };
+    const auto interaction = [&](const char* name) {
+        return adopt(f.rti.getInteractionClassName(f.rti.getInteractionClassHandle(name)));
+    };
+    CHECK_EQ(interaction("Request"), "InteractionRoot.Game.Request");
+    CHECK_EQ(interaction("Manager.Federate.Request"), "InteractionRoot.Manager.Federate.Request");
+    CHECK_EQ(interaction("Manager"), "InteractionRoot.Manager");
+    CHECK_EQ(interaction("SetTiming"), "InteractionRoot.Manager.Federate.Adjust.SetTiming");
+    CHECK_EQ(object("Manager"), "ObjectRoot.Game.Manager");
+    CHECK_EQ(object("Federation"), "ObjectRoot.Game.Federation");
+    THROWS(NameNotFound, object("Ball")).mentions("ambiguous").mentions("Game.Ball").mentions("Dance.Ball");
+    THROWS(NameNotFound, interaction("Alert")).mentions("ambiguous").mentions("Fire.Alert");
+}

@@ -358,7 +358,7 @@ CASE(only_the_holder_of_the_privilege_may_delete, 2) {
     f.expectSilence();
 }
 
-CASE(after_a_local_delete_the_next_update_discovers_the_object_anew, 2) {
+CASE(after_a_local_delete_the_object_is_discovered_anew_at_once, 2) {
     ON(receiver) f.subscribe("Vehicle", "position");
     ON(sender) registerTaxi(f);
     ON(receiver) {
@@ -367,17 +367,18 @@ CASE(after_a_local_delete_the_next_update_discovers_the_object_anew, 2) {
         f.rti.localDeleteObjectInstance(f.object("cab"));
         THROWS(ObjectNotKnown, f.rti.localDeleteObjectInstance(f.object("cab")));
     }
+    ON(receiver) f.expectNext("discoverObjectInstance cab Vehicle.Car");
     ON(sender) f.update("cab", "position=1 doors=4");
-    ON(receiver) {
-        f.expectNext("discoverObjectInstance cab Vehicle.Car");
-        f.expectNext("reflectAttributeValues cab {doors=4}");
-    }
+    ON(receiver) f.expectNext("reflectAttributeValues cab {doors=4}");
     f.expectSilence();
 }
 
 CASE(a_locally_deleted_object_goes_without_a_removal, 2, tactusOnly) {
     shareCar(f);
-    ON(receiver) f.rti.localDeleteObjectInstance(f.object("car"));
+    ON(receiver) {
+        f.rti.unsubscribeObjectClass(f.objectClass("Vehicle"));
+        f.rti.localDeleteObjectInstance(f.object("car"));
+    }
     ON(sender) f.deleteObject("car");
     f.expectSilence();
 }

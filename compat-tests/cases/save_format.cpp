@@ -127,9 +127,9 @@ void checkOwnership(Federate& f) {
         f.rti.queryAttributeOwnership(f.object("car"), f.attribute("car", "fuel"));
         f.expectNext("attributeIsNotOwned car {fuel}");
         f.rti.attributeOwnershipAcquisitionIfAvailable(f.object("car"), *f.attributes("car", "speed"));
-        f.expectNext("attributeOwnershipAcquisitionNotification car {speed}");
     }
     ON(driver) f.expectNext("attributeOwnershipDivestitureNotification car {speed}");
+    ON(buyer) f.expectNext("attributeOwnershipAcquisitionNotification car {speed}");
     f.expectSilence();
 }
 

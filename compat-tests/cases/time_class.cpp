@@ -170,3 +170,21 @@ BARE_CASE(a_federate_of_doubles_cannot_join_an_integer_federation, 2, tactusOnly
 BARE_CASE(a_pair_federate_cannot_join_an_integer_federation, 2, tactusOnly, "", "integer-linked pair-replaced") {
     expectRefusal();
 }
+
+CASE(a_class_that_throws_on_the_background_thread_ends_that_federate_alone, 2, tactusOnly, "", "pair-linked") {
+    enable(f, pairs);
+    ON(sender) timesAreBroken = true;
+    ON(receiver) {
+        f.rti.timeAdvanceRequest(*parseTime(pairs.end));
+        f.rti.requestClassAttributeValueUpdate(f.objectClass("Manager.Federate"),
+                                               *f.attributes("Manager.Federate", "LBTS"));
+        f.expectNext("timeAdvanceGrant @" + pairs.end);
+    }
+    ON(sender) {
+        timesAreBroken = false;
+        f.forgetMembership();
+        THROWS(RTIinternalError, f.rti.tick()).mentions("the clock has melted");
+        CHECK(contains(ownOutput(), "the clock has melted"));
+        f.join();
+    }
+}

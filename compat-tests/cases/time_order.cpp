@@ -399,6 +399,25 @@ CASE(a_retracted_deletion_that_is_still_queued_vanishes, 2) {
     f.expectSilence();
 }
 
+CASE(a_retracted_deletion_that_was_delivered_brings_the_object_back_at_once, 2, tactusOnly) {
+    connect(f);
+    shareCar(f);
+    RTI::EventRetractionHandle deletion{};
+    ON(sender) deletion = f.rti.deleteObjectInstance(f.object("car"), Time(5.0), "");
+    f.fence();
+    ON(receiver) {
+        request(f, FQR, 10);
+        f.expectNext("removeObjectInstance car @5");
+        f.expectNext("timeAdvanceGrant*");
+    }
+    ON(sender) f.rti.retract(deletion);
+    ON(receiver) {
+        f.expectNext("requestRetraction*");
+        f.expectNext("discoverObjectInstance car Vehicle");
+    }
+    f.expectSilence();
+}
+
 CASE(a_retracted_event_that_was_delivered_causes_a_request, 4) {
     constexpr int cautious = 2;
     ON(receiver, cautious) f.subscribe("Message");

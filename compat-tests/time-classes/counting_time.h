@@ -9,6 +9,8 @@
 #include <string>
 #include <utility>
 
+#include "parse_time.h"
+
 template <class Self> class CountingTime : public RTI::FedTime {
 public:
     using Value = std::pair<std::int64_t, int>;
@@ -57,6 +59,7 @@ protected:
 
 private:
     static Value of(const RTI::FedTime& other) {
+        if (timesAreBroken) throw RTI::InvalidFederationTime("the clock has melted");
         const auto* same = dynamic_cast<const CountingTime*>(&other);
         if (!same) throw RTI::InvalidFederationTime("a time of another class");
         return same->value;

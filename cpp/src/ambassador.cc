@@ -16,7 +16,7 @@ Failure current_failure(RTIambPrivateData& data, void (*throw_if_in_row)(const F
         throw;
     } catch (const SessionFailed&) {
         const ffi::Failure taken = data.ambassador->session->take_failure();
-        return {std::string(taken.name), std::string(taken.reason)};
+        return {std::string(taken.name), std::string(taken.reason), taken.is_broken_off};
     } catch (const RTI::Exception& exception) {
         if (exception._name) failure.name = exception._name;
         if (exception._reason) failure.reason = exception._reason;
@@ -52,6 +52,7 @@ void start(RTIambPrivateData& data) try {
 
 void translate_exception(RTIambPrivateData& data, void (*throw_if_in_row)(const Failure&)) {
     const Failure failure = current_failure(data, throw_if_in_row);
+    if (failure.is_broken_off) return;
     throw_if_in_row(failure);
     throw_if_named<RTI::ConcurrentAccessAttempted>(failure);
     throw_if_named<RTI::RTIinternalError>(failure);

@@ -86,6 +86,7 @@ inline std::uint64_t checked(ffi::Reply reply) {
 struct Failure {
     std::string name;
     std::string reason;
+    bool is_broken_off = false;
 };
 
 template <class Exception> [[gnu::cold, gnu::noinline]] void throw_if_named(const Failure& failure) {
@@ -97,8 +98,9 @@ template <class... Row> [[gnu::cold]] void throw_if_in_row([[maybe_unused]] cons
     (throw_if_named<Row>(failure), ...);
 }
 
-// Throws what the federate is to see of the exception being handled.
-[[noreturn, gnu::cold]] void translate_exception(
+// Throws what the federate is to see of the exception being handled. It returns if the service has only broken off a
+// wait, so that pthread_cancel can end the thread here, and is to be run again.
+[[gnu::cold]] void translate_exception(
     RTIambPrivateData& data, void (*throw_if_in_row)(const Failure&));
 
 [[gnu::cold]] void start(RTIambPrivateData& data);
@@ -106,15 +108,18 @@ template <class... Row> [[gnu::cold]] void throw_if_in_row([[maybe_unused]] cons
 template <class... Row, class Service>
 inline auto run(RTIambPrivateData& data, ffi::Access access, const Service& service) {
     const Turn turn(data, access);
-    try {
-        if (!data.ambassador) start(data);
-        if constexpr (std::is_same_v<decltype(service(*data.ambassador)), ffi::Reply>) {
-            return checked(service(*data.ambassador));
-        } else {
-            return service(*data.ambassador);
+    for (;;) {
+        try {
+            if (!data.ambassador) start(data);
+            if constexpr (std::is_same_v<decltype(service(*data.ambassador)), ffi::Reply>) {
+                return checked(service(*data.ambassador));
+            } else {
+                return service(*data.ambassador);
+            }
+        } catch (...) {
+            translate_exception(data, throw_if_in_row<Row...>);
         }
-    } catch (...) {
-        translate_exception(data, throw_if_in_row<Row...>);
+        pthread_testcancel();
     }
 }
 

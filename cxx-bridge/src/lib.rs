@@ -29,6 +29,8 @@ mod ffi {
     struct Failure {
         name: String,
         reason: String,
+        /// The service was waiting, and is only to be called again.
+        is_broken_off: bool,
     }
 
     /// Laid out as `rti_core::Pair`.

@@ -33,7 +33,8 @@ pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Sessio
     let session = catching(|| {
         let axis = if stock_time { TimeAxis::stock() } else { user_time::axis()? };
         let dialect = if dialect == ffi::Dialect::Certi { Dialect::Certi } else { Dialect::RtiNg };
-        let ambassador = Ambassador::with_dialect(axis, dialect);
+        let mut ambassador = Ambassador::with_dialect(axis, dialect);
+        ambassador.break_off_waits();
         Ok(Box::new(Session { ambassador, failure: None, queried_time: 0.0.into() }))
     });
     session.map_err(|exception| exception.reason().to_owned())
@@ -76,7 +77,11 @@ impl Session {
 
     pub(crate) fn take_failure(&mut self) -> Failure {
         let exception = self.failure.take().unwrap_or_else(|| internal_error("a service failed without a reason"));
-        Failure { name: exception.kind().name().into(), reason: exception.reason().into() }
+        Failure {
+            name: exception.kind().name().into(),
+            reason: exception.reason().into(),
+            is_broken_off: exception.is_broken_off(),
+        }
     }
 }
 
@@ -122,8 +127,7 @@ pub(crate) fn catching<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
 
 #[cold]
 fn describe_panic(payload: &(dyn Any + Send)) -> Exception {
-    let formatted = payload.downcast_ref::<String>().map(String::as_str);
-    let message = formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+    let message = rti_core::panic_message(payload);
     match PANIC_PLACE.try_with(Cell::take) {
         Ok(Some(place)) => internal_error(format!("{message} (at {place})")),
         _ => internal_error(message),

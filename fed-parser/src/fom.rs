@@ -1,10 +1,16 @@
 //! The federation object model, as plain data.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 pub(crate) const OBJECT_ROOT: &str = "ObjectRoot";
 pub(crate) const INTERACTION_ROOT: &str = "InteractionRoot";
 pub(crate) const PRIVILEGE_TO_DELETE: &str = "privilegeToDelete";
+
+/// What a file, or a look-up, may call the privilege to delete an object.
+pub const PRIVILEGE_SPELLINGS: [&str; 4] =
+    [PRIVILEGE_TO_DELETE, "privilegeToDeleteObject", "HLAprivilegeToDelete", "HLAprivilegeToDeleteObject"];
 
 /// The one case folding for names: two names are the same when their foldings are equal.
 ///
@@ -24,6 +30,18 @@ pub enum Transportation {
     BestEffort,
 }
 
+impl Transportation {
+    /// By any spelling that a file may use.
+    pub fn named(name: &str) -> Option<Self> {
+        match plain_spelling(name).as_str() {
+            // The second is RTI-NG's.
+            "reliable" | "stateconsistent" => Some(Self::Reliable),
+            "besteffort" => Some(Self::BestEffort),
+            _ => None,
+        }
+    }
+}
+
 /// The order in which messages are delivered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Order {
@@ -31,15 +49,34 @@ pub enum Order {
     Timestamp,
 }
 
+impl Order {
+    /// By any spelling that a file may use.
+    pub fn named(name: &str) -> Option<Self> {
+        match plain_spelling(name).as_str() {
+            "receive" | "receiveorder" => Some(Self::Receive),
+            "timestamp" | "timestamporder" => Some(Self::Timestamp),
+            _ => None,
+        }
+    }
+}
+
+/// Makes one word of `best_effort`, `Best-Effort`, `HLAbestEffort` and `FED_BEST_EFFORT`.
+fn plain_spelling(name: &str) -> String {
+    let letters = name.replace(['_', '-', ' '], "").to_ascii_lowercase();
+    ["hla", "fed"].iter().find_map(|prefix| letters.strip_prefix(prefix)).unwrap_or(&letters).to_owned()
+}
+
 /// A federation object model.
 ///
 /// Each list of classes is a flattened tree in file order: the root is at index 0, and parents come before their
-/// children. The first attribute of `ObjectRoot` is `privilegeToDelete`. Save files hold these types as they are.
+/// children. The first attribute of `ObjectRoot` is `privilegeToDelete`. Save files hold the spaces and the classes as they are.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fom {
     pub spaces: Vec<Space>,
     pub object_classes: Vec<ObjectClass>,
     pub interaction_classes: Vec<InteractionClass>,
+    /// Those that the file itself declares, as IEEE 1516-2010 allows, by their folded names.
+    pub transportations: BTreeMap<String, Transportation>,
 }
 
 /// A routing space.

@@ -20,7 +20,7 @@ mod problem;
 mod rid;
 mod text;
 
-pub use fom::{Attribute, Fom, InteractionClass, ObjectClass, Order, Space, Transportation, fold};
+pub use fom::{Attribute, Fom, InteractionClass, ObjectClass, Order, PRIVILEGE_SPELLINGS, Space, Transportation, fold};
 pub use model::parse_object_model;
 pub use problem::{Parsed, Problem, Severity};
 pub use rid::{

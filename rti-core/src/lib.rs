@@ -15,6 +15,7 @@
 //! What these pages show follows semantic versioning, apart from the serde encodings of its types. All that is hidden
 //! from them serves the project's own bridge, tools, tests and fuzzers, and can change in any release.
 
+mod cancellation;
 mod lbts;
 mod model;
 mod plug_in;
@@ -23,6 +24,8 @@ mod services;
 mod transport;
 mod wire;
 
+#[doc(hidden)]
+pub use cancellation::Uncancellable;
 pub use model::{
     Advisory, AttributeHandle, AttributeSet, CustomTime, DimensionHandle, EventRetractionHandle, Exception,
     ExceptionKind, Extents, FederateHandle, InteractionClassHandle, MAX_ENCODED_TIME, ObjectClassHandle, ObjectHandle,
@@ -32,9 +35,9 @@ pub use model::{
 #[doc(hidden)]
 pub use model::{Dialect, Order, Pair};
 #[doc(hidden)]
-pub use runtime::Access;
-#[doc(hidden)]
 pub use runtime::node::node_main;
+#[doc(hidden)]
+pub use runtime::{Access, panic_message};
 pub use runtime::{Ambassador, FederateGuard, Tick};
 pub use services::federate::{Callback, Federate, Message};
 pub use wire::control::AttributeNews;

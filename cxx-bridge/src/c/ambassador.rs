@@ -5,12 +5,12 @@ use std::ffi::c_void;
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
 pub(super) use rti_core::Access;
-use rti_core::{Exception, FederateGuard, Tick, ValueSet, Values};
+use rti_core::{Exception, FederateGuard, Tick, Uncancellable, ValueSet, Values};
 
 use super::callback::{Arguments, Callback};
 use super::*;
 use crate::session::{catching, silence_panics};
-use crate::thread::{Thread, Uncancellable};
+use crate::thread::Thread;
 
 /// A process's way into federations, one at a time. A process may hold many.
 pub struct Ambassador(Mutex<State>);
@@ -68,7 +68,7 @@ impl Ambassador {
 
 #[inline]
 unsafe fn run(rti: *mut Ambassador, body: impl FnOnce(&Ambassador) -> Result<()>) -> Status {
-    let _uncancellable = Uncancellable::new();
+    let _uncancellable = Uncancellable::begin();
     // SAFETY: the caller's promise.
     let rti = unsafe { rti.as_ref() };
     catching(|| body(rti.ok_or_else(|| internal_error("`rti` is NULL"))?)).into()
@@ -140,7 +140,7 @@ pub unsafe extern "C" fn tactus_delete_ambassador(rti: *mut Ambassador) -> Statu
     if rti.is_null() {
         return Status::Ok;
     }
-    let _uncancellable = Uncancellable::new();
+    let _uncancellable = Uncancellable::begin();
     // SAFETY: it came from `tactus_new_ambassador`. No other thread has it, and the turn shows that no tick does.
     catching(|| unsafe { (*rti).take_turn(Access::Exclusive).map(drop).map(|()| drop(Box::from_raw(rti))) }).into()
 }

@@ -1,5 +1,7 @@
 //! An object model as its file states it, before any name is checked or anything missing is supplied.
 
+use std::collections::BTreeMap;
+
 use crate::fom::{Order, Transportation};
 use crate::problem::{Fault, Result, Warnings};
 use crate::text::Word;
@@ -9,6 +11,7 @@ pub(super) struct Draft<'a> {
     pub spaces: Vec<Space<'a>>,
     pub objects: Vec<Class<'a>>,
     pub interactions: Vec<Class<'a>>,
+    pub transportations: BTreeMap<String, Transportation>,
 }
 
 pub(super) struct Space<'a> {
@@ -64,25 +67,13 @@ pub(super) fn is_not_applicable(word: &Word) -> bool {
 }
 
 pub(super) fn transportation(word: &Word) -> Result<Option<Transportation>> {
-    match plain_spelling(word).as_str() {
-        "reliable" => Ok(Some(Transportation::Reliable)),
-        "besteffort" => Ok(Some(Transportation::BestEffort)),
-        _ if is_not_applicable(word) => Ok(None),
-        _ => Err(Fault::expected("`reliable` or `best_effort`", word)),
-    }
+    stated(word, Transportation::named(&word.text), "`reliable` or `best_effort`")
 }
 
 pub(super) fn order(word: &Word) -> Result<Option<Order>> {
-    match plain_spelling(word).as_str() {
-        "receive" | "receiveorder" => Ok(Some(Order::Receive)),
-        "timestamp" | "timestamporder" => Ok(Some(Order::Timestamp)),
-        _ if is_not_applicable(word) => Ok(None),
-        _ => Err(Fault::expected("`receive` or `timestamp`", word)),
-    }
+    stated(word, Order::named(&word.text), "`receive` or `timestamp`")
 }
 
-/// Makes one word of `best_effort`, `Best-Effort`, `HLAbestEffort` and `FED_BEST_EFFORT`.
-fn plain_spelling(word: &Word) -> String {
-    let letters = word.text.replace(['_', '-', ' '], "").to_ascii_lowercase();
-    ["hla", "fed"].iter().find_map(|prefix| letters.strip_prefix(prefix)).unwrap_or(&letters).to_owned()
+fn stated<T>(word: &Word, meaning: Option<T>, expected: &str) -> Result<Option<T>> {
+    if meaning.is_some() || is_not_applicable(word) { Ok(meaning) } else { Err(Fault::expected(expected, word)) }
 }

@@ -4,15 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use super::draft::{self, Class, Draft, Member};
 use crate::fom::{
-    Attribute, Fom, INTERACTION_ROOT, InteractionClass, OBJECT_ROOT, ObjectClass, Order, PRIVILEGE_TO_DELETE, Space,
-    Transportation, fold,
+    Attribute, Fom, INTERACTION_ROOT, InteractionClass, OBJECT_ROOT, ObjectClass, Order, PRIVILEGE_SPELLINGS,
+    PRIVILEGE_TO_DELETE, Space, Transportation, fold,
 };
 use crate::limits;
 use crate::problem::{Fault, Result, Warnings};
 use crate::text::Word;
-
-const PRIVILEGE_SPELLINGS: [&str; 4] =
-    [PRIVILEGE_TO_DELETE, "privilegeToDeleteObject", "HLAprivilegeToDelete", "HLAprivilegeToDeleteObject"];
 
 pub(super) fn resolve(draft: &Draft, warnings: &mut Warnings) -> Result<Fom> {
     let spaces = Spaces::new(&draft.spaces, warnings)?;
@@ -22,6 +19,7 @@ pub(super) fn resolve(draft: &Draft, warnings: &mut Warnings) -> Result<Fom> {
         spaces: spaces.list,
         object_classes: objects.into_iter().map(Node::into_object_class).collect(),
         interaction_classes: interactions.into_iter().map(Node::into_interaction_class).collect(),
+        transportations: draft.transportations.clone(),
     })
 }
 

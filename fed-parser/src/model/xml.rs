@@ -3,7 +3,7 @@
 //! IEEE 1516 has dimensions but no routing spaces. Each dimension becomes a space of the same name, and each set of
 //! several that is used together becomes one more.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::draft::{self, Class, Delivery, Draft, Member, Space};
 use super::elements::{self, Element};
@@ -38,8 +38,7 @@ pub(super) fn read(text: &str, warnings: &mut Warnings) -> Result<Draft<'static>
     }
     let mut reader = Reader {
         warnings,
-        draft: Draft::default(),
-        transportations: declared_transportations(&model),
+        draft: Draft { transportations: declared_transportations(&model), ..Draft::default() },
         dimensions: HashMap::new(),
         combinations: HashSet::new(),
     };
@@ -59,7 +58,7 @@ pub(super) fn read(text: &str, warnings: &mut Warnings) -> Result<Draft<'static>
 }
 
 /// IEEE 1516-2010 lets a model name transportations of its own, and say whether they are reliable.
-fn declared_transportations(model: &Element) -> HashMap<String, Transportation> {
+fn declared_transportations(model: &Element) -> BTreeMap<String, Transportation> {
     let declared = |element: &Element| {
         let reliable = element.field("reliable")?.is("Yes");
         let transportation = if reliable { Transportation::Reliable } else { Transportation::BestEffort };
@@ -71,7 +70,6 @@ fn declared_transportations(model: &Element) -> HashMap<String, Transportation> 
 struct Reader<'w> {
     warnings: &'w mut Warnings,
     draft: Draft<'static>,
-    transportations: HashMap<String, Transportation>,
     /// For each folded dimension name, the index of the space that stands for it.
     dimensions: HashMap<String, usize>,
     /// The sets of such indexes that have a space already.
@@ -143,7 +141,7 @@ impl Reader<'_> {
     }
 
     fn transportation(&self, word: &Word) -> Result<Option<Transportation>> {
-        let declared = || self.transportations.get(&fold(&word.text)).copied();
+        let declared = || self.draft.transportations.get(&fold(&word.text)).copied();
         draft::transportation(word).or_else(|unknown| declared().map(Some).ok_or(unknown))
     }
 

@@ -44,7 +44,19 @@ kinds! {
 #[error("{}: {}", self.kind().name(), self.reason())]
 pub struct Exception(Box<(ExceptionKind, String)>); // Boxed, so that success travels in registers.
 
+const BROKEN_OFF: &str = "nothing was sent, and the wait for room in a backlog goes on if the call is made again";
+
 impl Exception {
+    pub(crate) fn broken_off() -> Self {
+        Self::new(ExceptionKind::RTIinternalError, BROKEN_OFF)
+    }
+
+    /// Whether the call is only to be made again. A binding gets such an exception if it has asked to.
+    #[doc(hidden)]
+    pub fn is_broken_off(&self) -> bool {
+        self.reason() == BROKEN_OFF
+    }
+
     #[doc(hidden)]
     #[cold]
     pub fn new(kind: ExceptionKind, reason: impl Into<String>) -> Self {

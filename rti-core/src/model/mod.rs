@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod attribute_set;
+mod class_names;
 mod exception;
 mod extents;
 mod handles;

@@ -1,6 +1,7 @@
 //! The classes of the management object model, which every federation has whatever its FED file declares.
 
-use fed_parser::{Attribute, Fom, InteractionClass, ObjectClass, Order, Transportation};
+use fed_parser::{Attribute, Fom, InteractionClass, ObjectClass, Order, Transportation, fold};
+use rustc_hash::FxHashSet;
 
 use super::{AttributeHandle, AttributeSet, InteractionClassHandle, ObjectClassHandle, ObjectModel, Topic};
 
@@ -111,7 +112,20 @@ pub fn add_to(fom: &mut Fom) {
         spaces: Vec::new(),
         object_classes: object_classes.collect(),
         interaction_classes: interaction_classes.collect(),
+        transportations: Default::default(),
     });
+}
+
+/// The qualified names of the standard's classes of both kinds, folded.
+pub(super) fn standard_classes() -> FxHashSet<String> {
+    let of_kind = |text| {
+        let mut paths = Vec::<String>::new();
+        for (name, parent, _) in outline(text) {
+            paths.push(parent.map_or_else(|| fold(&name), |parent| format!("{}.{}", paths[parent], fold(&name))));
+        }
+        paths
+    };
+    [OBJECTS, INTERACTIONS].into_iter().flat_map(of_kind).collect()
 }
 
 /// The name, the parent's index and the members of each class.

@@ -1,9 +1,9 @@
 //! A federation's classes and routing spaces, arranged for look-up by handle and by name.
 
-use fed_parser::{Fom, fold};
-use rustc_hash::FxHashMap;
+use fed_parser::{Fom, PRIVILEGE_SPELLINGS, fold};
 use serde::{Deserialize, Serialize};
 
+use super::class_names::ClassNames;
 use super::*;
 
 /// Something that can be published and subscribed to.
@@ -60,6 +60,10 @@ impl Class {
         (1..=self.member_count()).contains(&handle)
     }
 
+    pub(super) fn declares_members(&self) -> bool {
+        !self.own_members.is_empty()
+    }
+
     pub fn attributes(&self) -> AttributeSet {
         AttributeSet::of((1..=self.member_count()).map(AttributeHandle::from))
     }
@@ -71,7 +75,8 @@ pub struct ObjectModel {
     interactions: Vec<Class>,
     /// The default space, then the FED file's.
     spaces: Vec<fed_parser::Space>,
-    by_path: [FxHashMap<String, Topic>; 2],
+    object_names: ClassNames,
+    interaction_names: ClassNames,
 }
 
 /// That of whatever the FED file puts in no space.
@@ -132,8 +137,10 @@ impl ObjectModel {
             (class.best_effort, class.timestamp) = Default::default();
             class.set_policy(Topic::WHOLE_INTERACTION, source.transportation, source.order, source.space);
         }
-        let by_path = [paths::<ObjectClassHandle>(&objects), paths::<InteractionClassHandle>(&interactions)];
-        Ok(Self { fom, objects, interactions, spaces, by_path })
+        let standard = mom::standard_classes();
+        let object_names = ClassNames::new(with_topics::<ObjectClassHandle>(&objects), &standard);
+        let interaction_names = ClassNames::new(with_topics::<InteractionClassHandle>(&interactions), &standard);
+        Ok(Self { fom, objects, interactions, spaces, object_names, interaction_names })
     }
 
     pub fn fom(&self) -> &Fom {
@@ -178,19 +185,35 @@ impl ObjectModel {
         family
     }
 
-    /// The name may leave out the root. An unqualified name works too, if only one class has it.
+    /// The name may leave out the root. An unqualified name works too, if only one of the file's classes has it.
     pub fn object_class_named(&self, name: &str) -> Result<ObjectClassHandle> {
-        match self.by_path[0].get(&fold(name)) {
-            Some(Topic::Object(class)) => Ok(*class),
-            _ => Err(exception!(NameNotFound, "no object class is named {:?}", Text::from(name))),
+        match self.object_names.meanings(name) {
+            [Topic::Object(class)] => Ok(*class),
+            meanings => Err(self.no_one_class("object", name, meanings)),
         }
     }
 
     pub fn interaction_class_named(&self, name: &str) -> Result<InteractionClassHandle> {
-        match self.by_path[1].get(&fold(name)) {
-            Some(Topic::Interaction(class)) => Ok(*class),
-            _ => Err(exception!(NameNotFound, "no interaction class is named {:?}", Text::from(name))),
+        match self.interaction_names.meanings(name) {
+            [Topic::Interaction(class)] => Ok(*class),
+            meanings => Err(self.no_one_class("interaction", name, meanings)),
         }
+    }
+
+    fn no_one_class(&self, kind: &str, name: &str, meanings: &[Topic]) -> Exception {
+        const MOST_SHOWN: usize = 8;
+        let name = Text::from(name);
+        if meanings.is_empty() {
+            return exception!(NameNotFound, "no {kind} class is named {name:?}");
+        }
+        let shown = meanings.iter().take(MOST_SHOWN).map(|&class| self.name(class));
+        let shown: Vec<_> = shown.chain((meanings.len() > MOST_SHOWN).then_some("others")).collect();
+        exception!(NameNotFound, "{name:?} is ambiguous: give the qualified name, of {}", shown.join(" or "))
+    }
+
+    /// By any spelling that a file may use, or by a name that this model's file declares.
+    pub fn transportation_named(&self, name: &str) -> Option<Transportation> {
+        Transportation::named(name).or_else(|| self.fom.transportations.get(&fold(name)).copied())
     }
 
     /// The handle of an attribute or parameter.
@@ -200,9 +223,10 @@ impl ObjectModel {
         let mut classes = self.lineage(topic).filter_map(|topic| self.class(topic).ok());
         let found = classes.find_map(|class| Some(class.inherited as u64 + handle_of(class.own_members.iter(), name)?));
         // The parser gives the attribute its standard name, whichever the file used.
-        let aliases = ["privilegeToDeleteObject", "HLAprivilegeToDeleteObject", "HLAprivilegeToDelete"];
-        let is_alias =
-            || matches!(topic, Topic::Object(_)) && aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name));
+        let is_alias = || {
+            matches!(topic, Topic::Object(_))
+                && PRIVILEGE_SPELLINGS.iter().any(|alias| alias.eq_ignore_ascii_case(name))
+        };
         found.or_else(|| is_alias().then_some(AttributeHandle::PRIVILEGE_TO_DELETE.into())).ok_or_else(|| {
             let member = if matches!(topic, Topic::Object(_)) { "attribute" } else { "parameter" };
             exception!(NameNotFound, "{} has no {member} named {:?}", class.name, Text::from(name))
@@ -347,19 +371,8 @@ fn add_class<'a, H: From<u64> + Into<Topic>>(
     &mut classes[index]
 }
 
-/// Every spelling of every class's name, folded. Fuller spellings win over shorter ones.
-fn paths<H: From<u64> + Into<Topic>>(classes: &[Class]) -> FxHashMap<String, Topic> {
-    let named = || classes.iter().enumerate().map(|(index, class)| (fold(&class.name), topic_at::<H>(index)));
-    let mut leaves = FxHashMap::<String, Option<Topic>>::default();
-    for (path, topic) in named() {
-        let leaf = path.rsplit('.').next().unwrap_or_default();
-        leaves.entry(leaf.into()).and_modify(|only| *only = None).or_insert(Some(topic));
-    }
-    let unique_leaves = leaves.into_iter().filter_map(|(leaf, only)| Some((leaf, only?)));
-    let rootless = named().filter_map(|(path, topic)| Some((path.split_once('.')?.1.into(), topic)));
-    // The root's name in IEEE 1516, whose files can be used as they are.
-    let with_1516_root = named().map(|(path, topic)| (format!("hla{path}"), topic));
-    with_1516_root.chain(unique_leaves).chain(rootless).chain(named()).collect()
+fn with_topics<H: From<u64> + Into<Topic>>(classes: &[Class]) -> impl Iterator<Item = (Topic, &Class)> {
+    classes.iter().enumerate().map(|(index, class)| (topic_at::<H>(index), class))
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::ffi::{c_int, c_void};
 use rustc_hash::FxHashSet;
 
 use super::{Header, Instance, Source, Table};
+use crate::cancellation::Uncancellable;
 use crate::model::*;
 use crate::services::matching::{RegionIndex, Strategy};
 
@@ -55,6 +56,7 @@ struct Index {
 
 impl RegionIndex for Index {
     fn insert(&mut self, region: RegionHandle, extents: &Extents) {
+        let _uncancellable = Uncancellable::begin();
         // SAFETY: the ranges outlive the call.
         if unsafe { (self.instance.table.insert)(self.instance.this, region.0, &extents.into()) } != 0 {
             self.declined.insert(region);
@@ -62,6 +64,7 @@ impl RegionIndex for Index {
     }
 
     fn remove(&mut self, region: RegionHandle, extents: &Extents) {
+        let _uncancellable = Uncancellable::begin();
         if !self.declined.remove(&region) {
             // SAFETY: the ranges outlive the call.
             unsafe { (self.instance.table.remove)(self.instance.this, region.0, &extents.into()) };
@@ -69,6 +72,7 @@ impl RegionIndex for Index {
     }
 
     fn candidates(&self, extents: &Extents, found: &mut Vec<RegionHandle>) {
+        let _uncancellable = Uncancellable::begin();
         unsafe extern "C" fn push(found: *mut c_void, region: u32) {
             // SAFETY: this is the list that `search` was given, and nothing else uses it meanwhile.
             unsafe { &mut *found.cast::<Vec<RegionHandle>>() }.push(RegionHandle(region));

@@ -3,6 +3,7 @@
 use std::ffi::c_void;
 
 use super::{Header, Instance, Table};
+use crate::cancellation::Uncancellable;
 use crate::model::Text;
 use crate::services::federate::PayloadFilter;
 use crate::wire::data::MAX_RECORD;
@@ -29,6 +30,7 @@ const SPARE_ROOM: usize = 64;
 
 impl Instance<Filter> {
     fn apply(&mut self, function: Function, value: &[u8], out: &mut Vec<u8>) -> Option<()> {
+        let _uncancellable = Uncancellable::begin();
         let (start, mut room) = (out.len(), value.len() + SPARE_ROOM);
         for _ in 0..2 {
             out.resize(start + room, 0);

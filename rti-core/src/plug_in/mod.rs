@@ -18,6 +18,7 @@ use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use serde::{Deserialize, Serialize};
 
 pub use self::{ddm::Ddm, filter::Filter, observer::Observer, transport::Channel, transport::Transport};
+use crate::cancellation::Uncancellable;
 use crate::model::*;
 
 const VERSION: u32 = 1;
@@ -140,6 +141,7 @@ unsafe impl<T: Table> Send for Instance<T> {}
 
 impl<T: Table> Instance<T> {
     pub fn open(source: &Source) -> Result<Self> {
+        let _uncancellable = Uncancellable::begin();
         let ((table, name), mut this) = (source.load::<T>()?, std::ptr::null_mut());
         let options = CString::new(source.options.as_str());
         let options = options.map_err(|_| source.unusable::<T>("its options hold a NUL"))?;
@@ -154,6 +156,7 @@ impl<T: Table> Instance<T> {
 
 impl<T: Table> Drop for Instance<T> {
     fn drop(&mut self) {
+        let _uncancellable = Uncancellable::begin();
         if let Some(close) = self.table.header().close {
             // SAFETY: the instance is open, and is not used again.
             unsafe { close(self.this) };

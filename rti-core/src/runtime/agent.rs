@@ -7,17 +7,21 @@ use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 
-use super::Federate;
+use super::session::give_up_after_panic;
 use super::witness::Witness;
+use super::{Federate, log};
+use crate::model::{Exception, ExceptionKind, Result};
 
 /// How often it looks again while an entry waits for data from another host.
 const STALL_PERIOD: Duration = Duration::from_millis(1);
+/// How often it tries again what has failed, as for want of memory or descriptors.
+const RETRY_PERIOD: Duration = Duration::from_millis(100);
 
 /// What a question adds to the event's counter, where a summons adds 1.
 const QUESTION: u64 = 1 << 32;
@@ -62,7 +66,7 @@ impl Agent {
         let shared = summons.clone();
         let builder = std::thread::Builder::new().name("tactus-agent".into());
         let thread =
-            with_signals_blocked(|| builder.spawn(move || serve(&federate, &socket, &shared, direct.as_deref())))?;
+            with_signals_blocked(|| builder.spawn(move || run(&federate, &socket, &shared, direct.as_deref())))?;
         Ok(Self { summons, thread: Some(thread) })
     }
 
@@ -96,12 +100,30 @@ fn with_signals_blocked<T>(spawn: impl FnOnce() -> T) -> T {
     spawned
 }
 
-fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
-    let mut schedule: Option<(Duration, Instant)> = None;
-    let (mut is_stalled, mut witness) = (false, Witness::default());
+/// The panic is caught outside the lock, which it thereby poisons.
+fn run(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
+    let cause = match std::panic::catch_unwind(|| serve(federate, socket, summons, direct)) {
+        Ok(Ok(())) => return,
+        Ok(Err(Poisoned)) => "an internal error has left it unusable".into(),
+        Err(panic) => format!("its background thread has failed: {}", log::panic_message(&*panic)),
+    };
+    let mut federate = federate.lock().unwrap_or_else(PoisonError::into_inner);
+    give_up_after_panic(&mut federate, &cause);
+    federate.port().own_seat().doorbell.rouse();
+}
+
+/// The federate's own thread has panicked.
+struct Poisoned;
+
+fn serve(
+    federate: &Mutex<Federate>,
+    socket: &UnixStream,
+    summons: &Summons,
+    direct: Option<&OwnedFd>,
+) -> Result<(), Poisoned> {
+    let (mut duties, mut witness) = (Duties::default(), Witness::default());
     loop {
-        let report_due = schedule.map(|(period, last)| period.saturating_sub(last.elapsed()));
-        let timeout = is_stalled.then_some(STALL_PERIOD).or(report_due).and_then(|timeout| timeout.try_into().ok());
+        let timeout = duties.next_due().and_then(|timeout| timeout.try_into().ok());
         let mut watched = vec![PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
         watched.extend(direct.map(|direct| PollFd::new(direct, PollFlags::IN)));
         _ = rustix::event::poll(&mut watched, timeout.as_ref());
@@ -109,35 +131,68 @@ fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, dir
         _ = rustix::io::read(&summons.event, &mut count);
         let count = u64::from_ne_bytes(count);
         if summons.dismissed.load(Ordering::SeqCst) {
-            return;
+            return Ok(());
         }
-        let Ok(mut federate) = federate.lock() else { return };
+        let mut federate = federate.lock().map_err(|_| Poisoned)?;
         if count >= QUESTION {
-            _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| witness.answer(&mut federate)));
+            witness.answer(&mut federate);
             // Whatever else is due wakes it again.
             if count.is_multiple_of(QUESTION) {
                 continue;
             }
         }
         federate.port().notice_hang_up();
-        if federate.port().is_lost() {
-            return federate.port().own_seat().doorbell.rouse();
+        if !federate.port().is_lost() {
+            duties.carry_out(&mut federate);
+            federate.port().has_told_of_loss = false;
         }
-
-        // The federate's own next call meets the same error, and can throw it.
-        let attend = || federate.port().mend_direct_lanes().and_then(|()| federate.attend_without_waiting());
-        // A user's time class can make this panic, and then its own thread will too.
-        _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attend));
-        is_stalled = federate.has_waiting_entries();
-        schedule = match (federate.report_period(), schedule) {
-            (Some(period), Some((same, last))) if period == same && last.elapsed() < period => schedule,
-            (Some(period), Some((same, _))) if period == same => {
-                _ = federate.report_periodically();
-                Some((period, Instant::now()))
-            }
-            (period, _) => period.map(|period| (period, Instant::now())),
-        };
         // The federate may be asleep in `tick`, and what it was waiting for is no longer in its lanes.
         federate.port().own_seat().doorbell.rouse();
+        if federate.port().is_lost() {
+            return Ok(());
+        }
+    }
+}
+
+#[derive(Default)]
+struct Duties {
+    /// The period of the MOM's updates, and the time of the last.
+    schedule: Option<(Duration, Instant)>,
+    is_stalled: bool,
+    /// Why they failed the last time.
+    failure: Option<Exception>,
+}
+
+impl Duties {
+    fn next_due(&self) -> Option<Duration> {
+        let report_due = self.schedule.map(|(period, last)| period.saturating_sub(last.elapsed()));
+        self.failure.as_ref().map(|_| RETRY_PERIOD).or(self.is_stalled.then_some(STALL_PERIOD)).or(report_due)
+    }
+
+    fn carry_out(&mut self, federate: &mut Federate) {
+        let outcome = federate.port().mend_direct_lanes().and_then(|()| federate.attend_without_waiting());
+        self.is_stalled = federate.has_waiting_entries();
+        let reported = self.report_if_due(federate);
+        // A federate that is no longer a member hears of that from its own next call.
+        let is_news = |error: &Exception| error.kind() != ExceptionKind::FederateNotExecutionMember;
+        let failure = outcome.and(reported).err().filter(|error| is_news(error) && !federate.port().is_lost());
+        if let Some(error) = failure.as_ref().filter(|_| failure != self.failure) {
+            log::warn(&format!("federate {} keeps others waiting, and will try again: {error}", federate.handle()));
+        }
+        self.failure = failure;
+    }
+
+    fn report_if_due(&mut self, federate: &mut Federate) -> Result<()> {
+        match (federate.report_period(), self.schedule) {
+            (Some(period), Some((same, last))) if period == same && last.elapsed() < period => Ok(()),
+            (Some(period), Some((same, _))) if period == same => {
+                self.schedule = Some((period, Instant::now()));
+                federate.report_periodically()
+            }
+            (period, _) => {
+                self.schedule = period.map(|period| (period, Instant::now()));
+                Ok(())
+            }
+        }
     }
 }

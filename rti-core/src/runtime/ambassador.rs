@@ -12,6 +12,7 @@ use super::port::{HostPort, PortSettings, memory_failed, too_few_descriptors};
 use super::session::{FederateGuard, Session};
 use super::watchers::Watchers;
 use super::{Federate, agent, log};
+use crate::cancellation::Uncancellable;
 use crate::model::*;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
 use crate::services::federate::{Callback, PayloadFilter};
@@ -30,6 +31,7 @@ pub struct Ambassador {
     pub(super) dialect: Dialect,
     /// As it was at the last join, so that a callback can go on after it has resigned.
     pub(super) calls_in_callbacks: bool,
+    breaks_off_waits: bool,
     lobby: Lobby,
     pub(super) session: Option<Session>,
     watchers: Watchers,
@@ -52,7 +54,14 @@ impl Ambassador {
     pub fn with_dialect(axis: TimeAxis, dialect: Dialect) -> Self {
         log::start();
         let (lobby, watchers) = Default::default();
-        Self { axis, dialect, calls_in_callbacks: false, lobby, session: None, watchers }
+        Self { axis, dialect, calls_in_callbacks: false, breaks_off_waits: false, lobby, session: None, watchers }
+    }
+
+    /// From the next join on, a send that has waited a while for room fails with an exception that
+    /// [`is_broken_off`](Exception::is_broken_off). Its caller may then let its thread be cancelled, or call again.
+    #[doc(hidden)]
+    pub fn break_off_waits(&mut self) {
+        self.breaks_off_waits = true;
     }
 
     /// Starts this host's node if there is none. Only the creator needs the FED file.
@@ -167,6 +176,7 @@ impl Ambassador {
             watchers: self.watchers.clone(),
             has_payload_filter: filter.is_some(),
             backlog_timeout: settings.backlog_timeout,
+            breaks_off_waits: self.breaks_off_waits,
             exception_log: format!("{}_{}", settings.exception_log_prefix, file_name_part(federate_type)).into(),
         };
         let port =
@@ -246,6 +256,7 @@ impl Ambassador {
 
 #[cold]
 fn not_joined() -> Exception {
+    let _uncancellable = Uncancellable::begin();
     let exception = exception!(FederateNotExecutionMember, "this ambassador has not joined a federation");
     tracing::info!(target: log::TARGET, "an ambassador calls a member's service, which throws {exception}");
     exception

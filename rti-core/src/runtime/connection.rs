@@ -1,6 +1,7 @@
 //! A process's connection to its node.
 
 use std::io;
+use std::mem::ManuallyDrop;
 use std::net::Shutdown;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
@@ -17,6 +18,7 @@ use rustix::process::Pid;
 use super::files::{file_name_part, shortened};
 use super::fork::Process;
 use super::launch::launch_node;
+use crate::cancellation::Uncancellable;
 use crate::model::*;
 use crate::transport::local_socket::{self, Inbound, Read};
 use crate::transport::shm::arena::Lease;
@@ -91,7 +93,7 @@ pub struct Connection {
 /// This process's end of the socket. Its closing tells the node that nothing here reads other processes' arenas any
 /// longer, so a value that outlives the connection keeps it open.
 struct End {
-    socket: Arc<UnixStream>,
+    socket: ManuallyDrop<Arc<UnixStream>>,
     process: Process,
 }
 
@@ -101,6 +103,10 @@ impl Drop for End {
         if self.process.is_current() {
             _ = self.socket.shutdown(Shutdown::Both);
         }
+        // The last value may be dropped by any tick.
+        let _uncancellable = Uncancellable::begin();
+        // SAFETY: the field is not used again.
+        unsafe { ManuallyDrop::drop(&mut self.socket) };
     }
 }
 
@@ -136,7 +142,7 @@ impl Connection {
         let socket = names.find_map(|name| connect_to_own_node(&name, may_launch).transpose());
         let socket = socket
             .ok_or_else(|| io::Error::other(format!("another user holds the socket @{name} and all its spares")))??;
-        let end = Arc::new(End { socket: Arc::new(socket), process: Process::current() });
+        let end = Arc::new(End { socket: ManuallyDrop::new(Arc::new(socket)), process: Process::current() });
         Ok(Self { domain, end, inbound: Inbound::default(), frame: Vec::new() })
     }
 
@@ -188,7 +194,7 @@ impl Connection {
                 let outcome = wire::decode::<Outcome>(frame).and_then(|outcome| outcome);
                 return Ok(outcome.map(|response| (response, self.inbound.descriptors.drain(..).collect())));
             }
-            if let Read::Closed = self.inbound.read(&self.end.socket)? {
+            if let Read::Closed = self.inbound.read(&*self.end.socket)? {
                 return Err(io::Error::new(io::ErrorKind::BrokenPipe, "it closed the connection"));
             }
         }

@@ -1,6 +1,7 @@
 //! What the library writes. It prints nothing in a healthy run, and one line for each thing that is not. `TACTUS_LOG`
 //! adds a trace. That is made of `tracing` events, so a Rust federate with a subscriber of its own gets them there.
 
+use std::any::Any;
 use std::ffi::OsStr;
 use std::fmt::{self, Write as _};
 use std::fs::File;
@@ -15,21 +16,29 @@ use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Metadata, Subscriber, span};
 
 use super::files::shown;
+use crate::cancellation::Uncancellable;
 use crate::model::Text;
 
 pub const TARGET: &str = "tactus";
 
 /// In one write, so that the lines of federates that share a terminal do not mix. A closed stderr is not our problem.
 pub fn warn(line: &str) {
+    let _uncancellable = Uncancellable::begin();
     let line = Text::from(line);
     _ = std::io::stderr().write_all(format!("tactus: {line}\n").as_bytes());
     tracing::warn!(target: TARGET, "{line}");
+}
+
+pub fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic")
 }
 
 #[inline]
 pub fn trace_tick(window: Option<(f64, f64)>) {
     #[cold]
     fn trace(window: Option<(f64, f64)>) {
+        let _uncancellable = Uncancellable::begin();
         let arguments = window.map(|(minimum, maximum)| format!("minimum={minimum}, maximum={maximum}"));
         tracing::trace!(target: TARGET, "an ambassador calls tick({})", arguments.unwrap_or_default());
     }

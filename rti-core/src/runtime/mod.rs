@@ -22,7 +22,7 @@ pub use access::Access;
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;
-pub use log::Timestamp;
+pub use log::{Timestamp, panic_message};
 pub use onlooker::Onlooker;
 pub use session::FederateGuard;
 pub use tick::Tick;

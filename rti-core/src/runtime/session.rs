@@ -71,11 +71,17 @@ impl Session {
             RTIinternalError,
             "this ambassador joined before a fork, and is the parent process's"
         );
-        let federate = self.federate.lock();
-        let federate = federate
-            .map_err(|_| exception!(RTIinternalError, "an earlier internal error has left this federate unusable"))?;
+        let federate = self.federate.lock().map_err(|poisoned| {
+            give_up_after_panic(&mut poisoned.into_inner(), "an earlier internal error has left it unusable")
+        })?;
         Ok((FederateGuard(federate), &mut self.pace))
     }
+}
+
+/// A panic may have left anything half done. Returns what the federate's calls throw from now on.
+#[cold]
+pub(super) fn give_up_after_panic(federate: &mut Federate, cause: &str) -> Exception {
+    federate.give_up(exception!(RTIinternalError, "{cause}"))
 }
 
 impl Drop for Session {

@@ -98,8 +98,11 @@ impl Tick {
             match self.step(ambassador) {
                 Ok(()) if self.current.is_some() => break,
                 Ok(()) => {}
-                // `tick` has no such exception. The next service tells the federate that it has been resigned.
-                Err(error) if error.kind() == ExceptionKind::FederateNotExecutionMember => self.wait_alone(),
+                Err(error) if error.kind() == ExceptionKind::FederateNotExecutionMember => {
+                    (self.is_over, self.current) = (true, None);
+                    ambassador.federate()?.tell_of_expulsion()?;
+                    self.wait_alone();
+                }
                 Err(error) => {
                     self.is_over = true;
                     return Err(error);

@@ -7,6 +7,7 @@ use fed_parser::Settings;
 use tracing::Level;
 
 use super::log::TARGET;
+use crate::cancellation::Uncancellable;
 use crate::model::*;
 use crate::plug_in::{Instance, Observer, Source};
 use crate::wire::invocation::{Argument, Initiator, Invocation, SHORT_VALUE};
@@ -60,6 +61,7 @@ impl Watchers {
     }
 
     pub fn show(&self, invocation: &Invocation) {
+        let _uncancellable = Uncancellable::begin();
         let caller = Caller(self, invocation.federate);
         if invocation.outcome.is_err() || invocation.service.ends_with("FederationExecution") {
             tracing::info!(target: TARGET, "{caller} {invocation:.SHORT_VALUE$}");

@@ -33,6 +33,10 @@ pub trait Port {
     fn has_room(&mut self, receiver: Peer) -> bool;
     /// Waits a little for a backlog to shrink, and fails with the reason if it has waited too long since `first`.
     fn wait_for_room(&mut self, receiver: Peer, first: bool) -> Result<(), String>;
+    /// Whether a wait for room should now go back to the caller, which calls again unless its thread is to end.
+    fn breaks_off_wait(&self) -> bool {
+        false
+    }
     /// Appends a record of `length` bytes, a multiple of 8, to the lane to each receiver, or to none. `write` is
     /// given the place for it, and the best way to copy values there.
     fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()>;
@@ -90,6 +94,10 @@ pub trait Port {
 
     /// Tells the user of something that no service can report.
     fn warn(&mut self, line: &str);
+    /// Leaves the federation as by a death, so that nobody waits for a federate that cannot go on. `check` then fails.
+    fn abandon(&mut self, reason: &str) {
+        self.warn(reason);
+    }
     /// Appends to the federate's exception log, which a manager has switched on.
     fn log_exception(&mut self, line: &str);
 }

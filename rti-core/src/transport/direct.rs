@@ -23,6 +23,8 @@ use rustix::net::RecvFlags;
 use serde::{Deserialize, Serialize};
 use socket2::{Domain, Socket, Type};
 
+use crate::cancellation::Uncancellable;
+
 pub const LARGEST_BODY: usize = 4 << 10;
 /// Less than any socket's buffers, so that a write is never partial and a frame that is written has left this host.
 const WINDOW: usize = 32 << 10;
@@ -193,6 +195,7 @@ impl Direct {
         address: impl FnOnce() -> Option<DirectAddress>,
         frame: &[u8],
     ) -> bool {
+        let _uncancellable = Uncancellable::begin();
         let is_open = self.outgoing.get(&receiver).is_some_and(|link| matches!(link.socket, Some((_, Stage::Open))));
         if !is_open && !address().is_some_and(|address| self.establish(own_name, receiver, address)) {
             return false;
@@ -261,6 +264,7 @@ impl Direct {
 
     /// Closes the connection to a receiver, and returns the frames that may not have reached it.
     pub fn close_to(&mut self, receiver: u64) -> Vec<Vec<u8>> {
+        let _uncancellable = Uncancellable::begin();
         let Some(link) = self.outgoing.get_mut(&receiver) else { return Vec::new() };
         // A child that the federate has forked may hold the socket, which would keep it open and on the watch.
         if let Some((socket, _)) = link.socket.take() {
@@ -298,6 +302,7 @@ impl Direct {
         let mut events = smallvec::SmallVec::<[u64; 8]>::new();
         ready(&self.readable, |id| events.push(id));
         for id in events {
+            let _uncancellable = Uncancellable::begin();
             if id == NOBODY {
                 self.accept();
             } else if self
@@ -329,6 +334,7 @@ impl Direct {
     }
 
     fn drop_incoming(&mut self, id: u64) {
+        let _uncancellable = Uncancellable::begin();
         if let Some(link) = self.incoming.remove(&id) {
             _ = epoll::delete(&self.readable, &link.socket);
         }

@@ -179,8 +179,10 @@ pub enum Request {
     Condemn {
         object: ObjectHandle,
     },
+    /// Refused if another object has been given the name since.
     Reprieve {
         object: ObjectHandle,
+        name: Option<Text>,
     },
     Forget {
         object: ObjectHandle,
@@ -208,6 +210,11 @@ pub enum Request {
         object: ObjectHandle,
         attributes: AttributeSet,
         request: OwnershipRequest,
+    },
+    /// The owner has been given its divestiture notification, and has sent its last update.
+    HandedOver {
+        object: ObjectHandle,
+        attributes: AttributeSet,
     },
 
     /// An empty set ends the association.
@@ -453,8 +460,19 @@ pub enum Notice {
         object: ObjectHandle,
         tag: Text,
     },
-    /// All that this federate now owns of the object.
+    /// This federate has gained these attributes, or lost them.
     Owns {
+        object: ObjectHandle,
+        attributes: AttributeSet,
+        owned: bool,
+    },
+    /// Somebody takes what this federate is divesting by negotiation, once its tick has come to the notification.
+    HandOver {
+        object: ObjectHandle,
+        attributes: AttributeSet,
+    },
+    /// A call of the federate's own has made that notification void.
+    NoHandOver {
         object: ObjectHandle,
         attributes: AttributeSet,
     },

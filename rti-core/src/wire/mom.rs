@@ -63,7 +63,7 @@ impl Parameters<'_> {
         Ok(self.bytes(name)?.split(|&byte| byte == 0).next().unwrap_or_default())
     }
 
-    fn parsed<T>(&self, name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<T> {
+    pub fn parsed<T>(&self, name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<T> {
         let text = self.text(name)?;
         str::from_utf8(text).ok().and_then(|text| parse(text.trim())).ok_or_else(|| {
             let (class, text) = (self.model.name(self.class), Text::from(&text[..text.len().min(80)]));

@@ -4,7 +4,7 @@ const MAGIC: &[u8; 8] = b"TACTUSSV";
 const HEADER: usize = 24;
 
 /// Raise this, and keep a reader for the old one, whenever a type that a save holds changes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Damage {

@@ -62,7 +62,7 @@ pub enum Call {
     /// An empty set withdraws a publication or a subscription.
     Publish(Topic, Mask),
     Subscribe(Topic, Option<RegionHandle>, Mask),
-    Register(ObjectClassHandle),
+    Register(ObjectClassHandle, Option<&'static str>),
     LocalDelete(ObjectHandle),
     Send(Id, Content, Option<f64>),
     Retract(Id, EventRetractionHandle),
@@ -113,7 +113,9 @@ impl Call {
             Self::Publish(Topic::Interaction(class), 0) => rti.unpublish_interaction_class(class),
             Self::Publish(Topic::Interaction(class), _) => rti.publish_interaction_class(class),
             Self::Subscribe(topic, region, mask) => subscribe(rti, topic, region, mask),
-            Self::Register(class) => return rti.register_object_instance(class, None).map(Returned::Object),
+            Self::Register(class, name) => {
+                return rti.register_object_instance(class, name.map(str::as_bytes)).map(Returned::Object);
+            }
             Self::LocalDelete(object) => rti.local_delete_object_instance(object),
             Self::Send(id, content, time) => {
                 return send(rti, content, time.map(|time| times.time(time)).as_ref(), &id.tag()).map(Returned::Event);

@@ -34,10 +34,13 @@ struct Habits {
     choices: Vec<Choice>,
     forms: Vec<Form>,
     most_lookahead: u32,
+    /// Whether most objects have one name, which is soon used again.
+    names_objects: bool,
 }
 
 impl Habits {
     fn any(groups: Groups, random: &mut Rng) -> Self {
+        let names_objects = random.bool();
         let weighted: [(bool, usize, Choice); 14] = [
             (true, 16, |c| c.advance()),
             (true, 10, |c| c.interact()),
@@ -47,8 +50,8 @@ impl Habits {
             (random.bool(), 2, |c| c.retract()),
             (random.bool() || groups.time_managed_ddm, 2, |c| c.subscribe()),
             (random.bool(), 1, |c| c.publish()),
-            (true, 2, |c| c.register()),
-            (random.bool(), 1, |c| c.delete()),
+            (true, if names_objects { 6 } else { 2 }, |c| c.register()),
+            (random.bool() || names_objects, if names_objects { 3 } else { 1 }, |c| c.delete()),
             (random.bool(), 1, |c| c.any_object().map(|(object, _)| Call::LocalDelete(object))),
             (groups.ownership, 16, |c| c.negotiate()),
             (groups.regions, 8, |c| c.use_region()),
@@ -58,7 +61,7 @@ impl Habits {
         let choices = used.flat_map(|(_, weight, choice)| vec![choice; weight * random.usize(1..4)]).collect();
         let forms = [Form::Tar, Form::Tara, Form::Ner, Form::Ner, Form::Nera, Form::Flush];
         let forms = (0..random.usize(1..6)).map(|_| forms[random.usize(..forms.len())]).collect();
-        Self { choices, forms, most_lookahead: random.u32(..4) }
+        Self { choices, forms, most_lookahead: random.u32(..4), names_objects }
     }
 }
 
@@ -196,7 +199,8 @@ impl Chooser<'_> {
     fn register(&mut self) -> Option<Call> {
         let class = self.random.choice([VEHICLE, TRUCK])?;
         let known = self.me.views.values().filter(|view| view.presence == Presence::Known).count();
-        (known < 4 && self.me.published.contains_key(&class.into())).then_some(Call::Register(class))
+        let name = Some("car").filter(|_| self.habits.names_objects && !self.one_in(4));
+        (known < 4 && self.me.published.contains_key(&class.into())).then_some(Call::Register(class, name))
     }
 
     fn publish(&mut self) -> Option<Call> {

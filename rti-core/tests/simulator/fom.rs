@@ -47,6 +47,7 @@ pub fn fom() -> Fom {
             interaction("Alarm", Some(1), Order::Timestamp),
             interaction("Note", Some(0), Order::Receive),
         ],
+        transportations: Default::default(),
     }
 }
 

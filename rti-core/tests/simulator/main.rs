@@ -45,6 +45,8 @@ fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
         "rediscoveries",
         "deletions with a time",
         "removals",
+        "discoveries of a name used again",
+        "events delivered early for a name's sake",
         "departures",
         "deaths within a call",
     ];
@@ -54,7 +56,9 @@ fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
 #[test]
 fn no_attribute_has_two_owners_and_messages_go_just_where_regions_overlap() {
     let groups = Groups { ownership: true, regions: true, ..Groups::default() };
-    for_each_seed(&["transfers", "sends filtered by region"], |seed| chaos::run(seed, groups));
+    for_each_seed(&["transfers", "hand-overs", "hand-overs called off", "sends filtered by region"], |seed| {
+        chaos::run(seed, groups)
+    });
 }
 
 #[test]

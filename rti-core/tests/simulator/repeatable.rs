@@ -154,7 +154,7 @@ fn prepare(script: &Script, me: &Member) -> Option<Call> {
             4 => Call::MoveRegion(listening, character.listens_in.clone()),
             5 => listen(Channel::Signals, listening, true),
             6 => listen(Channel::Positions, listening, true),
-            7 => Call::Register(VEHICLE),
+            7 => Call::Register(VEHICLE, None),
             8 => Call::Associate(object_of(me)?, sending, POSITION),
             _ => Call::EnableRegulation { time: 0.0, lookahead: character.lookahead },
         }),

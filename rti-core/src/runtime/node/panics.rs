@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
-use crate::runtime::Timestamp;
+use crate::runtime::{Timestamp, panic_message};
 
 /// A federate that provokes the same panic again and again must not fill the disk.
 const LARGEST_FILE: u64 = 1 << 20;
@@ -49,10 +49,8 @@ pub(super) fn note(line: &str) {
 }
 
 fn trace(panic: &PanicHookInfo) -> String {
-    let payload = panic.payload();
-    let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
     let place = panic.location().map(ToString::to_string).unwrap_or_default();
-    let what = format!("{} (at {place})", message.unwrap_or("a panic"));
+    let what = format!("{} (at {place})", panic_message(panic.payload()));
     let version = env!("CARGO_PKG_VERSION");
     let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
     match write(&format!("Tactus {version} has panicked: {what}\n{}", Backtrace::force_capture())) {

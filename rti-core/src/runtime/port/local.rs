@@ -49,6 +49,7 @@ impl HostPort {
         if self.inbound.lane(writer.0).is_some() || !self.own_seat().writers.contains(seat) {
             return Ok(());
         }
+        let _uncancellable = Uncancellable::begin();
         let answer = self.connection.call(&Call::ArenaOf(writer), &[]).map_err(|error| self.node_lost(error))?;
         let (Response::Arena, mut arena) = answer? else {
             // The writer has gone, and its lane was for an earlier occupant of this seat.

@@ -21,6 +21,7 @@ use super::node::NODE;
 use super::spinner::{SPIN, Spinner};
 use super::watchers::Watchers;
 use super::{files, log};
+use crate::cancellation::{self, Uncancellable};
 use crate::model::*;
 use crate::services::port::Port;
 use crate::transport::direct::Direct;
@@ -44,10 +45,12 @@ const _: () = assert!(PROMISE_WORDS <= SHORT_REGISTER && POSITION_WORDS <= LONG_
 
 /// The memory of queues that have held this many bytes is given back to the system once they are empty.
 const LONG_QUEUE: u64 = 4 << 20;
+const LONGEST_SLEEP_FOR_ROOM: Duration = Duration::from_millis(10);
 
 pub struct PortSettings {
     pub backlog_limit: u64,
     pub backlog_timeout: Duration,
+    pub breaks_off_waits: bool,
     pub exception_log: PathBuf,
     /// Whether the executive is reached over a network.
     pub is_networked: bool,
@@ -79,7 +82,7 @@ pub struct HostPort {
     pub(super) direct: Option<Direct>,
     /// Why the federation is over for this federate, though its node lives.
     cut_off: Option<String>,
-    /// Whether `check` has failed, so that the federate has been told.
+    /// Whether `check` has failed on the federate's own thread, so that the federate has been told.
     pub(super) has_told_of_loss: bool,
     is_watched: bool,
     taps: Vec<taps::Tapping>,
@@ -242,7 +245,7 @@ impl Port for HostPort {
     }
 
     fn wait_for_data(&mut self) -> Result<()> {
-        std::thread::sleep(SPIN);
+        cancellation::sleep(SPIN);
         self.notice_hang_up();
         // The agent cannot while this call holds the federate, and the other side may be waiting just so.
         self.mend_direct_lanes()?;
@@ -297,8 +300,12 @@ impl Port for HostPort {
             let (bytes, limit) = self.backlog_of(receiver);
             return Err(format!("its backlog of {bytes} bytes has stayed at the limit of {limit} for {waited:.1?}"));
         }
-        std::thread::sleep((waited / 8).clamp(SPIN, Duration::from_millis(10)));
+        cancellation::sleep((waited / 8).clamp(SPIN, LONGEST_SLEEP_FOR_ROOM));
         Ok(())
+    }
+
+    fn breaks_off_wait(&self) -> bool {
+        self.settings.breaks_off_waits && self.waiting_for_room_since.elapsed() >= LONGEST_SLEEP_FOR_ROOM
     }
 
     #[inline(always)]
@@ -454,7 +461,15 @@ impl Port for HostPort {
         log::warn(line);
     }
 
+    fn abandon(&mut self, reason: &str) {
+        if !self.is_lost() && self.connection.send(&Call::Leave, &[]).is_ok() {
+            log::warn(reason);
+            self.cut_off = Some(reason.into());
+        }
+    }
+
     fn log_exception(&mut self, line: &str) {
+        let _uncancellable = Uncancellable::begin();
         let path = &self.settings.exception_log;
         let file = std::fs::File::options().create(true).append(true).open(path);
         if let Err(error) = file.and_then(|mut file| file.write_all(format!("{line}\n").as_bytes())) {

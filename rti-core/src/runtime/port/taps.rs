@@ -19,6 +19,7 @@ pub(super) struct Tapping {
 impl HostPort {
     #[cold]
     pub(super) fn set_taps(&mut self, taps: Vec<Tap>) {
+        let _uncancellable = Uncancellable::begin();
         tracing::info!(target: log::TARGET, "rtidump processes that listen: {}", taps.len());
         let missed = |tap: &Tap| self.taps.iter().find(|old| old.tap.id == tap.id).map_or(0, |old| old.missed);
         self.taps = taps.into_iter().map(|tap| Tapping { missed: missed(&tap), tap }).collect();

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use serde_bytes::{ByteBuf, Bytes};
 
+use super::save_body::{Body, SavedCharter};
 use super::*;
 use crate::wire;
 use crate::wire::inspection::{self, CheckpointStep};
@@ -16,18 +17,6 @@ use crate::wire::inspection::{self, CheckpointStep};
 pub enum StoreJob {
     Write { label: Text, body: Vec<u8> },
     Read { label: Text },
-}
-
-/// The body of a save file.
-#[derive(Serialize, Deserialize)]
-struct Body<'a> {
-    charter: Charter,
-    label: Text,
-    printed_time: String,
-    #[serde(borrow)]
-    executive: &'a Bytes,
-    #[serde(borrow)]
-    federates: BTreeMap<FederateHandle, &'a Bytes>,
 }
 
 #[derive(Default)]
@@ -161,7 +150,7 @@ impl Executive {
         let all_quiet = |complete: &BTreeSet<_>| complete.len() == members && self.replays.is_empty();
         match std::mem::take(&mut self.checkpoint.stage) {
             Stage::Saving { complete, .. } if all_quiet(&complete) => {
-                let executive = wire::encode(&self.state);
+                let executive = self.state.encode();
                 self.checkpoint.stage = Stage::Collecting { executive, federates: BTreeMap::new() };
                 self.tell_checkpoint(CheckpointNotice::TakeSnapshot { serial });
             }
@@ -203,7 +192,7 @@ impl Executive {
     fn write_save(&mut self, executive: &[u8], federates: &BTreeMap<FederateHandle, ByteBuf>) {
         let Some(ScheduledSave { label, printed_time, .. }) = self.checkpoint.scheduled_save().cloned() else { return };
         let body = wire::encode(&Body {
-            charter: self.charter.clone(),
+            charter: self.charter.clone().into(),
             label: label.clone(),
             printed_time,
             executive: Bytes::new(executive),
@@ -277,11 +266,11 @@ impl Executive {
         let damaged = |_| String::from("the save is damaged");
         let Body { charter, label: saved_label, printed_time, executive, federates } =
             wire::decode(body).map_err(damaged)?;
-        let ours = &self.charter;
+        let ours = SavedCharter::from(self.charter.clone());
         if (&charter.name, &saved_label) != (&ours.name, label) {
             return Err(format!("the file holds the save {saved_label:?} of federation {:?}", charter.name));
         }
-        if charter.fom != ours.fom {
+        if charter.model != ours.model {
             let (saved, now) = (&charter.designator, &ours.designator);
             return Err(format!("it was made with another FED file: {saved:?} then differs from {now:?} now"));
         }
@@ -291,7 +280,7 @@ impl Executive {
         if (charter.time_managed_ddm, charter.mom_available) != (ours.time_managed_ddm, ours.mom_available) {
             return Err("it was made with another setting of TimeManagedDdm or MomServiceAvailable".into());
         }
-        let state: State = wire::decode(executive).map_err(damaged)?;
+        let state = State::decode(executive).map_err(damaged)?;
         Ok(RestorePlan {
             renamed: match_federates(&self.state.federates, &state.federates)?,
             snapshots: federates.into_iter().map(|(handle, state)| (handle, state.to_owned())).collect(),

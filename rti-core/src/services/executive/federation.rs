@@ -11,6 +11,8 @@ pub const MAX_FEDERATES: usize = 4095;
 const FIRST_HANDLE_BLOCK: u32 = 1 << 10;
 pub(super) const LATER_HANDLE_BLOCK: u32 = 1 << 14;
 const LAST_HANDLE: u32 = i32::MAX as u32;
+/// RTI-NG's, by which federates tell such a removal from a deletion.
+const RESIGNATION_TAG: &str = "Deleted by Resignation";
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Joined {
@@ -157,14 +159,14 @@ impl Executive {
             object.remove_federate(federate);
             if object.condemned_by == Some(federate) || deletes && owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE)
             {
-                self.delete(federate, handle, &Text::default());
+                self.delete(federate, handle, &RESIGNATION_TAG.into());
             } else {
                 self.release(federate, handle, &owned);
                 self.refresh_relevance(handle);
             }
         }
         if let Some(object) = joined.management_object {
-            self.delete(FederateHandle::RTI, object, &Text::default());
+            self.delete(FederateHandle::RTI, object, &RESIGNATION_TAG.into());
         }
         self.refresh_publications(|_| true);
         self.refresh_alerts();

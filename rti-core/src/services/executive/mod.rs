@@ -7,12 +7,14 @@ mod checkpoint;
 mod declaration;
 mod distribution;
 mod federation;
+mod hand_over;
 mod inspection;
 mod log;
 mod management;
 mod object;
 mod objects;
 mod ownership;
+mod save_body;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -120,7 +122,7 @@ impl Executive {
             }
             Request::Delete { object, tag } => self.delete(author, object, &tag),
             Request::Condemn { object } => return self.condemn(author, object).map(Answer::Federates),
-            Request::Reprieve { object } => self.reprieve(object),
+            Request::Reprieve { object, name } => self.reprieve(object, name)?,
             Request::Forget { object } => self.forget(author, object)?,
             Request::Rediscover { object, class } => self.rediscover(author, object, class)?,
             Request::Introduce { object, to } => self.introduce(object, to),
@@ -132,6 +134,7 @@ impl Executive {
             Request::Ownership { object, attributes, request } => {
                 self.ownership(author, object, attributes, request)?
             }
+            Request::HandedOver { object, attributes } => self.complete_hand_over(author, object, &attributes),
 
             Request::Associate { object, association } => {
                 self.associate(author, object, association);

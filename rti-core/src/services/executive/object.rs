@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserializer, Serializer};
 use smallvec::SmallVec;
 
+use super::hand_over::HandOvers;
 use super::*;
 use crate::services::matching::Side;
 
@@ -27,6 +28,9 @@ pub(super) struct Object {
     pub bids: Vec<Bid>,
     /// Who has deleted it with a time stamp, while that can be retracted.
     pub condemned_by: Option<FederateHandle>,
+    /// A save holds these apart, since its first format had none.
+    #[serde(skip)]
+    pub hand_overs: Option<Box<HandOvers>>,
 }
 
 /// An object as one federate knows it.
@@ -60,6 +64,7 @@ impl Object {
             divesting: AttributeSet::default(),
             bids: Vec::new(),
             condemned_by: None,
+            hand_overs: None,
         }
     }
 
@@ -93,7 +98,33 @@ impl Object {
     /// Drops its view and its bids. What it owns is released apart.
     pub fn remove_federate(&mut self, federate: FederateHandle) {
         self.views.retain(|view| view.federate != federate);
-        self.bids.retain(|bid| bid.federate != federate);
+        self.drop_bids_of(federate);
+    }
+
+    pub fn drop_bids_of(&mut self, federate: FederateHandle) {
+        let acquirers = self.hand_overs.iter_mut().map(|hand_overs| &mut hand_overs.acquirers);
+        acquirers.chain([&mut self.bids]).for_each(|bids| bids.retain(|bid| bid.federate != federate));
+    }
+
+    /// In the order in which they win: those of hand-overs, and then the most recent first.
+    pub fn ranked_bids(&self) -> impl Iterator<Item = &Bid> {
+        self.hand_overs.iter().flat_map(|hand_overs| &hand_overs.acquirers).chain(self.bids.iter().rev())
+    }
+
+    /// Those of `attributes` that have a bidder, by the bid that wins them.
+    pub fn winners_of(&self, attributes: &AttributeSet) -> Vec<Bid> {
+        let mut left = attributes.clone();
+        let win = |bid: &Bid| {
+            let won = &bid.attributes & &left;
+            left -= &won;
+            (!won.is_empty()).then(|| Bid { attributes: won, ..bid.clone() })
+        };
+        self.ranked_bids().filter_map(win).collect()
+    }
+
+    /// What is being divested, and has found no acquirer yet.
+    pub fn on_offer(&self) -> AttributeSet {
+        self.hand_overs.as_ref().map_or_else(|| self.divesting.clone(), |taken| &self.divesting - &taken.attributes)
     }
 
     fn owned_by_any(&self, counts: impl Fn(FederateHandle) -> bool) -> AttributeSet {
@@ -118,7 +149,7 @@ impl Object {
 
     pub fn bid_for(&self, counts: impl Fn(FederateHandle) -> bool) -> AttributeSet {
         let mut wanted = AttributeSet::default();
-        self.bids.iter().filter(|bid| counts(bid.federate)).for_each(|bid| wanted |= &bid.attributes);
+        self.ranked_bids().filter(|bid| counts(bid.federate)).for_each(|bid| wanted |= &bid.attributes);
         wanted
     }
 
@@ -152,7 +183,7 @@ pub(super) struct Objects {
     by_handle: FxHashMap<ObjectHandle, Box<Object>>,
     pub by_class: BTreeSet<(ObjectClassHandle, ObjectHandle)>,
     pub by_region: BTreeSet<(RegionHandle, ObjectHandle)>,
-    /// A condemned object has given up its name.
+    /// A condemned object keeps its name only until another asks for it.
     pub by_name: std::collections::HashMap<Text, ObjectHandle>,
 }
 
@@ -175,26 +206,41 @@ impl Objects {
     pub fn insert(&mut self, handle: ObjectHandle, object: Object) {
         self.by_class.insert((object.class, handle));
         self.by_region.extend(object.regions.iter().map(|(region, _)| (*region, handle)));
-        if let (Some(name), None) = (&object.name, object.condemned_by) {
-            self.by_name.entry(name.clone()).or_insert(handle);
+        // A save of the first format can have one name twice.
+        if let Some(name) = &object.name
+            && self.by_name.get(name).is_none_or(|&other| self.get(other).is_none_or(|o| o.condemned_by.is_some()))
+        {
+            self.by_name.insert(name.clone(), handle);
         }
         self.by_handle.insert(handle, Box::new(object));
     }
 
     /// Its associations must have been ended.
     pub fn remove(&mut self, handle: ObjectHandle) -> Option<Box<Object>> {
-        self.free_name(handle);
         let object = self.by_handle.remove(&handle)?;
         self.by_class.remove(&(object.class, handle));
+        if let Some(name) = object.name.as_ref().filter(|name| self.by_name.get(*name) == Some(&handle)) {
+            self.by_name.remove(name);
+        }
         Some(object)
     }
 
-    pub fn free_name(&mut self, handle: ObjectHandle) {
-        if let Some(name) = self.by_handle.get(&handle).and_then(|object| object.name.as_ref())
-            && self.by_name.get(name) == Some(&handle)
-        {
+    /// Takes the name from a condemned object that has it. Returns whether it is free.
+    pub fn free_name(&mut self, name: &Text) -> bool {
+        let Some(holder) = self.by_name.get(name).and_then(|holder| self.by_handle.get_mut(holder)) else {
+            return true;
+        };
+        if holder.condemned_by.is_some() {
+            holder.name = None;
             self.by_name.remove(name);
         }
+        holder.name.is_none()
+    }
+
+    /// In a fixed order.
+    pub fn hand_overs(&self) -> Vec<(ObjectHandle, &HandOvers)> {
+        let of = |handle: ObjectHandle| Some((handle, self.get(handle)?.hand_overs.as_deref()?));
+        self.by_class.iter().filter_map(|(_, handle)| of(*handle)).collect()
     }
 
     /// The instances of `class` and its subclasses, in ascending order.

@@ -18,8 +18,8 @@ impl Executive {
         ensure!(self.state.objects.get(handle).is_none(), RTIinternalError, "object handle {handle} is in use");
         if let Some(name) = &name {
             let made_up = self.charter.object_named(name).filter(|&other| self.state.objects.get(other).is_some());
-            let taken = self.state.objects.by_name.contains_key(name) || made_up.is_some();
-            ensure!(!taken, ObjectAlreadyRegistered, "an object named {name:?} already exists");
+            let is_free = made_up.is_none() && self.state.objects.free_name(name);
+            ensure!(is_free, ObjectAlreadyRegistered, "an object named {name:?} already exists");
         }
         let mut object = Object::new(class, name, registrant, published);
         object.make_known(registrant, class);
@@ -48,22 +48,27 @@ impl Executive {
             "another federate has just acquired the privilege to delete object {handle}"
         );
         object.condemned_by = Some(deleter);
-        // Else the privilege could pass on, and the object be deleted twice.
-        object.divesting -= &object.owned_by(deleter);
+        let owned = object.owned_by(deleter);
         let others = object.views.iter().map(|view| view.federate).filter(|&other| other != deleter).collect();
-        self.state.objects.free_name(handle);
+        // Else the privilege could pass on, and the object be deleted twice.
+        self.cancel_divestiture(handle, &owned);
         Ok(others)
     }
 
-    pub(super) fn reprieve(&mut self, handle: ObjectHandle) {
-        let Some(object) = self.state.objects.get_mut(handle) else { return };
-        object.condemned_by = None;
-        if let Some(name) = object.name.clone() {
-            self.state.objects.by_name.entry(name).or_insert(handle);
+    pub(super) fn reprieve(&mut self, handle: ObjectHandle, name: Option<Text>) -> Result<()> {
+        if let Some(name) = name {
+            ensure!(
+                self.state.objects.by_name.get(&name) == Some(&handle),
+                InvalidRetractionHandle,
+                "the deletion of {name:?} cannot be retracted, since another object has been registered by that name"
+            );
         }
+        self.state.objects.existing(handle)?.condemned_by = None;
         self.refresh_object(handle);
+        Ok(())
     }
 
+    /// The federate discovers the object anew at once, if it still subscribes to it.
     pub(super) fn forget(&mut self, federate: FederateHandle, handle: ObjectHandle) -> Result<()> {
         let Some(object) = self.state.objects.get_mut(handle) else { return Ok(()) };
         let owned = object.owned_by(federate);
@@ -74,13 +79,11 @@ impl Executive {
             self.model.attribute_names(object.class, &owned),
             self.charter.name_of(handle, object.name.as_ref())
         );
-        object.bids.retain(|bid| bid.federate != federate);
+        object.drop_bids_of(federate);
         let Some(view) = object.view_mut(federate) else { return Ok(()) };
         view.forgotten = true;
-        // It has left the class that it knew the object as, and may want it as another.
-        if self.state.subscriptions.declared(view.class, federate).is_none() {
-            self.refresh_view(handle, federate);
-        }
+        self.refresh_view(handle, federate);
+        self.refresh_relevance(handle);
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! Ownership management. Every transfer is one event of the log, so an attribute never has two owners, and a request
-//! that crosses a transfer simply finds it done.
+//! that crosses a transfer simply finds it done. An attribute leaves its owner only at that federate's own request, or
+//! when it has gone.
 
 use super::object::{Bid, Object};
 use super::*;
@@ -19,25 +20,29 @@ impl Executive {
                 self.release(federate, handle, &attributes);
             }
             OwnershipRequest::DivestByNegotiation { tag } => {
-                let taken = &attributes & &object.bid_for(|_| true);
-                let offered = &attributes - &taken;
-                object.divesting |= &offered;
-                self.release(federate, handle, &taken);
-                self.tell_about(federate, handle, taken, AttributeNews::Divested);
+                let (winners, offered) = (object.winners_of(&attributes), &attributes - &object.bid_for(|_| true));
+                object.divesting |= &attributes;
+                winners.into_iter().for_each(|winner| self.begin_hand_over(handle, winner, false));
                 self.offer(federate, handle, &offered, &tag);
             }
-            OwnershipRequest::CancelDivestiture => object.divesting -= &attributes,
+            OwnershipRequest::CancelDivestiture => self.cancel_divestiture(handle, &attributes),
             OwnershipRequest::Acquire { tag } => {
-                let held = self.take_available(federate, handle, &attributes);
-                self.bid(handle, Bid { federate, attributes: held, tag });
+                let coming =
+                    object.hand_overs.as_mut().map(|hand_overs| hand_overs.amend(federate, &attributes, false));
+                let bid = Bid { federate, attributes: &attributes - &coming.unwrap_or_default(), tag };
+                let held = self.take_available(handle, &bid, false);
+                self.bid(handle, Bid { attributes: held, ..bid });
             }
             OwnershipRequest::AcquireIfAvailable => {
-                let held = self.take_available(federate, handle, &attributes);
+                let held = self.take_available(handle, &Bid { federate, attributes, tag: Text::default() }, true);
                 self.tell_about(federate, handle, held, AttributeNews::Unavailable);
             }
             OwnershipRequest::CancelAcquisition => {
-                object.withdraw_bids(federate, &attributes);
-                self.tell_about(federate, handle, attributes, AttributeNews::AcquisitionCancelled);
+                // Where the owner may have been notified already, it is too late, and the acquisition goes on.
+                let coming = object.hand_overs.as_mut().map(|hand_overs| hand_overs.amend(federate, &attributes, true));
+                let cancelled = &attributes - &coming.unwrap_or_default();
+                object.withdraw_bids(federate, &cancelled);
+                self.tell_about(federate, handle, cancelled, AttributeNews::AcquisitionCancelled);
             }
             OwnershipRequest::Query => {
                 for attribute in attributes.iter() {
@@ -47,6 +52,7 @@ impl Executive {
                 }
             }
             OwnershipRequest::Assign { owned } => {
+                self.cancel_divestiture(handle, &attributes);
                 self.set_owner(handle, &attributes, owned.then_some(federate));
                 self.refresh_object(handle);
             }
@@ -114,29 +120,22 @@ impl Executive {
         }
     }
 
-    /// Gives the federate what is unowned or being divested, and returns the rest.
-    fn take_available(
-        &mut self,
-        federate: FederateHandle,
-        handle: ObjectHandle,
-        wanted: &AttributeSet,
-    ) -> AttributeSet {
+    /// Gives the bidder what is unowned, has what is on offer handed over to it, and returns the rest.
+    fn take_available(&mut self, handle: ObjectHandle, bid: &Bid, if_available: bool) -> AttributeSet {
         let Some(object) = self.state.objects.get(handle) else { return AttributeSet::default() };
-        let held = &(wanted & &object.owned_by_others(federate)) - &object.divesting;
-        let available = wanted - &held;
-        if !available.is_empty() {
-            let divesters = object.owners_of(&available);
-            self.grant(federate, handle, &available);
-            for (divester, attributes) in divesters {
-                self.tell_about(divester, handle, attributes, AttributeNews::Divested);
-            }
+        let owned = &bid.attributes & &object.owned_by_others(bid.federate);
+        let (unowned, offered) = (&bid.attributes - &owned, &owned & &object.on_offer());
+        if !unowned.is_empty() {
+            self.grant(bid.federate, handle, &unowned);
             self.refresh_object(handle);
         }
+        let held = &owned - &offered;
+        self.begin_hand_over(handle, Bid { attributes: offered, ..bid.clone() }, if_available);
         held
     }
 
     /// A repeated request counts as the most recent, and asks the owner again.
-    fn bid(&mut self, handle: ObjectHandle, bid: Bid) {
+    pub(super) fn bid(&mut self, handle: ObjectHandle, bid: Bid) {
         let Some(object) = self.state.objects.get_mut(handle).filter(|_| !bid.attributes.is_empty()) else { return };
         object.withdraw_bids(bid.federate, &bid.attributes);
         let owners = object.owners_of(&bid.attributes);
@@ -147,16 +146,12 @@ impl Executive {
         }
     }
 
-    /// The owner lets go. Each attribute goes to its most recent bidder, or else is offered to all who could own it.
+    /// The owner lets go. Each attribute goes to its winning bidder, or else is offered to all who could own it.
     pub(super) fn release(&mut self, owner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
         let Some(object) = self.state.objects.get(handle).filter(|_| !attributes.is_empty()) else { return };
-        let mut left = attributes.clone();
-        for bid in object.bids.clone().into_iter().rev() {
-            let won = &bid.attributes & &left;
-            if !won.is_empty() {
-                left -= &won;
-                self.grant(bid.federate, handle, &won);
-            }
+        let left = attributes - &object.bid_for(|_| true);
+        for winner in object.winners_of(attributes) {
+            self.grant(winner.federate, handle, &winner.attributes);
         }
         self.set_owner(handle, &left, None);
         self.offer(owner, handle, &left, &Text::default());
@@ -185,16 +180,17 @@ impl Executive {
 
     fn set_owner(&mut self, handle: ObjectHandle, attributes: &AttributeSet, new_owner: Option<FederateHandle>) {
         self.dissociate(handle, attributes);
+        self.end_hand_overs(handle, attributes);
         let Some(object) = self.state.objects.get_mut(handle) else { return };
         object.divesting -= attributes;
         let losers = object.owners_of(attributes);
         object.owners.iter_mut().for_each(|(_, owned)| *owned -= attributes);
         object.owners.retain(|(_, owned)| !owned.is_empty());
-        for (loser, _) in losers {
+        for (loser, lost) in losers {
             if let Some(view) = object.view_mut(loser) {
                 view.relevant -= attributes;
             }
-            self.log.tell(loser, Notice::Owns { object: handle, attributes: object.owned_by(loser) });
+            self.log.tell(loser, Notice::Owns { object: handle, attributes: lost, owned: false });
         }
 
         let Some(owner) = new_owner else { return };
@@ -206,8 +202,8 @@ impl Executive {
         object.views.iter().for_each(|view| self.log.order_data_for(view.federate));
         object.ever_owned |= attributes;
         object.withdraw_bids(owner, attributes);
-        let (class, attributes) = (object.class, object.owned_by(owner));
+        let class = object.class;
         self.watch(owner, class.into());
-        self.log.tell(owner, Notice::Owns { object: handle, attributes });
+        self.log.tell(owner, Notice::Owns { object: handle, attributes: attributes.clone(), owned: true });
     }
 }

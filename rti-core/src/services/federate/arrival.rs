@@ -8,6 +8,7 @@
 
 use std::collections::VecDeque;
 
+use super::inbox::Event;
 use super::*;
 use crate::services::matching::Side;
 use crate::wire::data::Parsed;
@@ -63,12 +64,14 @@ impl<P: Port> Federate<P> {
             self.arrivals.entries.push_back(entry);
         }
         while let Some(entry) = self.arrivals.entries.pop_front() {
-            if !self.read_data_before(&entry)? {
+            let is_due = self.read_data_before(&entry);
+            if is_due != Ok(true) {
                 self.arrivals.entries.push_front(entry);
-                return Ok(false);
+                return is_due;
             }
             self.arrivals.mark.seen = entry.position;
-            self.apply(entry.notice)?;
+            // It cannot be tried again, and others may be waiting for what it asks.
+            self.apply(entry.notice).map_err(|error| self.give_up(error))?;
         }
         self.arrivals.entries.shrink_to(64);
         Ok(true)
@@ -81,8 +84,20 @@ impl<P: Port> Federate<P> {
                 return Ok(false);
             }
         }
-        let departed = if let Notice::Departed(handle) = &entry.notice { self.roster.others.get(handle) } else { None };
-        Ok(departed.is_none_or(|other| self.port.has_ended(other.member.peer)))
+        if let Notice::Departed(handle) = entry.notice { self.read_to_end(handle) } else { Ok(true) }
+    }
+
+    /// The lane of a federate that has left ends at its last whole record. False if that has yet to arrive.
+    fn read_to_end(&mut self, handle: FederateHandle) -> Result<bool> {
+        let Some(other) = self.roster.others.get_mut(&handle) else { return Ok(true) };
+        other.ended = true;
+        let peer = other.member.peer;
+        if !self.port.has_ended(peer) {
+            return Ok(false);
+        }
+        // Its count may lag by the one record that it was writing when it died.
+        let written = self.port.written_by(peer) + 1;
+        self.read_up_to(peer, written).map(|_| true)
     }
 
     /// Reads a lane, whatever its marks, until `count` records of it have been read. False if they have yet to arrive.
@@ -218,7 +233,7 @@ impl<P: Port> Federate<P> {
             Notice::Reply(reply) => self.arrivals.reply = Some(reply),
             Notice::Member(member) if member.handle == self.state.handle => {}
             Notice::Member(member) => self.update_member(member),
-            Notice::Departed(handle) => self.remove_member(handle)?,
+            Notice::Departed(handle) => self.remove_member(handle),
             Notice::Expelled { reason } => self.management.expelled = Some(reason),
             Notice::Nothing | Notice::Taps(_) => {}
             Notice::Severed { reason } => return Err(exception!(RTIinternalError, "{reason}")),
@@ -233,7 +248,12 @@ impl<P: Port> Federate<P> {
                 self.state.discover(object, registered, known, name)
             }
             Notice::Remove { object, tag } => self.state.remove(object, tag),
-            Notice::Owns { object, attributes } => self.state.set_owned(&self.model, object, attributes),
+            Notice::Owns { object, attributes, owned: true } => self.state.gain(object, &attributes),
+            Notice::Owns { object, attributes, owned: false } => self.state.lose(&self.model, object, &attributes),
+            Notice::HandOver { object, attributes } => {
+                self.state.inbox.push(Event::HandOver(object, Box::new(attributes)))
+            }
+            Notice::NoHandOver { object, attributes } => self.state.inbox.withdraw_hand_over(object, &attributes),
             Notice::Checkpoint(notice) => self.apply_checkpoint(notice)?,
             Notice::Management(notice) => self.apply_management(notice),
         }
@@ -248,20 +268,11 @@ impl<P: Port> Federate<P> {
         }
     }
 
-    /// A lane ends at its last whole record.
-    fn remove_member(&mut self, handle: FederateHandle) -> Result<()> {
-        if let Some(other) = self.roster.others.get_mut(&handle) {
-            other.ended = true;
-            let peer = other.member.peer;
-            // Its count may lag by the one record that it was writing when it died.
-            let written = self.port.written_by(peer) + 1;
-            self.read_up_to(peer, written)?;
-        }
+    fn remove_member(&mut self, handle: FederateHandle) {
         if let Some(peer) = self.roster.remove(handle) {
             self.port.close(peer);
             self.forget_slot(peer);
         }
         self.state.audience.remove_federate(handle);
-        Ok(())
     }
 }

@@ -225,6 +225,7 @@ impl<P: Port> Federate<P> {
                 steps.push_back((Callback::InitiateFederateSave { label }, Some(Phase::Saving { serial, progress })));
             }
             CheckpointNotice::TakeSnapshot { serial } => {
+                self.state.resume_all();
                 self.tell(Request::Snapshot { serial, state: self.snapshot().into() })?;
             }
             CheckpointNotice::NotWritten { reason } => self.port.warn(&reason),

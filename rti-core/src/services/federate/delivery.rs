@@ -41,7 +41,7 @@ pub(super) enum Screened {
     Reflect(ObjectHandle, Box<Message>),
     Receive(InteractionClassHandle, Box<Message>),
     Remove(ObjectHandle, Box<Message>),
-    /// The object was deleted locally. The message comes again, after this discovery.
+    /// The object has to be discovered first. The message comes again after that.
     Rediscover(ObjectHandle, Box<Message>),
     Drop,
 }
@@ -166,22 +166,37 @@ impl<P: Port> Federate<P> {
     #[inline]
     fn deliver_message(&mut self, message: Box<Message>, place: &mut Option<Callback>) -> Result<()> {
         match self.state.screen(&self.model, &self.charter, message) {
-            Screened::Rediscover(object, message) => {
-                self.state.inbox.put_back(message);
-                *place = Some(self.rediscover(object)?);
-            }
+            Screened::Rediscover(object, message) => *place = self.discover_before(object, message)?,
             screened => *place = self.finish_screening(screened),
         }
         Ok(())
     }
 
+    #[cold]
+    fn discover_before(&mut self, object: ObjectHandle, message: Box<Message>) -> Result<Option<Callback>> {
+        if self.state.waits_for_name(object) {
+            self.state.postpone(object, Event::Message(message));
+        } else if self.state.namesake(object).is_none() {
+            self.state.inbox.put_back(message);
+            return self.rediscover(object).map(Some);
+        }
+        // Else it was deleted locally, and its name has passed to a newer object.
+        Ok(None)
+    }
+
     /// For what is no message.
     #[inline(never)]
     fn callback_for(&mut self, event: Event) -> Result<Option<Callback>> {
+        if let Some(object) = event.object().filter(|&object| self.state.waits_for_name(object)) {
+            self.state.postpone(object, event);
+            return Ok(None);
+        }
         Ok(match event {
             Event::Message(_) => None,
+            Event::HandOver(object, attributes) => self.hand_over(object, *attributes)?,
             Event::Announcement(announcement) => self.still_true(*announcement).map(Callback::from),
             Event::Discover(object) => self.deliver_discovery(object)?,
+            Event::Undelete(object) => self.deliver_undeletion(object)?,
             Event::Retraction(handle) => Some(Callback::RequestRetraction(handle)),
             Event::Remove(object) => {
                 let tag = self.state.instances.get_mut(object).and_then(|instance| instance.removal.take());
@@ -212,7 +227,7 @@ impl<P: Port> Federate<P> {
         stamp: Option<(Time, EventRetractionHandle)>,
     ) -> Option<Callback> {
         let class = self.state.instances.known(object).ok().map(|instance| instance.known);
-        self.state.instances.set_presence(object, Presence::Deleted);
+        self.state.lose_sight_of(object, Presence::Deleted);
         self.round.removing = Some((object, self.name_of(object), class?));
         Some(Callback::RemoveObjectInstance { object, tag, stamp })
     }
@@ -221,12 +236,21 @@ impl<P: Port> Federate<P> {
         let instance = self.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced);
         let Some(class) = instance.map(|instance| instance.known) else { return Ok(None) };
         if self.state.subscribed.declared(class, self.state.handle).is_none() {
-            self.state.instances.set_presence(object, Presence::Forgotten);
+            self.state.lose_sight_of(object, Presence::Forgotten);
             self.tell(Request::Forget { object })?;
             return Ok(None);
         }
         self.state.instances.set_presence(object, Presence::Known);
         Ok(Some(Callback::DiscoverObjectInstance { object, class, name: self.name_of(object) }))
+    }
+
+    fn deliver_undeletion(&mut self, object: ObjectHandle) -> Result<Option<Callback>> {
+        let instance = self.state.instances.get(object).filter(|instance| instance.presence() == Presence::Forgotten);
+        let Some(class) = instance.map(|instance| instance.known) else { return Ok(None) };
+        if self.state.subscribed.declared(class, self.state.handle).is_some() && self.state.namesake(object).is_none() {
+            return self.rediscover(object).map(Some);
+        }
+        self.tell(Request::Forget { object }).map(|()| None)
     }
 
     /// Screening has chosen the class.
@@ -319,6 +343,7 @@ impl State {
                     return Screened::Receive(class, message);
                 }
             }
+            Subject::Delete(object) if self.waits_for_name(object) => return Screened::Rediscover(object, message),
             Subject::Delete(object) => return Screened::Remove(object, message),
             Subject::Retract(_) => {}
         }

@@ -20,6 +20,19 @@ impl<P: Port> Federate<P> {
             .map_or(Ok(()), |reason| Err(exception!(FederateNotExecutionMember, "{reason}")))
     }
 
+    /// What `tick` throws if somebody else has resigned the federate, and no call has told it so. `tick` has no
+    /// `FederateNotExecutionMember`.
+    pub(crate) fn tell_of_expulsion(&mut self) -> Result<()> {
+        let Management { expelled: Some(reason), has_told_of_expulsion: told @ false, .. } = &mut self.management
+        else {
+            return Ok(());
+        };
+        *told = true;
+        let State { federate_type, handle, .. } = &self.state;
+        self.port.warn(&format!("federate {federate_type:?} ({handle}): {reason}"));
+        Err(exception!(RTIinternalError, "{reason}"))
+    }
+
     /// With no `members`, or none in the list, the point is for everybody, including those who join before it is reached.
     pub fn register_federation_synchronization_point(
         &mut self,

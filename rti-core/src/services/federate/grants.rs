@@ -121,8 +121,11 @@ impl<P: Port> Federate<P> {
             message.ordered = true;
             match state.screen(&self.model, &self.charter, message) {
                 Screened::Rediscover(object, mut message) => {
-                    (rediscovered, message.ordered) = (Some(object), false);
-                    state.inbox.push_ordered(place, message);
+                    let namesake = state.namesake(object);
+                    if namesake.is_none_or(|old| state.waits_for_name(object) && state.hasten_removal(old)) {
+                        (rediscovered, message.ordered) = (namesake.is_none().then_some(object), false);
+                        state.inbox.push_ordered(place, message);
+                    }
                     Screened::Drop
                 }
                 screened => screened,

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::name_reuse::Postponed;
 use super::*;
 use crate::wire::data::Subject;
 
@@ -19,9 +20,26 @@ pub(super) enum Event {
     Retraction(EventRetractionHandle),
     Message(Box<Message>),
     Remove(ObjectHandle),
+    /// A divestiture notification, until which the federate owns the attributes.
+    HandOver(ObjectHandle, Box<AttributeSet>),
+    /// The discovery of an object whose deletion has been retracted.
+    Undelete(ObjectHandle),
 }
 
 impl Event {
+    /// The object that must have been discovered first.
+    pub fn object(&self) -> Option<ObjectHandle> {
+        match self {
+            Self::Announcement(announcement) => match **announcement {
+                Announcement::About { object, .. } | Announcement::Owner { object, .. } => Some(object),
+                _ => None,
+            },
+            Self::Discover(object) | Self::Remove(object) | Self::Undelete(object) => Some(*object),
+            Self::Message(message) => object_of(message),
+            Self::Retraction(_) | Self::HandOver(..) => None,
+        }
+    }
+
     /// Whether the standard calls it a message, which a constrained federate gets only at certain times.
     #[inline]
     fn is_message(&self) -> bool {
@@ -49,6 +67,8 @@ pub(super) struct Inbox {
     /// How many of `ordered` concern each object. Its removal waits for them.
     ordered_per_object: FxHashMap<ObjectHandle, u32>,
     bytes: u64,
+    #[serde(skip)]
+    pub postponed: Postponed,
     #[serde(skip)]
     reported_bytes: Option<u64>,
     #[serde(skip)]
@@ -79,10 +99,25 @@ impl Inbox {
 
     #[inline]
     pub fn push(&mut self, event: Event) {
-        if let Event::Message(message) = &event {
+        self.count_in(&event);
+        self.events.push_back(event);
+    }
+
+    #[inline]
+    pub fn count_in(&mut self, event: &Event) {
+        if let Event::Message(message) = event {
             self.bytes += message.record.payload.len() as u64;
         }
-        self.events.push_back(event);
+    }
+
+    /// Puts an object's discovery, and what was postponed with it, at the head of the queues.
+    pub fn resume(&mut self, object: ObjectHandle) {
+        for event in self.postponed.events.remove(&object).into_iter().flatten().rev() {
+            if event.is_message() { &mut self.held } else { &mut self.events }.push_front(event);
+        }
+        // Either queue may be read first. The second discovery finds the object known.
+        self.held.push_front(Event::Discover(object));
+        self.events.push_front(Event::Discover(object));
     }
 
     /// Puts back a message that was taken, to be the next of those in receive order.
@@ -138,6 +173,23 @@ impl Inbox {
         self.ordered.insert(place, message);
     }
 
+    /// The messages about an object that wait for their time.
+    pub fn ordered_about(&self, object: ObjectHandle) -> impl Iterator<Item = (&Place, &Message)> {
+        let count = self.ordered_per_object.get(&object).map_or(0, |&count| count as usize);
+        let messages = self.ordered.iter().map(|(place, message)| (place, &**message));
+        messages.filter(move |(_, message)| object_of(message) == Some(object)).take(count)
+    }
+
+    pub fn withdraw_hand_over(&mut self, from: ObjectHandle, withdrawn: &AttributeSet) {
+        self.events.retain_mut(|event| match event {
+            Event::HandOver(object, attributes) if *object == from => {
+                **attributes -= withdrawn;
+                !attributes.is_empty()
+            }
+            _ => true,
+        });
+    }
+
     /// Drops the scope advisories for an object that the federate has deleted locally, up to its new discovery.
     pub fn forget_scope(&mut self, forgotten: ObjectHandle) {
         let mut is_stale = true;
@@ -165,7 +217,11 @@ impl Inbox {
 
     /// The messages that wait in receive order and in time-stamp order.
     pub fn lengths(&self) -> (usize, usize) {
-        (self.held.len() + self.events.iter().filter(|event| event.is_message()).count(), self.ordered.len())
+        (self.unordered().filter(|event| event.is_message()).count(), self.ordered.len())
+    }
+
+    fn unordered(&self) -> impl Iterator<Item = &Event> {
+        self.held.iter().chain(&self.events).chain(self.postponed.events.values().flatten())
     }
 
     /// As `lengths`, with no search, and so with all callbacks in the first.
@@ -175,9 +231,9 @@ impl Inbox {
 
     /// Those that wait in receive order, and those in time-stamp order.
     pub fn messages(&self) -> (impl Iterator<Item = &Message>, impl Iterator<Item = &Message>) {
-        let events = self.held.iter().chain(&self.events);
-        let unordered =
-            events.filter_map(|event| if let Event::Message(message) = event { Some(&**message) } else { None });
+        let unordered = self
+            .unordered()
+            .filter_map(|event| if let Event::Message(message) = event { Some(&**message) } else { None });
         (unordered, self.ordered.values().map(Box::as_ref))
     }
 }
@@ -229,6 +285,15 @@ impl State {
         Some(outcome)
     }
 
+    /// As `take_ordered`, for the message at a given place.
+    pub(super) fn take_ordered_at(&mut self, place: &Place, keep: impl FnOnce(&mut Inbox, Box<Message>)) {
+        let Some(message) = self.inbox.ordered.remove(place) else { return };
+        self.inbox.bytes -= message.record.payload.len() as u64;
+        let object = object_of(&message);
+        keep(&mut self.inbox, message);
+        self.settle(object);
+    }
+
     /// For a federate that is no longer constrained.
     pub(super) fn abandon_time_order(&mut self) {
         while self.take_ordered(|state, _, message| state.inbox.push(Event::Message(message))).is_some() {}
@@ -241,13 +306,11 @@ impl State {
         let (first, last) = (Place { passel: 0, ..first.clone() }, Place { passel: u64::MAX, ..first });
         let mut found = 0;
         for place in self.inbox.ordered.range(first..=last).map(|(place, _)| place.clone()).collect::<Vec<_>>() {
-            let Some(message) = self.inbox.ordered.remove(&place) else { continue };
-            self.inbox.bytes -= message.record.payload.len() as u64;
-            self.settle(object_of(&message));
+            self.take_ordered_at(&place, Inbox::recycle);
             found += 1;
         }
         if found == 0 {
-            let Inbox { events, held, bytes, .. } = &mut self.inbox;
+            let Inbox { events, held, postponed, bytes, .. } = &mut self.inbox;
             let mut keep = |event: &Event| {
                 let Event::Message(message) = event else { return true };
                 let serial = message.record.stamp.as_ref().map(|stamp| stamp.serial);
@@ -260,11 +323,12 @@ impl State {
             if !self.clock.orders_any() {
                 events.retain(&mut keep);
                 held.retain(&mut keep);
+                postponed.events.values_mut().for_each(|events| events.retain(&mut keep));
             }
         }
         if found < passels {
-            deleted.inspect(|&object| self.instances.undelete(object));
             self.inbox.push(Event::Retraction(handle));
+            deleted.inspect(|&object| self.undelete(object));
         }
     }
 

@@ -12,7 +12,7 @@ pub(super) enum Presence {
     /// Its discovery is queued.
     Announced,
     Known,
-    /// Deleted locally. The next relevant update discovers it anew.
+    /// Deleted locally. The executive, or else the next relevant update, has it discovered anew.
     Forgotten,
     /// Deleted with a time stamp, which can still be retracted.
     Deleted,
@@ -25,8 +25,8 @@ pub(super) struct Instance {
     pub registered: ObjectClassHandle,
     pub known: ObjectClassHandle,
     presence: Presence,
-    /// Changes when the executive's entry arrives, which may be before the callback: no two federates ever update one
-    /// attribute, and a transfer does not wait for the old owner to tick.
+    /// An attribute comes with the executive's entry, which may be before the callback. One that is divested by
+    /// negotiation goes with the callback.
     pub owned: AttributeSet,
     /// `None` while all is as the FED file says.
     pub policy: Option<Box<Policy>>,
@@ -146,21 +146,22 @@ impl Instances {
         instance.presence = presence;
         match &instance.name {
             Some(name) if presence == Presence::Known => _ = self.by_name.insert(name.clone(), object),
-            // A newer object may have taken the name while this one's removal waited for its time.
+            // One that is not known can have the name of one that is.
             Some(name) if self.by_name.get(name) == Some(&object) => _ = self.by_name.remove(name),
             _ => {}
-        }
-    }
-
-    /// Another federate has retracted a deletion that was delivered.
-    pub fn undelete(&mut self, object: ObjectHandle) {
-        if self.get(object).is_some_and(|instance| instance.presence == Presence::Deleted) {
-            self.set_presence(object, Presence::Forgotten);
         }
     }
 }
 
 impl State {
+    /// Another federate has retracted a deletion that was delivered.
+    pub(super) fn undelete(&mut self, object: ObjectHandle) {
+        if self.instances.get(object).is_some_and(|instance| instance.presence == Presence::Deleted) {
+            self.instances.set_presence(object, Presence::Forgotten);
+            self.inbox.push(Event::Undelete(object));
+        }
+    }
+
     pub(super) fn discover(
         &mut self,
         object: ObjectHandle,
@@ -178,24 +179,27 @@ impl State {
     pub(super) fn purge(&mut self, object: ObjectHandle) {
         let owned = self.instances.get(object).map(|instance| instance.owned.clone()).unwrap_or_default();
         self.dissociate(object, &owned);
-        self.instances.set_presence(object, Presence::Deleted);
+        self.lose_sight_of(object, Presence::Deleted);
         self.instances.by_handle.remove(&object);
     }
 
+    pub(super) fn gain(&mut self, object: ObjectHandle, gained: &AttributeSet) {
+        self.instances.get_mut(object).into_iter().for_each(|instance| instance.owned |= gained);
+    }
+
     /// What it loses goes back to the default region, and to the FED file's order and transportation.
-    pub(super) fn set_owned(&mut self, model: &ObjectModel, object: ObjectHandle, owned: AttributeSet) {
+    pub(super) fn lose(&mut self, model: &ObjectModel, object: ObjectHandle, lost: &AttributeSet) {
         let Some(instance) = self.instances.get_mut(object) else { return };
-        let lost = &instance.owned - &owned;
-        instance.owned = owned;
+        instance.owned -= lost;
         if let (Some(policy), Ok(class)) = (&mut instance.policy, model.class(instance.registered)) {
             for (set, default) in
                 [(&mut policy.best_effort, &class.best_effort), (&mut policy.timestamp, &class.timestamp)]
             {
-                *set -= &lost;
-                *set |= &(default & &lost);
+                *set -= lost;
+                *set |= &(default & lost);
             }
         }
-        self.dissociate(object, &lost);
+        self.dissociate(object, lost);
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct Management {
     pub service_report: InteractionClassHandle,
     /// Why the federate is no longer a member, if somebody else has resigned it.
     pub expelled: Option<String>,
+    /// Whether a call has thrown that.
+    pub has_told_of_expulsion: bool,
     pub alerts_wanted: bool,
     /// Commands and requests for values. They call services, so they wait until none is under way.
     pub pending: VecDeque<ManagementNotice>,
@@ -103,6 +105,7 @@ impl Management {
             federate_class: model.object_class_named(mom::FEDERATE)?,
             service_report: model.interaction_class_named(mom::SERVICE_INVOCATION)?,
             expelled: None,
+            has_told_of_expulsion: false,
             alerts_wanted: false,
             pending: VecDeque::new(),
             remote: false,

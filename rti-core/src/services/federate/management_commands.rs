@@ -35,14 +35,11 @@ impl<P: Port> Federate<P> {
         let time = || given.time("FederationTime", &axis);
         let (object_class, interaction_class) = (|| given.number("ObjectClass"), || given.number("InteractionClass"));
         let transportation = || {
-            let choices = [("reliable", Transportation::Reliable), ("best_effort", Transportation::BestEffort)];
-            given.one_of("TransportationType", &choices).map(TransportationHandle::from)
+            let named = |name: &str| given.model.transportation_named(name);
+            given.parsed("TransportationType", r#""reliable" or "best_effort""#, named).map(TransportationHandle::from)
         };
-        let order = || {
-            given
-                .one_of("OrderingType", &[("receive", Order::Receive), ("timestamp", Order::Timestamp)])
-                .map(OrderingHandle::from)
-        };
+        let order =
+            || given.parsed("OrderingType", r#""receive" or "timestamp""#, Order::named).map(OrderingHandle::from);
         match command {
             "SetTiming" => given.number("ReportPeriod").map(|seconds| self.state.statistics.report_period = seconds),
             "SetExceptionLogging" => given.boolean("LoggingState").map(|on| self.state.statistics.logs_exceptions = on),

@@ -17,6 +17,7 @@ mod inspection;
 mod instances;
 mod management;
 mod management_commands;
+mod name_reuse;
 mod naming;
 mod objects;
 mod ownership;
@@ -208,14 +209,30 @@ impl<P: Port> Federate<P> {
     fn call(&mut self, request: Request) -> Result<Answer> {
         self.round.stop_at(self.state.inbox.events_and_ordered().0);
         self.submit(request, true)?;
+        // Without the answer, the federate cannot know what its request has done.
+        self.await_reply().map_err(|error| self.give_up(error))?
+    }
+
+    fn await_reply(&mut self) -> Result<Result<Answer>> {
         loop {
             let caught_up = self.catch_up()?;
             if let Some(reply) = self.arrivals.reply.take() {
-                return reply;
+                return Ok(reply);
             }
             self.ensure_member()?;
             if caught_up { self.port.wait() } else { self.port.wait_for_data() }?;
         }
+    }
+
+    /// For a failure that leaves the federate at odds with the executive. Returns what to throw.
+    #[cold]
+    pub(crate) fn give_up(&mut self, error: Exception) -> Exception {
+        if self.management.expelled.is_some() {
+            return error;
+        }
+        let State { federate_type, handle, .. } = &self.state;
+        self.port.abandon(&format!("federate {federate_type:?} ({handle}) cannot go on: {}", error.reason()));
+        self.port.check().err().unwrap_or(error)
     }
 
     /// As `call`, where success is all that there is to know.

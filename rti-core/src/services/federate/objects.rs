@@ -18,7 +18,14 @@ impl<P: Port> Federate<P> {
         regions: Vec<Association>,
     ) -> Result<ObjectHandle> {
         let owned = self.publication(class)?.attributes.clone();
-        let (object, name) = (ObjectHandle(self.take_handle()?), name.filter(|name| !name.is_empty()).map(Text::from));
+        let name = name.filter(|name| !name.is_empty()).map(Text::from);
+        if let Some(name) = name.as_ref().filter(|name| self.state.instances.named(name).is_some()) {
+            return Err(exception!(
+                ObjectAlreadyRegistered,
+                "an object named {name:?} already exists, or its removal has yet to be delivered to this federate"
+            ));
+        }
+        let object = ObjectHandle(self.take_handle()?);
         // Known before the executive answers, since entries about it can come first.
         self.state.instances.insert(object, Instance::new(name.clone(), class, class, owned));
         let request = Request::Register { object, class, name: name.clone(), regions: regions.clone() };
@@ -153,11 +160,11 @@ impl<P: Port> Federate<P> {
         let record = Outgoing::bare(Subject::Delete(object), Some(&stamp), tag).to_vec();
         self.write_stamped(&receivers, &record)?;
         self.state.sent.log_deletion(&stamp, &receivers, object, record);
-        self.state.instances.set_presence(object, Presence::Deleted);
+        self.state.lose_sight_of(object, Presence::Deleted);
         Ok(stamp.serial)
     }
 
-    /// Ends the federate's pending acquisitions of the object too.
+    /// The object is discovered anew at once if a subscription matches it. The federate's pending acquisitions of it end.
     pub fn local_delete_object_instance(&mut self, object: ObjectHandle) -> Result<()> {
         self.service("localDeleteObjectInstance", &[&object], |this| {
             this.state.instances.known(object)?;
@@ -166,6 +173,7 @@ impl<P: Port> Federate<P> {
             let outcome = this.ask(Request::Forget { object });
             outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))?;
             this.state.inbox.forget_scope(object);
+            this.state.pass_name_on(object);
             // A discovery that came meanwhile may be older than the request, which has then undone it.
             match this.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced) {
                 Some(instance) => this.tell(Request::Rediscover { object, class: instance.known }),

@@ -91,11 +91,19 @@ impl<P: Port> Federate<P> {
         })
     }
 
-    /// Whether this federate owns it now, which may be before the callback that says so.
+    /// It owns what it divests by negotiation until the notification, and may own what it acquires before that one.
     pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
         self.service("isAttributeOwnedByFederate", &[&object, &attribute], |this| {
             Ok(this.attributes_of(object, &[attribute])?.is_subset(&this.state.instances.known(object)?.owned))
         })
+    }
+
+    /// Lets go of attributes, as their divestiture notification is delivered.
+    pub(super) fn hand_over(&mut self, object: ObjectHandle, attributes: AttributeSet) -> Result<Option<Callback>> {
+        self.state.lose(&self.model, object, &attributes);
+        self.tell(Request::HandedOver { object, attributes: attributes.clone() })?;
+        let is_known = self.state.instances.known(object).is_ok();
+        Ok(is_known.then_some(Callback::Attributes { object, attributes, news: AttributeNews::Divested }))
     }
 
     pub(super) fn negotiate(

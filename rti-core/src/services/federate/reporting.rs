@@ -123,6 +123,11 @@ impl<P: Port> Federate<P> {
     /// Failing to report must not change what the service did; a lost node shows at the next call.
     #[cold]
     fn report_call(&mut self, service: &str, arguments: &[&dyn Argument], outcome: Result<&dyn Argument, &Exception>) {
+        if outcome.is_err_and(Exception::is_broken_off) {
+            return;
+        }
+        self.management.has_told_of_expulsion |= !self.management.remote
+            && outcome.is_err_and(|error| error.kind() == ExceptionKind::FederateNotExecutionMember);
         if self.port.is_watched() || outcome.is_err() && self.port.failures_are_watched() {
             let initiator = if self.management.remote { Initiator::Manager } else { Initiator::Federate };
             self.show(initiator, service, arguments, outcome);

@@ -113,11 +113,11 @@ impl<P: Port> Federate<P> {
     pub fn retract(&mut self, handle: EventRetractionHandle) -> Result<()> {
         self.service("retract", &[&handle], |this| {
             let EventRetractionHandle { serial, sender } = handle;
-            let State { sent, clock: Clock { now, .. }, handle: own, .. } = &mut this.state;
+            let State { sent, clock: Clock { now, .. }, handle: own, .. } = &this.state;
             ensure!(sender == *own, InvalidRetractionHandle, "event {serial} is federate {sender}'s to retract");
             let start = sent.events.partition_point(|event| event.serial < serial);
             let end = sent.events.partition_point(|event| event.serial <= serial);
-            let passels = &mut sent.events[start..end];
+            let passels = &sent.events[start..end];
             let Some(Sent { time, content, .. }) = passels.first() else {
                 return Err(exception!(
                     InvalidRetractionHandle,
@@ -135,10 +135,16 @@ impl<P: Port> Federate<P> {
                 "event {serial} at {time} lies before this federate's time, {now}"
             );
 
-            // Each receiver is told how many passels it got, so that it knows whether any has been delivered.
             let (time, deleted) = (time.clone(), passels[0].deleted());
+            // Only the executive knows whether a name has been used again.
+            let name = deleted.and_then(|object| this.state.instances.get(object)?.name.clone());
+            if let (Some(object), Some(_)) = (deleted, &name) {
+                this.ask(Request::Reprieve { object, name: name.clone() })?;
+            }
+
+            // Each receiver is told how many passels it got, so that it knows whether any has been delivered.
             let mut counts = BTreeMap::<FederateHandle, u64>::new();
-            for passel in passels {
+            for passel in &mut this.state.sent.events[start..end] {
                 passel.receivers.drain(..).for_each(|receiver| *counts.entry(receiver).or_default() += 1);
                 passel.content = Content::Retracted;
             }
@@ -151,7 +157,7 @@ impl<P: Port> Federate<P> {
             }
             let Some(object) = deleted else { return Ok(()) };
             this.state.instances.set_presence(object, Presence::Known);
-            this.tell(Request::Reprieve { object })
+            if name.is_some() { Ok(()) } else { this.tell(Request::Reprieve { object, name }) }
         })
     }
 

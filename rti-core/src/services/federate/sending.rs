@@ -86,6 +86,8 @@ pub(super) struct Scratch {
     receivers: Vec<FederateHandle>,
     peers: Vec<Peer>,
     pairs: Vec<Pair>,
+    /// The receiver of the last wait for room that was broken off, and how many records it had been sent by then.
+    broken_off: Option<(Peer, u64)>,
 }
 
 impl<P: Port> Federate<P> {
@@ -235,7 +237,10 @@ impl<P: Port> Federate<P> {
     /// The receiver may leave or unsubscribe meanwhile, so the caller picks again.
     #[cold]
     fn wait_for_room(&mut self, slow: Peer, first: bool) -> Result<()> {
-        if let Err(reason) = self.port.wait_for_room(slow, first) {
+        let other = self.roster.handle_of(slow).and_then(|handle| self.roster.others.get(&handle));
+        let wait = other.map(|other| (slow, other.sent));
+        let is_resumed = self.scratch.broken_off.take() == wait;
+        if let Err(reason) = self.port.wait_for_room(slow, first && !is_resumed) {
             let member =
                 self.roster.member(slow).map(|member| format!("{:?} ({})", member.federate_type, member.handle));
             let name = member.unwrap_or_default();
@@ -243,6 +248,10 @@ impl<P: Port> Federate<P> {
                 RTIinternalError,
                 "nothing was sent, because federate {name} is too slow: {reason}"
             ));
+        }
+        if self.port.breaks_off_wait() {
+            self.scratch.broken_off = wait;
+            return Err(Exception::broken_off());
         }
         self.port.check()?;
         while !self.catch_up()? {

@@ -1,8 +1,6 @@
 //! Support services: names and handles, and the advisory switches. The look-ups work during a callback, a save and a
 //! restore.
 
-use fed_parser::fold;
-
 use super::*;
 
 const TRANSPORTATIONS: [(Transportation, &str); 2] =
@@ -172,12 +170,10 @@ impl<P: Port> Federate<P> {
         self.look_up("getInteractionRoutingSpaceHandle", &[&class], |this| this.model.interaction_space(class))
     }
 
-    /// Of `reliable` or `best_effort`.
+    /// Of `reliable` or `best_effort`, by any name that a FED or XML file may give them.
     pub fn get_transportation_handle(&mut self, name: &str) -> Result<TransportationHandle> {
-        self.look_up("getTransportationHandle", &[&name], |_| {
-            // RTI-NG's second name for reliable service.
-            let mut names = TRANSPORTATIONS.into_iter().chain([(Transportation::Reliable, "state_consistent")]);
-            names.find(|(_, known)| fold(known) == fold(name)).map(|(found, _)| found.into()).ok_or_else(|| {
+        self.look_up("getTransportationHandle", &[&name], |this| {
+            this.model.transportation_named(name).map(Into::into).ok_or_else(|| {
                 exception!(NameNotFound, "{:?} is neither \"reliable\" nor \"best_effort\"", Text::from(name))
             })
         })
@@ -188,11 +184,10 @@ impl<P: Port> Federate<P> {
         self.look_up("getTransportationName", &[&handle], |_| Ok(handle.entry()?.1.into()))
     }
 
-    /// Of `receive` or `timestamp`.
+    /// Of `receive` or `timestamp`, by any name that a FED or XML file may give them.
     pub fn get_ordering_handle(&mut self, name: &str) -> Result<OrderingHandle> {
         self.look_up("getOrderingHandle", &[&name], |_| {
-            let found = ORDERS.into_iter().find(|(_, known)| fold(known) == fold(name)).map(|(found, _)| found.into());
-            found.ok_or_else(|| {
+            Order::named(name).map(Into::into).ok_or_else(|| {
                 exception!(NameNotFound, "{:?} is neither \"receive\" nor \"timestamp\"", Text::from(name))
             })
         })

@@ -214,9 +214,11 @@ impl Model {
         let written = sent.written.entry(federate).or_default();
         assert_eq!(*written & mask, 0, "{id:?} is written to {federate} twice");
         *written |= mask;
+        let sent = &self.state.sent[&id];
         let is_replay = sent.handle.is_some();
         let (since, object) = (sender.filter(|_| !is_replay).map_or(self.moment, |s| s.call_began), sent.object());
-        let is_excused = has_left || object.is_some_and(|object| self.state.objects[&object].was_deleted);
+        let is_excused = has_left
+            || object.is_some_and(|o| self.state.objects[&o].was_deleted || self.has_overtaken_deletion(federate, o));
 
         let Member { clock, letters, .. } = self.state.members.get_mut(&federate).expect("a member");
         if let Some(time) = time.filter(|_| !has_left) {
@@ -254,6 +256,11 @@ impl Model {
             .any(|sent| sent.content == Content::Delete(object) && sent.recalled.contains(&federate))
     }
 
+    pub(super) fn is_deletion_unwritten(&self, federate: FederateHandle, object: ObjectHandle) -> bool {
+        let mut under_way = self.state.sent.values().filter(|sent| sent.handle.is_none());
+        under_way.any(|sent| sent.content == Content::Delete(object) && !sent.written.contains_key(&federate))
+    }
+
     pub(super) fn asked_to_undo(&mut self, federate: FederateHandle, handle: EventRetractionHandle) {
         let sent = self.state.sent.values_mut().find(|sent| sent.handle == Some(handle)).expect("an event");
         let is_due = sent.recalled.contains(&federate) && sent.undone.insert(federate);
@@ -283,6 +290,7 @@ impl Model {
         time: Option<&Time>,
     ) {
         let (id, time) = (Id::from_tag(tag).expect("a tag"), time.map(number));
+        let may_be_early = self.state.sent.get(&id).and_then(Sent::object).is_some_and(|o| self.may_give_way(o));
         let member = self.state.members.get_mut(&federate).expect("a member");
         let sent = self.state.sent.get_mut(&id).expect("only what was sent is delivered");
         let letters: Vec<_> =
@@ -294,7 +302,7 @@ impl Model {
         }
         for letter in &letters {
             assert!(
-                time == letter.time || time.is_none() && !letter.is_ordered,
+                time == letter.time || time.is_none() && (!letter.is_ordered || may_be_early),
                 "{federate} gets {letter:?} at {time:?}"
             );
             let Some(class) = class else { continue };
@@ -313,12 +321,24 @@ impl Model {
         assert!(member.clock.takes_receive_order(), "{federate} gets {id:?} while it is not advancing");
         if letters.iter().all(|letter| letter.time.is_none()) {
             self.check_none_lost(federate, "a later message", |l| l.time.is_none() && l.id.0 == id.0 && l.id < id);
+            let Letter { object, since, .. } = letters[0];
+            self.check_none_lost(federate, "the next owner's update", |l| {
+                l.time.is_none() && l.object.is_some() && l.object == object && l.part & mask != 0 && l.since < since
+            });
+        }
+        if letters.iter().any(|letter| letter.is_ordered) {
+            self.count("events delivered early for a name's sake");
         }
         self.count("messages in receive order");
     }
 
+    /// Only an event in time-stamp order makes the older object of a name give way.
+    fn is_postponed(&self, member: &Member, letter: &Letter) -> bool {
+        !letter.is_ordered && letter.object.is_some_and(|object| self.knows_namesake(member, object))
+    }
+
     pub(super) fn must_deliver(&self, member: &Member, letter: &Letter) -> bool {
-        if letter.is_excused || member.interest_settled >= letter.since {
+        if letter.is_excused || member.interest_settled >= letter.since || self.is_postponed(member, letter) {
             return false;
         }
         let sent = &self.state.sent[&letter.id];
@@ -341,7 +361,9 @@ impl Model {
     /// What is due can no longer be delivered.
     pub(super) fn expire_letters(&mut self, federate: FederateHandle, at: &str, is_due: impl Fn(&Letter) -> bool) {
         self.check_none_lost(federate, at, &is_due);
-        self.at(federate).letters.retain(|letter| !is_due(letter));
+        let member = &self.state.members[&federate];
+        let kept = member.letters.iter().filter(|letter| !is_due(letter) || self.is_postponed(member, letter));
+        self.at(federate).letters = kept.cloned().collect();
     }
 
     pub(super) fn check_nothing_is_undelivered(&mut self, federate: FederateHandle) {

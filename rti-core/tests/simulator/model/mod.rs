@@ -157,14 +157,22 @@ impl Model {
         match *call {
             Call::Send(id, content, time) => self.begin_send(id, content, time),
             Call::DisableConstraint => member.end_constraint(),
+            Call::Register(_, Some(name)) if member.known_by_name(&name.into()).is_some() => {
+                member.refusal = Some(ExceptionKind::ObjectAlreadyRegistered);
+            }
             _ if member.interest.is_changed_by(call) => member.interest_settled = Moment::MAX,
             _ => {}
         }
     }
 
     pub fn submitted(&mut self, peer: Peer, request: &Request) {
-        if let (Some(federate), &Request::Register { object, class, .. }) = (self.enter(peer), request) {
-            self.register(federate, object, class);
+        let Some(federate) = self.enter(peer) else { return };
+        match request {
+            &Request::Register { object, class, name: None, .. } => self.register(federate, object, class, None),
+            Request::HandedOver { object, attributes } => {
+                self.at(federate).learn_ownership(*object, fom::mask_of(attributes.iter()), false);
+            }
+            _ => {}
         }
     }
 
@@ -173,7 +181,14 @@ impl Model {
         let decision = match (request, self.at(federate).call.clone().filter(|_| *wants_reply)) {
             (&Request::Resign(action), _) => return self.leave(peer, action),
             (&Request::Delete { object, .. }, _) => return self.delete(federate, object),
-            (&Request::Reprieve { object }, _) => return self.reprieve(object),
+            (Request::HandedOver { object, attributes }, _) => {
+                return self.complete_hand_over(*object, fom::mask_of(attributes.iter()));
+            }
+            (&Request::Register { object, class, name: Some(ref name), .. }, _) => {
+                self.free_name(name).map(|()| self.register(federate, object, class, Some(name.clone())))
+            }
+            (&Request::Reprieve { object, name: None }, _) => return self.reprieve(object).expect("it has no name"),
+            (&Request::Reprieve { object, .. }, _) => self.reprieve(object),
             (&Request::Condemn { object }, _) => self.condemn(federate, object),
             (_, Some(Call::Publish(topic, mask))) => self.publish(federate, topic, mask),
             (_, Some(Call::LocalDelete(object))) => self.forget(federate, object),
@@ -205,7 +220,7 @@ impl Model {
         let refusal = member.refusal;
         match (call, outcome) {
             (&Call::Send(id, ..), _) => return self.end_send(id, outcome).or(refusal),
-            (&Call::Retract(id, _), _) => return self.retract(id).err(),
+            (&Call::Retract(id, _), _) => return refusal.or_else(|| self.retract(id).err()),
             (&Call::LocalDelete(object), Ok(_)) => member.lose_sight_of(object, Presence::Forgotten),
             (&Call::Associate(object, region, mask), Ok(_)) => member.associate(object, region, mask),
             (&Call::IsOwned(object, mask), Ok(answer)) => {
@@ -245,8 +260,8 @@ impl Model {
         let Some(federate) = self.enter(peer) else { return };
         match notice {
             Notice::Checkpoint(CheckpointNotice::LoadSnapshot { .. }) => self.loading.retain(|other| *other != peer),
-            Notice::Owns { object, attributes } if !self.loading.contains(&peer) => {
-                self.at(federate).learn_ownership(*object, fom::mask_of(attributes.iter()));
+            Notice::Owns { object, attributes, owned } if !self.loading.contains(&peer) => {
+                self.at(federate).learn_ownership(*object, fom::mask_of(attributes.iter()), *owned);
             }
             _ => {}
         }
@@ -260,7 +275,9 @@ impl Model {
     pub fn called_back(&mut self, peer: Peer, callback: &Callback) {
         let federate = self.enter(peer).expect("only members get callbacks");
         match callback {
-            Callback::DiscoverObjectInstance { object, class, .. } => self.discovered(federate, *object, *class),
+            Callback::DiscoverObjectInstance { object, class, name } => {
+                self.discovered(federate, *object, *class, name)
+            }
             Callback::ReflectAttributeValues { object, message } => self.reflected(federate, *object, message),
             Callback::ReceiveInteraction { class, message } => self.received(federate, *class, message),
             Callback::RemoveObjectInstance { object, tag, stamp } => self.removed(federate, *object, tag, stamp),

@@ -15,6 +15,10 @@ pub(super) struct Object {
     pub condemned_by: Option<FederateHandle>,
     /// Even if that was retracted.
     pub was_deleted: bool,
+    name: Option<Text>,
+    registered: Moment,
+    /// Whether a later object has been given its name.
+    is_replaced: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +33,7 @@ pub enum Presence {
 pub struct View {
     pub class: ObjectClassHandle,
     pub presence: Presence,
+    name: Option<Text>,
     /// By the entries that the federate has read.
     pub owned: Mask,
     pub(super) regions: BTreeMap<Mask, RegionHandle>,
@@ -36,14 +41,19 @@ pub struct View {
 }
 
 impl View {
-    fn new(class: ObjectClassHandle, owned: Mask) -> Self {
-        Self { class, presence: Presence::Known, owned, regions: BTreeMap::new(), in_scope: 0 }
+    fn new(class: ObjectClassHandle, name: Option<Text>, owned: Mask) -> Self {
+        Self { class, presence: Presence::Known, name, owned, regions: BTreeMap::new(), in_scope: 0 }
     }
 }
 
 impl Member {
     pub(super) fn known_class(&self, object: ObjectHandle) -> Option<ObjectClassHandle> {
         self.views.get(&object).filter(|view| view.presence == Presence::Known).map(|view| view.class)
+    }
+
+    pub(super) fn known_by_name(&self, name: &Text) -> Option<ObjectHandle> {
+        let has_name = |view: &View| view.presence == Presence::Known && view.name.as_ref() == Some(name);
+        self.views.iter().find(|(_, view)| has_name(view)).map(|(object, _)| *object)
     }
 
     pub(super) fn lose_sight_of(&mut self, object: ObjectHandle, presence: Presence) {
@@ -67,13 +77,69 @@ impl Model {
         self.state.objects.get_mut(&object).expect("an object that was registered")
     }
 
-    pub(super) fn register(&mut self, federate: FederateHandle, handle: ObjectHandle, class: ObjectClassHandle) {
+    pub(super) fn register(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        class: ObjectClassHandle,
+        name: Option<Text>,
+    ) {
         let member = self.at(federate);
         let owned = member.published[&class.into()];
-        member.views.insert(handle, View::new(class, owned));
+        member.views.insert(handle, View::new(class, name.clone(), owned));
         let attributes = fom::each(owned).map(|attribute| (attribute, Attribute::owned_by(federate))).collect();
-        let object = Object { class, attributes, exists: true, condemned_by: None, was_deleted: false };
+        let registered = self.moment;
+        let object = Object {
+            class,
+            attributes,
+            exists: true,
+            condemned_by: None,
+            was_deleted: false,
+            name,
+            registered,
+            is_replaced: false,
+        };
         assert!(self.state.objects.insert(handle, object).is_none(), "two objects have the handle {handle}");
+        self.supersede(federate, handle);
+    }
+
+    /// Once a federate knows an object, it need not hear of older ones of the same name.
+    fn supersede(&mut self, federate: FederateHandle, newer: ObjectHandle) {
+        let State { members, objects, .. } = &mut self.state;
+        let Object { name, registered, .. } = &objects[&newer];
+        let is_older = |object: &Object| name.is_some() && object.name == *name && object.registered < *registered;
+        for letter in &mut members.get_mut(&federate).expect("a member").letters {
+            letter.is_excused |= letter.object.is_some_and(|object| is_older(&objects[&object]));
+        }
+    }
+
+    /// An object that has been deleted, even with a time, gives way.
+    pub(super) fn free_name(&mut self, name: &Text) -> Result<(), ExceptionKind> {
+        for object in self.state.objects.values_mut().filter(|object| object.name.as_ref() == Some(name)) {
+            require(!object.exists || object.condemned_by.is_some(), ExceptionKind::ObjectAlreadyRegistered)?;
+            object.is_replaced = true;
+        }
+        Ok(())
+    }
+
+    /// Whether the object has the name of one whose deletion has yet to be written to the federate.
+    pub(super) fn has_overtaken_deletion(&self, federate: FederateHandle, object: ObjectHandle) -> bool {
+        let name = &self.state.objects[&object].name;
+        let is_namesake = |old: &Object| old.is_replaced && old.exists && old.name == *name;
+        let mut replaced = self.state.objects.iter().filter(|(_, old)| is_namesake(old));
+        replaced.any(|(&old, _)| self.is_deletion_unwritten(federate, old))
+    }
+
+    /// Whether it has been deleted, and its name has been another's too.
+    pub(super) fn may_give_way(&self, handle: ObjectHandle) -> bool {
+        let object = &self.state.objects[&handle];
+        object.was_deleted && self.state.objects.values().any(|other| other.is_replaced && other.name == object.name)
+    }
+
+    /// Whether the member cannot know the object for now, since it knows another of the same name.
+    pub(super) fn knows_namesake(&self, member: &Member, object: ObjectHandle) -> bool {
+        let name = self.state.objects[&object].name.as_ref();
+        member.known_class(object).is_none() && name.is_some_and(|name| member.known_by_name(name).is_some())
     }
 
     /// Only what the deleter itself has sent, for no later `time`, must still be delivered.
@@ -96,14 +162,17 @@ impl Model {
         require(object.exists, ExceptionKind::ObjectNotKnown)?;
         require(object.owned_by(deleter) & PRIVILEGE != 0, ExceptionKind::DeletePrivilegeNotHeld)?;
         object.condemned_by = Some(deleter);
-        object.attributes.values_mut().filter(|a| a.owner == Some(deleter)).for_each(|a| a.is_offered = false);
+        fom::each(object.owned_by(deleter)).for_each(|one| self.cancel_offer(handle, one));
         self.excuse_updates(deleter, handle, time);
         self.count("deletions with a time");
         Ok(())
     }
 
-    pub(super) fn reprieve(&mut self, object: ObjectHandle) {
-        self.object(object).condemned_by = None;
+    pub(super) fn reprieve(&mut self, object: ObjectHandle) -> Result<(), ExceptionKind> {
+        let object = self.object(object);
+        require(!object.is_replaced, ExceptionKind::InvalidRetractionHandle)?;
+        object.condemned_by = None;
+        Ok(())
     }
 
     pub(super) fn abandon_objects(&mut self, federate: FederateHandle, action: ResignAction) {
@@ -120,20 +189,29 @@ impl Model {
         }
     }
 
-    pub(super) fn discovered(&mut self, federate: FederateHandle, handle: ObjectHandle, class: ObjectClassHandle) {
+    pub(super) fn discovered(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        class: ObjectClassHandle,
+        name: &Text,
+    ) {
+        self.supersede(federate, handle);
         let registered = self.object(handle).class;
         let is_recalled = self.is_deletion_recalled(federate, handle);
         let member = self.at(federate);
         let is_subscribed =
             fom::lineage(registered).any(|c| c == class.into()) && member.interest.wants(class, None) != 0;
         assert!(is_subscribed, "{federate} discovers object {handle} as class {class}");
+        assert_eq!(member.known_by_name(name), None, "{federate} discovers object {handle}, and knows a {name}");
         let Some(view) = member.views.get_mut(&handle) else {
-            member.views.insert(handle, View::new(class, 0));
-            return self.count("discoveries");
+            let is_used_again = member.views.values().any(|view| view.name.as_ref() == Some(name));
+            member.views.insert(handle, View::new(class, Some(name.clone()), 0));
+            return self.count(if is_used_again { "discoveries of a name used again" } else { "discoveries" });
         };
         let is_new = view.presence == Presence::Forgotten || view.presence == Presence::Removed && is_recalled;
         assert!(is_new, "{federate} discovers object {handle}, which is {:?}", view.presence);
-        (view.class, view.presence, view.in_scope) = (class, Presence::Known, 0);
+        (view.class, view.presence, view.name, view.in_scope) = (class, Presence::Known, Some(name.clone()), 0);
         self.count("rediscoveries");
     }
 
@@ -173,8 +251,8 @@ impl Model {
     pub(super) fn check_objects_are_known(&self, federate: FederateHandle) {
         let member = &self.state.members[&federate];
         for (&handle, object) in &self.state.objects {
-            match member.views.get(&handle) {
-                None if object.exists && object.condemned_by.is_none() => {
+            match member.views.get(&handle).filter(|view| view.presence != Presence::Forgotten) {
+                None if object.exists && object.condemned_by.is_none() && !self.knows_namesake(member, handle) => {
                     let is_wanted = fom::lineage(object.class).any(|class| self.wanted_of(member, handle, class) != 0);
                     assert!(!is_wanted, "{federate} has not discovered object {handle}");
                 }

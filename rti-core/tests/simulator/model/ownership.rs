@@ -12,14 +12,24 @@ pub(super) struct Attribute {
     pub is_offered: bool,
     /// The most recent last.
     bidders: Vec<FederateHandle>,
-    /// Whether its owner has been asked to release it, and when that owner first acted as such.
+    /// Whether its owner has been asked to release it.
     is_asked_for: bool,
-    first_used: Option<Moment>,
+    /// Whether its owner is owed a divestiture notification, and who then gets it, by its latest request.
+    is_taken: bool,
+    acquirer: Option<(FederateHandle, Negotiation)>,
 }
 
 impl Attribute {
     pub fn owned_by(owner: FederateHandle) -> Self {
         Self { owner: Some(owner), ..Self::default() }
+    }
+
+    fn is_going_to(&self, federate: FederateHandle) -> bool {
+        self.acquirer.is_some_and(|(acquirer, _)| acquirer == federate)
+    }
+
+    fn is_wanted(&self) -> bool {
+        self.acquirer.is_some() || !self.bidders.is_empty()
     }
 }
 
@@ -52,19 +62,21 @@ impl Object {
     }
 
     fn bid_for_by(&self, federate: FederateHandle) -> Mask {
-        self.those(|attribute| attribute.bidders.contains(&federate))
+        self.those(|attribute| attribute.bidders.contains(&federate) || attribute.is_going_to(federate))
     }
 
     pub fn withdraw_bids(&mut self, federate: FederateHandle, mask: Mask) {
         for (_, attribute) in self.attributes.iter_mut().filter(|(attribute, _)| *attribute & mask != 0) {
             attribute.bidders.retain(|bidder| *bidder != federate);
+            attribute.acquirer.take_if(|(acquirer, _)| *acquirer == federate);
         }
     }
 }
 
 impl Member {
-    pub(super) fn learn_ownership(&mut self, object: ObjectHandle, owned: Mask) {
+    pub(super) fn learn_ownership(&mut self, object: ObjectHandle, mask: Mask, is_owned: bool) {
         let view = self.views.get_mut(&object).expect("only what was discovered is owned");
+        let owned = if is_owned { view.owned | mask } else { view.owned & !mask };
         view.owned = owned;
         view.regions.retain(|attribute, _| attribute & owned != 0);
     }
@@ -78,7 +90,7 @@ impl Model {
         match negotiation {
             Negotiation::Divest | Negotiation::Offer => member.owned,
             Negotiation::CancelOffer => member.owned & object.those(|attribute| attribute.is_offered),
-            Negotiation::Release => member.owned & object.those(|attribute| !attribute.bidders.is_empty()),
+            Negotiation::Release => member.owned & object.those(Attribute::is_wanted),
             Negotiation::Acquire | Negotiation::AcquireIfAvailable => published & !member.owned,
             Negotiation::CancelAcquisition => object.bid_for_by(federate),
             Negotiation::Query => fom::members(member.class),
@@ -112,7 +124,7 @@ impl Model {
         match negotiation {
             Offer => none_of(offered, AttributeAlreadyBeingDivested),
             CancelOffer => none_of(!offered, AttributeDivestitureWasNotRequested),
-            Release => none_of(object.those(|a| a.bidders.is_empty()), FederateWasNotAskedToReleaseAttribute),
+            Release => none_of(!object.those(Attribute::is_wanted), FederateWasNotAskedToReleaseAttribute),
             AcquireIfAvailable => none_of(pending, AttributeAlreadyBeingAcquired),
             CancelAcquisition => none_of(!pending, AttributeAcquisitionWasNotRequested),
             Divest | Acquire | Query => Ok(()),
@@ -131,18 +143,20 @@ impl Model {
         for one in fom::each(mask) {
             let mut never_owned = Attribute::default();
             let attribute = self.object(object).attributes.get_mut(&one).unwrap_or(&mut never_owned);
-            let (owner, is_available) = (attribute.owner, attribute.owner.is_none() || attribute.is_offered);
+            let owner = attribute.owner;
             match negotiation {
                 Divest | Release => self.release(object, one),
-                Offer if attribute.bidders.is_empty() => attribute.is_offered = true,
                 Offer => {
-                    self.release(object, one);
-                    self.owe(federate, object, one, Answer::News(AttributeNews::Divested));
+                    attribute.is_offered = true;
+                    attribute.bidders.pop().inspect(|&bidder| self.begin_hand_over(object, one, bidder, Acquire));
                 }
-                CancelOffer => attribute.is_offered = false,
-                Acquire | AcquireIfAvailable if is_available => {
-                    self.transfer(object, one, Some(federate));
-                    owner.inspect(|&owner| self.owe(owner, object, one, Answer::News(AttributeNews::Divested)));
+                CancelOffer => self.cancel_offer(object, one),
+                Acquire | CancelAcquisition if attribute.is_going_to(federate) => {
+                    attribute.acquirer = Some((federate, negotiation));
+                }
+                Acquire | AcquireIfAvailable if owner.is_none() => self.transfer(object, one, Some(federate)),
+                Acquire | AcquireIfAvailable if attribute.is_offered && !attribute.is_taken => {
+                    self.begin_hand_over(object, one, federate, negotiation);
                 }
                 Acquire => {
                     attribute.bidders.retain(|bidder| *bidder != federate);
@@ -160,11 +174,62 @@ impl Model {
         Ok(())
     }
 
-    /// Each attribute goes to its most recent bidder, if it has one.
+    fn attribute(&mut self, object: ObjectHandle, one: Mask) -> &mut Attribute {
+        self.object(object).attributes.get_mut(&one).expect("an attribute that has had an owner")
+    }
+
+    fn begin_hand_over(&mut self, object: ObjectHandle, one: Mask, acquirer: FederateHandle, request: Negotiation) {
+        let attribute = self.attribute(object, one);
+        (attribute.is_taken, attribute.acquirer) = (true, Some((acquirer, request)));
+        let owner = attribute.owner.expect("only an owner offers");
+        self.owe(owner, object, one, Answer::News(AttributeNews::Divested));
+    }
+
+    pub(super) fn complete_hand_over(&mut self, object: ObjectHandle, mask: Mask) {
+        if !self.object(object).exists {
+            return;
+        }
+        for one in fom::each(mask) {
+            let was_taken = std::mem::take(&mut self.attribute(object, one).is_taken);
+            assert!(was_taken, "{one:#b} of object {object} is handed over for no reason");
+        }
+        self.release(object, mask);
+        self.count("hand-overs");
+    }
+
+    /// The owner must no longer be notified.
+    fn call_off_hand_over(&mut self, object: ObjectHandle, one: Mask) {
+        let attribute = self.attribute(object, one);
+        let Some(owner) = attribute.owner.filter(|_| std::mem::take(&mut attribute.is_taken)) else { return };
+        let divested = Answer::News(AttributeNews::Divested);
+        self.at(owner).owed.retain(|owed| (owed.object, owed.attribute, &owed.answer) != (object, one, &divested));
+        self.count("hand-overs called off");
+    }
+
+    pub(super) fn cancel_offer(&mut self, object: ObjectHandle, one: Mask) {
+        self.call_off_hand_over(object, one);
+        let attribute = self.attribute(object, one);
+        attribute.is_offered = false;
+        match attribute.acquirer.take() {
+            Some((acquirer, Negotiation::Acquire)) => {
+                attribute.bidders.push(acquirer);
+                attribute.is_asked_for = false;
+            }
+            Some((acquirer, Negotiation::AcquireIfAvailable)) => {
+                self.owe(acquirer, object, one, Answer::News(AttributeNews::Unavailable));
+            }
+            Some((acquirer, _)) => self.owe(acquirer, object, one, Answer::News(AttributeNews::AcquisitionCancelled)),
+            None => {}
+        }
+    }
+
+    /// Each attribute goes to the one that it was being handed over to, or else to its most recent bidder.
     pub(super) fn release(&mut self, object: ObjectHandle, mask: Mask) {
         for one in fom::each(mask) {
-            let bidder = self.object(object).attributes[&one].bidders.last().copied();
-            self.transfer(object, one, bidder);
+            self.call_off_hand_over(object, one);
+            let Attribute { acquirer, bidders, .. } = self.attribute(object, one);
+            let winner = acquirer.map(|(acquirer, _)| acquirer).or(bidders.last().copied());
+            self.transfer(object, one, winner);
         }
     }
 
@@ -219,17 +284,10 @@ impl Model {
         is_owner
     }
 
-    /// A call that has acted as the owner began before the next owner first did.
+    /// An attribute leaves a federate only with its knowledge, so one that acts as the owner is the owner.
     pub(super) fn check_is_sole_owner(&mut self, federate: FederateHandle, object: ObjectHandle, mask: Mask) {
-        let (began, moment) = (self.at(federate).call_began, self.moment);
         for one in fom::each(mask) {
-            let attribute = self.object(object).attributes.get_mut(&one).expect("an attribute that has had an owner");
-            if attribute.owner == Some(federate) {
-                attribute.first_used.get_or_insert(moment);
-            } else {
-                let is_shared = attribute.first_used.is_some_and(|used| used < began);
-                assert!(!is_shared, "{federate} and {:?} both own {one:#b} of object {object}", attribute.owner);
-            }
+            assert_eq!(self.attribute(object, one).owner, Some(federate), "who owns {one:#b} of object {object}");
         }
     }
 
