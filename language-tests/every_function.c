@@ -249,6 +249,7 @@ static void ownership(void) {
     OK(tactus_negotiated_attribute_ownership_divestiture(b.rti, tug, &name, 1, NULL));
     OK(tactus_attribute_ownership_acquisition_if_available(a.rti, tug, &name, 1));
     EXPECT(&b, ATTRIBUTE_OWNERSHIP_DIVESTITURE_NOTIFICATION, "object=%u attributes=3", tug);
+    EXPECT(&a, ATTRIBUTE_OWNERSHIP_ACQUISITION_NOTIFICATION, "object=%u attributes=3", tug);
     OK(tactus_unconditional_attribute_ownership_divestiture(a.rti, tug, &name, 1));
     OK(tactus_query_attribute_ownership(a.rti, tug, name));
     EXPECT(&a, ATTRIBUTE_IS_NOT_OWNED, "object=%u attribute=3", tug);
@@ -373,7 +374,7 @@ static void saving_and_restoring(void) {
 static void leaving(void) {
     EXPECT(&b, DISCOVER_OBJECT_INSTANCE, "object=%u *", tug);
     OK(tactus_delete_ambassador(a.rti));
-    EXPECT(&b, REMOVE_OBJECT_INSTANCE, "object=%u", tug);
+    EXPECT(&b, REMOVE_OBJECT_INSTANCE, "object=%u tag=Deleted by Resignation", tug);
     OK(tactus_resign_federation_execution(b.rti, TACTUS_RESIGN_ACTION_NO_ACTION));
     OK(tactus_destroy_federation_execution(b.rti, "C"));
     OK(tactus_delete_ambassador(b.rti));

@@ -155,7 +155,7 @@ CASE(a_federate_may_exit_from_a_callback, 2, tactusOnly) {
         f.duringCallback = [](const Callback&) { exitRank(); };
         f.next();
     }
-    f.expectNext("removeObjectInstance car");
+    f.expectNext("removeObjectInstance car tag=Deleted by Resignation");
 }
 
 CASE(a_federate_may_exit_while_another_thread_ticks, 2, tactusOnly) {
@@ -172,7 +172,7 @@ CASE(a_federate_may_exit_while_another_thread_ticks, 2, tactusOnly) {
         waitUntil([] { return sharedCounter() > 3; });
         exitRank();
     }
-    f.expectNext("removeObjectInstance car");
+    f.expectNext("removeObjectInstance car tag=Deleted by Resignation");
 }
 
 BARE_CASE(no_home_or_temporary_directory_is_needed, 1, tactusOnly) {

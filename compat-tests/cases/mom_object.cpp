@@ -48,9 +48,9 @@ CASE(each_federate_has_an_object_for_as_long_as_it_is_joined, 3) {
     }
     ON(2) f.resign(RTI::NO_ACTION);
     ON(manager) {
-        f.expectNext("removeObjectInstance " + names[2]);
+        f.expectNext("removeObjectInstance " + names[2] + " tag=Deleted by Resignation");
         killRank(1);
-        f.expectNext("removeObjectInstance " + names[1]);
+        f.expectNext("removeObjectInstance " + names[1] + " tag=Deleted by Resignation");
         checkFields(federationValues(f, "FederatesInFederation"), {{"FederatesInFederation", text(f.handle)}});
     }
     f.expectSilence();

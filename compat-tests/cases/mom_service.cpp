@@ -290,9 +290,9 @@ CASE(a_federate_is_resigned_with_each_action, 2) {
             f.expect("discoverObjectInstance " + car + " Vehicle");
             const std::string object = objectOf(f, handle);
             resignSubject(f, handle, action);
-            f.expect("removeObjectInstance " + object);
+            f.expect("removeObjectInstance " + object + " tag=Deleted by Resignation");
             if (contains(action, "delete")) {
-                f.expectNext("removeObjectInstance " + car);
+                f.expectNext("removeObjectInstance " + car + " tag=Deleted by Resignation");
             } else {
                 f.rti.queryAttributeOwnership(f.object(car), f.attribute(car, "position"));
                 f.expectNext("attributeIsNotOwned " + car + " {position}");
@@ -314,7 +314,7 @@ CASE(a_stopped_federate_is_resigned_and_holds_up_nothing, 2, tactusOnly) {
         f.rti.timeAdvanceRequest(Time(10.0));
         stopRank(subject);
         resignSubject(f, handle, "delete objects");
-        f.expect("removeObjectInstance car");
+        f.expect("removeObjectInstance car tag=Deleted by Resignation");
         f.expect("timeAdvanceGrant @10");
         continueRank(subject);
     }

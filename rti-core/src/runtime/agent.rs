@@ -13,10 +13,10 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 
-use super::session::give_up_after_panic;
+use super::session::after_panic;
 use super::witness::Witness;
 use super::{Federate, log};
-use crate::model::{Exception, ExceptionKind, Result};
+use crate::model::{Exception, ExceptionKind, Result, exception};
 
 /// How often it looks again while an entry waits for data from another host.
 const STALL_PERIOD: Duration = Duration::from_millis(1);
@@ -102,25 +102,25 @@ fn with_signals_blocked<T>(spawn: impl FnOnce() -> T) -> T {
 
 /// The panic is caught outside the lock, which it thereby poisons.
 fn run(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
-    let cause = match std::panic::catch_unwind(|| serve(federate, socket, summons, direct)) {
+    let failure = match std::panic::catch_unwind(|| serve(federate, socket, summons, direct)) {
         Ok(Ok(())) => return,
-        Ok(Err(Poisoned)) => "an internal error has left it unusable".into(),
-        Err(panic) => format!("its background thread has failed: {}", log::panic_message(&*panic)),
+        Ok(Err(failure)) => failure,
+        Err(panic) => exception!(RTIinternalError, "its background thread has failed: {}", log::panic_message(&*panic)),
     };
     let mut federate = federate.lock().unwrap_or_else(PoisonError::into_inner);
-    give_up_after_panic(&mut federate, &cause);
+    act_for(&mut federate, |federate| _ = federate.give_up(failure));
+}
+
+/// The federate itself has yet to hear of a loss that `act` meets.
+fn act_for(federate: &mut Federate, act: impl FnOnce(&mut Federate)) {
+    let has_told = federate.port().has_told_of_loss;
+    act(federate);
+    federate.port().has_told_of_loss = has_told;
+    // The federate may be asleep in `tick`, and what it was waiting for is no longer in its lanes.
     federate.port().own_seat().doorbell.rouse();
 }
 
-/// The federate's own thread has panicked.
-struct Poisoned;
-
-fn serve(
-    federate: &Mutex<Federate>,
-    socket: &UnixStream,
-    summons: &Summons,
-    direct: Option<&OwnedFd>,
-) -> Result<(), Poisoned> {
+fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) -> Result<()> {
     let (mut duties, mut witness) = (Duties::default(), Witness::default());
     loop {
         let timeout = duties.next_due().and_then(|timeout| timeout.try_into().ok());
@@ -133,7 +133,7 @@ fn serve(
         if summons.dismissed.load(Ordering::SeqCst) {
             return Ok(());
         }
-        let mut federate = federate.lock().map_err(|_| Poisoned)?;
+        let mut federate = federate.lock().map_err(|_| after_panic())?;
         if count >= QUESTION {
             witness.answer(&mut federate);
             // Whatever else is due wakes it again.
@@ -142,12 +142,7 @@ fn serve(
             }
         }
         federate.port().notice_hang_up();
-        if !federate.port().is_lost() {
-            duties.carry_out(&mut federate);
-            federate.port().has_told_of_loss = false;
-        }
-        // The federate may be asleep in `tick`, and what it was waiting for is no longer in its lanes.
-        federate.port().own_seat().doorbell.rouse();
+        act_for(&mut federate, |federate| duties.carry_out(federate));
         if federate.port().is_lost() {
             return Ok(());
         }
@@ -170,6 +165,9 @@ impl Duties {
     }
 
     fn carry_out(&mut self, federate: &mut Federate) {
+        if federate.port().is_lost() {
+            return;
+        }
         let outcome = federate.port().mend_direct_lanes().and_then(|()| federate.attend_without_waiting());
         self.is_stalled = federate.has_waiting_entries();
         let reported = self.report_if_due(federate);

@@ -233,13 +233,8 @@ impl Ambassador {
     /// once, if no other call has done so.
     fn leave_lost_federation(&mut self) -> Result<()> {
         let Some(session) = &mut self.session else { return Ok(()) };
-        let mut has_told = !session.process.is_current();
-        let Err(loss) = session.lock().and_then(|(mut federate, _)| {
-            has_told = federate.port().has_told_of_loss;
-            federate.attend()
-        }) else {
-            return Ok(());
-        };
+        let has_told = session.has_told_of_loss();
+        let Err(loss) = session.lock().and_then(|(mut federate, _)| federate.attend()) else { return Ok(()) };
         self.session = None;
         if has_told || loss.kind() == ExceptionKind::FederateNotExecutionMember { Ok(()) } else { Err(loss) }
     }

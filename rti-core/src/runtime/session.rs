@@ -1,7 +1,7 @@
 //! A federate's membership of one federation execution, from its join to its resignation.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fed_parser::Settings;
 
@@ -63,6 +63,12 @@ impl Session {
         })
     }
 
+    /// The child of a fork has no need to hear of its parent's.
+    pub fn has_told_of_loss(&self) -> bool {
+        !self.process.is_current()
+            || self.federate.lock().unwrap_or_else(PoisonError::into_inner).port().has_told_of_loss
+    }
+
     /// Only the agent ever competes for the lock, and seldom.
     #[inline]
     pub fn lock(&mut self) -> Result<(FederateGuard<'_>, &mut Pace)> {
@@ -71,17 +77,15 @@ impl Session {
             RTIinternalError,
             "this ambassador joined before a fork, and is the parent process's"
         );
-        let federate = self.federate.lock().map_err(|poisoned| {
-            give_up_after_panic(&mut poisoned.into_inner(), "an earlier internal error has left it unusable")
-        })?;
+        let federate = self.federate.lock().map_err(|poisoned| poisoned.into_inner().give_up(after_panic()))?;
         Ok((FederateGuard(federate), &mut self.pace))
     }
 }
 
-/// A panic may have left anything half done. Returns what the federate's calls throw from now on.
+/// A panic may have left anything half done.
 #[cold]
-pub(super) fn give_up_after_panic(federate: &mut Federate, cause: &str) -> Exception {
-    federate.give_up(exception!(RTIinternalError, "{cause}"))
+pub(super) fn after_panic() -> Exception {
+    exception!(RTIinternalError, "an earlier internal error has left it unusable")
 }
 
 impl Drop for Session {
