@@ -95,7 +95,7 @@ static void try_calls_and_record(void* context, const tactus_callback* callback)
     tactus_ambassador* rti = ((Federate*)context)->rti;
     pthread_t intruder;
     NAME_IS("Chart", tactus_get_routing_space_name(rti, chart, &found));
-    FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_enable_time_constrained(rti));
+    FAILS(CONCURRENT_ACCESS_ATTEMPTED, "CallsInCallbacks", tactus_enable_time_constrained(rti));
     FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_tick(rti, record, context));
     FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_delete_ambassador(rti));
     CHECK(pthread_create(&intruder, NULL, intrude, rti) == 0 && pthread_join(intruder, NULL) == 0);
@@ -380,6 +380,28 @@ static void leaving(void) {
     OK(tactus_delete_ambassador(b.rti));
 }
 
+static void advance_again(void* rti, const tactus_callback* grant) {
+    CHECK(grant->kind == TACTUS_CALLBACK_KIND_TIME_ADVANCE_GRANT);
+    OK(tactus_time_advance_request(rti, grant->time + 1));
+    FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_tick(rti, advance_again, rti));
+    FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_delete_ambassador(rti));
+}
+
+static void calls_in_callbacks(void) {
+    FILE* rid = fopen("RTI.rid", "w");
+    CHECK(rid && fputs("(RTI (Tactus (CallsInCallbacks Yes)))", rid) >= 0 && fclose(rid) == 0);
+    tactus_ambassador* rti = tactus_new_ambassador();
+    OK(tactus_create_federation_execution(rti, "C", "Languages.fed"));
+    OK(tactus_join_federation_execution(rti, "a", "C", NULL));
+    CHECK(remove("RTI.rid") == 0);
+    OK(tactus_time_advance_request(rti, 1));
+    for (int step = 1; step <= 3; ++step) {
+        OK(tactus_tick(rti, advance_again, rti));
+        TIME_IS(step, tactus_query_federate_time(rti, &when));
+    }
+    OK(tactus_delete_ambassador(rti));
+}
+
 int main(void) {
     joining();
     look_ups();
@@ -393,6 +415,7 @@ int main(void) {
     time_management();
     saving_and_restoring();
     leaving();
+    calls_in_callbacks();
     for (int kind = 1; kind <= TACTUS_CALLBACK_KIND_REQUEST_RETRACTION; ++kind) {
         if (!has_been_expected(kind)) fail(__LINE__, "no callback of kind %d has come", kind);
     }
