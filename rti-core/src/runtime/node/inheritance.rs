@@ -79,9 +79,9 @@ fn reset_memory_policies() {
     unsafe { libc::syscall(libc::SYS_set_mempolicy, libc::MPOL_DEFAULT, std::ptr::null::<libc::c_ulong>(), 0_usize) };
     // A negative one shields the node from the out-of-memory killer, which hurts no federate.
     let path = "/proc/self/oom_score_adj";
-    if std::fs::read_to_string(path).is_ok_and(|adjustment| !adjustment.starts_with('-')) {
-        _ = std::fs::write(path, "0");
-    }
+    let inherited: i32 = std::fs::read_to_string(path).ok().and_then(|text| text.trim().parse().ok()).unwrap_or(0);
+    // A session's manager may have set a floor, which is commonly 100 or 200.
+    _ = (0..inherited).step_by(100).find(|adjustment| std::fs::write(path, adjustment.to_string()).is_ok());
 }
 
 /// The node writes everybody's saves. Their owner must be able to use them, and nobody else to change them. A mask that
