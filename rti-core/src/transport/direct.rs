@@ -12,7 +12,7 @@
 use std::io;
 use std::mem::MaybeUninit;
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -140,10 +140,13 @@ fn split_frames(bytes: &[u8], mut each: impl FnMut(&[u8])) -> usize {
 }
 
 fn ready(epoll: &OwnedFd, mut each: impl FnMut(u64)) {
-    let mut events = [MaybeUninit::uninit(); 64];
-    if let Ok((events, _)) = epoll::wait(epoll, &mut events, Some(&Default::default())) {
-        events.iter().for_each(|event| each({ event.data }.u64()));
-    }
+    let mut events = [MaybeUninit::<libc::epoll_event>::uninit(); 64];
+    let (place, room, no_mask) = (events.as_mut_ptr(), events.len(), std::ptr::null::<libc::sigset_t>());
+    // rustix leaves the last argument unset, which Valgrind reports, and a thread can be cancelled in libc's wrapper.
+    // SAFETY: the array has room for that many events.
+    let count = unsafe { libc::syscall(libc::SYS_epoll_pwait, epoll.as_raw_fd(), place, room, 0, no_mask, 0_usize) };
+    // SAFETY: the kernel has filled that many.
+    events[..count.max(0) as usize].iter().for_each(|event| each(unsafe { event.assume_init() }.u64));
 }
 
 impl Direct {
