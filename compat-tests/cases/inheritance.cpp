@@ -148,7 +148,8 @@ BARE_CASE(the_node_loads_no_library_that_was_preloaded_for_its_starter, 2, tactu
     checkNodesStartedAfter(prepare, [](int node) {
         CHECK(!contains(readProcessFile(node, "maps"), "libresolv"));
         std::set<std::string> names;
-        for (const std::string& entry : split(readProcessFile(node, "environ"), '\0')) names.insert(split(entry, '=')[0]);
+        const Strings environment = split(readProcessFile(node, "environ"), '\0');
+        for (const std::string& entry : environment) names.insert(split(entry, '=')[0]);
         for (const char* name : {"LD_PRELOAD", "MALLOC_PERTURB_", "GLIBC_TUNABLES"}) CHECK(!names.count(name));
         CHECK(names.count("TACTUS_DOMAIN"));
     });

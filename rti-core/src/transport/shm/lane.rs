@@ -227,7 +227,7 @@ pub struct BlobView {
 impl BlobView {
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the writer leaves a blob alone until its flag is cleared, on drop, or the lease in `memory` has ended.
+        // SAFETY: the writer leaves a blob alone until its flag is cleared or the lease ends, both on drop.
         unsafe { self.memory.bytes(self.offset, self.length) }
     }
 }
