@@ -125,6 +125,23 @@ CASE(a_value_stays_whole_when_its_reader_resigns_in_the_callback, 3, tactusOnly,
     leaveWhileReading(f, [&] { f.rti.resignFederationExecution(RTI::DELETE_OBJECTS); }, [](long) {});
 }
 
+// Between hosts, the resignation overtakes the values, which are then dropped.
+CASE(a_reader_that_is_resigned_does_not_wait_for_values_on_their_way, 2, tactusOnly) {
+    const long readersHandle = gather(f.handle)[reader];
+    ON(reader) f.subscribe("Notice");
+    ON(sender) {
+        f.publish("Notice");
+        f.publish("Manager.Federate.Service.ResignFederationExecution");
+        const std::string pair = "text=" + largeValue(0, 1 << 20);
+        for (int i = 0; i < 12; ++i) f.send("Notice", pair);
+        command(f, readersHandle, "Service.ResignFederationExecution", {{"ResignAction", "delete objects"}});
+    }
+    ON(reader) {
+        f.forgetMembership();
+        THROWS(FederateNotExecutionMember, waitUntil([&] { return f.publish("Notice"), false; })).mentions("MOM");
+    }
+}
+
 CASE(a_resigned_readers_backlog_is_given_back_once_it_lets_go, 2, tactusOnly) {
     constexpr int mebibytes = 24;
     std::optional<Federate> idle;

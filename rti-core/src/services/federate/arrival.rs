@@ -23,6 +23,8 @@ pub(super) struct Arrivals {
     pub reply: Option<Result<Answer>>,
     /// Entries that have been read, of which the first waits for data.
     entries: VecDeque<Entry>,
+    /// Whether one of them says that this federate has been resigned.
+    is_expelled: bool,
     /// The lanes that the present sweep has yet to read, and how far to read the last of them.
     sweep: Vec<Peer>,
     sweep_limit: Option<u64>,
@@ -55,6 +57,7 @@ impl<P: Port> Federate<P> {
 
     fn apply_entries(&mut self) -> Result<bool> {
         while let Some(entry) = self.port.next_entry()? {
+            self.arrivals.is_expelled |= matches!(entry.notice, Notice::Expelled { .. });
             // Noted ahead of its turn, since an earlier entry may wait for data that was lost with its sender.
             if let Notice::Departed(handle) = &entry.notice
                 && let Some(other) = self.roster.others.get_mut(handle)
@@ -79,6 +82,10 @@ impl<P: Port> Federate<P> {
 
     /// False if some of it has yet to arrive.
     fn read_data_before(&mut self, entry: &Entry) -> Result<bool> {
+        // Nodes drop what is on its way to a federate that has been resigned, and it would get no callback for it.
+        if self.arrivals.is_expelled {
+            return Ok(true);
+        }
         for &(sender, count) in &entry.after {
             if !self.read_up_to(sender, count)? {
                 return Ok(false);
