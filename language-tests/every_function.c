@@ -382,7 +382,7 @@ static void leaving(void) {
 
 static void advance_again(void* rti, const tactus_callback* grant) {
     CHECK(grant->kind == TACTUS_CALLBACK_KIND_TIME_ADVANCE_GRANT);
-    OK(tactus_time_advance_request(rti, grant->time + 1));
+    OK(tactus_time_advance_request(rti, *grant->time + 1));
     FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_tick(rti, advance_again, rti));
     FAILS(CONCURRENT_ACCESS_ATTEMPTED, "a callback", tactus_delete_ambassador(rti));
 }
