@@ -96,6 +96,17 @@ case_doctor_fails_a_program_that_would_stay_on_another_rti() {
     has_line doctor "libvendor.so.7 is \"$PWD/other/libvendor.so.7\", which is another RTI"
 }
 
+case_doctor_knows_that_nothing_is_preloaded_for_a_module() {
+    build_for_another_rti -shared -fPIC -Wl,--enable-new-dtags,-rpath,"$PWD/other"
+    doctor foreign
+    succeed doctor
+    says doctor '^warning libraries .*only if it is started with .tactus run.'
+    build_for_another_rti -shared -fPIC -Wl,--disable-new-dtags,-rpath,"$PWD/other"
+    doctor foreign
+    fails_with doctor '^failed +libraries +it would not start on Tactus, even with'
+    has_line doctor "libRTI-NG.so is \"$PWD/other/libRTI-NG.so\", which is another RTI"
+}
+
 case_doctor_warns_of_another_rti_that_is_loaded_after_tactus() {
     soname=libvendor.so.7 build_for_another_rti
     "$CXX" -x c++ -o both - -x none -Wl,--no-as-needed "$PREFIX/lib/libRTI-NG.so" other/libvendor.so.7 \

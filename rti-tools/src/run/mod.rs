@@ -90,6 +90,10 @@ fn redirect(command: &mut Command, file: &Path, object: &Object, ours: &Path) ->
     // A program that the loader refuses fails by itself, with the loader's own message.
     let list = |command: &Command| libraries_of(file, command).unwrap_or_default();
     let (libraries, mut preloads) = (list(command), entries_of("LD_PRELOAD"));
+    // What starts is the program that loads a module, and that shows nothing of the module's needs.
+    if !object.has_interpreter {
+        return Ok(libraries);
+    }
     let mut preload = |more: Vec<PathBuf>, libraries| {
         let Some(first) = more.first() else { return Ok(libraries) };
         if ours.as_os_str().as_bytes().contains(&b' ') {

@@ -33,6 +33,8 @@ pub(crate) struct Object {
     pub uses: BTreeSet<&'static str>,
     pub is_audited: bool,
     pub is_32_bit: bool,
+    /// Whether it names a loader, as a program does and a module does not.
+    pub has_interpreter: bool,
 }
 
 /// By the mangled names of the namespaces and classes of HLA's interfaces and CERTI's, and by our C API's prefix.
@@ -57,7 +59,9 @@ impl Object {
         let mut file = open(path)?;
         let entries: Vec<_> = file.dynamic()?.iter().flat_map(|table| table.iter()).collect();
         let is_audited = entries.iter().any(|entry| AUDIT_TAGS.contains(&entry.d_tag));
-        let mut object = Self { is_audited, is_32_bit: file.ehdr.class == Class::ELF32, ..Self::default() };
+        let has_interpreter = file.segments().iter().any(|segment| segment.p_type == abi::PT_INTERP);
+        let mut object =
+            Self { is_audited, has_interpreter, is_32_bit: file.ehdr.class == Class::ELF32, ..Self::default() };
 
         // A variable that a program takes from a library looks as if the program defined it.
         let mut copied = BTreeSet::new();
