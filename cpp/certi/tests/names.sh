@@ -51,7 +51,8 @@ for suffix in '' 64 64d _64 _64d; do
 done
 for rti in RTI-NG RTI; do
     for suffix in '' d; do
-        check "tactus run replaces CERTI's lib$rti$suffix.so.1" replaces certi "lib$rti$suffix.so.1" "libFedTime$suffix.so.1"
+        check "tactus run replaces CERTI's lib$rti$suffix.so.1" \
+            replaces certi "lib$rti$suffix.so.1" "libFedTime$suffix.so.1"
     done
 done
 
@@ -72,12 +73,19 @@ check "tactus run refuses an RTI that the user preloads" \
     ends 126 'which is another RTI' env LD_PRELOAD="$other/libvendor.so.7" "$tactus" run "$build/ng"
 
 loud_library "$other/librti1516e.so" \
-    'namespace rti1516e { struct RTIambassadorFactory { RTIambassadorFactory(); }; RTIambassadorFactory::RTIambassadorFactory() {} }'
+    'namespace rti1516e { struct RTIambassadorFactory { RTIambassadorFactory(); };
+    RTIambassadorFactory::RTIambassadorFactory() {} }'
 link_probe ng -lrti1516e -lRTI-NG64 -lFedTime64 "$runpath"
 check "tactus run warns of a second RTI" ends 0 "also loads \"$other/librti1516e.so\"" "$tactus" run "$program"
 
 echo "$ambassador int main() {}" | cxx -x c++ - -o "$program"
 check "tactus run refuses an RTI that is linked in" ends 126 'another RTI is linked into it' "$tactus" run "$program"
+
+factory='namespace RTI { struct AttributeSetFactory { static void create(unsigned); }; }'
+loud_library "$other/libRTI-NG.so.1" "$ambassador $factory void RTI::AttributeSetFactory::create(unsigned) {}"
+echo "$factory int main() { RTI::AttributeSetFactory::create(1); }" |
+    cxx -x c++ - -L"$other" -l:libRTI-NG.so.1 -o "$program"
+check "tactus run knows a binary for OpenRTI by its symbols" ends 126 'against OpenRTI' "$tactus" run "$program"
 
 link_probe ng -lRTI-NG64 -lFedTime64 "$runpath"
 # Any group but the user's first will do, and root may name any.
@@ -109,8 +117,11 @@ check "a JVM on the run path loads, though libjsig.so is missing" prints "$with_
 
 echo 'int main() {}' | cxx -x c++ - -Wl,--no-as-needed -L"$jvm" -ljvm -Wl,-rpath,"$jvm" -o "$build/java"
 echo '#include <stdlib.h>
-    int main(int, char** argv) { return system(argv[1]); }' | cxx -x c++ - -Wl,--no-as-needed -L"$jvm" -ljvm -lACE -o "$program"
-check "a program that the federate starts gets its real JVM" prints 'loaded libjvm.so' "$tactus" run "$program" "$build/java"
+    int main(int, char** argv) { return system(argv[1]); }' |
+    cxx -x c++ - -Wl,--no-as-needed -L"$jvm" -ljvm -lACE -o "$program"
+check "a program that the federate starts gets its real JVM" \
+    prints 'loaded libjvm.so' "$tactus" run "$program" "$build/java"
 
-echo 'extern "C" void JNI_CreateJavaVM(); int main() { JNI_CreateJavaVM(); }' | cxx -x c++ - -L"$jvm" -ljvm -o "$program"
+echo 'extern "C" void JNI_CreateJavaVM(); int main() { JNI_CreateJavaVM(); }' |
+    cxx -x c++ - -L"$jvm" -ljvm -o "$program"
 check "nothing stands in for a JVM that is used" ends 127 'libjvm.so: cannot open' "$tactus" run "$program"

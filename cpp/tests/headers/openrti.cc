@@ -8,11 +8,13 @@ class FEDTIME_EXPORT Clock {};
 class Federate : public NullFederateAmbassador {
 public:
     virtual ~Federate() RTI_THROW((RTI::FederateInternalError)) {}
-    virtual void timeAdvanceGrant(const RTI::FedTime&) RTI_THROW((RTI::InvalidFederationTime, RTI::FederateInternalError));
+    virtual void timeAdvanceGrant(const RTI::FedTime&)
+        RTI_THROW((RTI::InvalidFederationTime, RTI::FederateInternalError));
     virtual void federationSaved() RTI_NOEXCEPT {}
 };
 
-void Federate::timeAdvanceGrant(const RTI::FedTime&) RTI_THROW((RTI::InvalidFederationTime, RTI::FederateInternalError)) {}
+void Federate::timeAdvanceGrant(const RTI::FedTime&)
+    RTI_THROW((RTI::InvalidFederationTime, RTI::FederateInternalError)) {}
 
 // <memory> comes with the headers.
 RTI_UNIQUE_PTR<RTI::AttributeHandleSet> no_attributes() {

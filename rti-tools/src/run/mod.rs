@@ -65,7 +65,9 @@ fn command_for(program: &OsStr) -> io::Result<Command> {
 
 /// Refuses a program that no choice of libraries can bring to Tactus.
 pub(crate) fn check(file: &Path, object: &Object) -> io::Result<()> {
-    let cause = if object.libraries.iter().any(|name| name.starts_with("libOpenRTI")) {
+    // OpenRTI's libraries have CERTI's names. Its `ULong` is an `unsigned int`, which is `j` in a symbol.
+    let has_short_handles = !object.is_32_bit && object.needs.iter().any(|it| it.ends_with("SetFactory6createEj"));
+    let cause = if has_short_handles || object.libraries.iter().any(|name| name.starts_with("libOpenRTI")) {
         "it was built against OpenRTI"
     } else if object.is_32_bit && names::of_rtis().any(|rti| object.libraries.iter().any(|name| name == rti)) {
         "it is a 32-bit program"
