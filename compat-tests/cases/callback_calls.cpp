@@ -43,7 +43,7 @@ CASE(a_grant_asks_for_the_next_advance_and_each_tick_still_returns, 1, tactusOnl
     }
 }
 
-CASE(callbacks_that_each_cause_another_let_tick_return_and_messages_through, 2, tactusOnly, allowed) {
+CASE(callbacks_that_each_cause_another_hold_up_no_tick_message_grant_or_save, 2, tactusOnly, allowed) {
     ON(sender) f.publish("Notice");
     ON(receiver) {
         f.subscribe("Notice");
@@ -56,7 +56,30 @@ CASE(callbacks_that_each_cause_another_let_tick_return_and_messages_through, 2, 
         during(f, "informAttributeOwnership", [&](const Callback&) { query(); });
         query();
         f.expect("receiveInteraction Notice {text=1}");
+        f.advanceTo(1);
+        f.rti.requestFederationSave("despite");
+        f.expect("initiateFederateSave despite");
         f.duringCallback = nullptr;
+    }
+}
+
+CASE(a_federate_that_deletes_locally_whatever_it_discovers_gets_past_its_updates, 2, tactusOnly, allowed) {
+    ON(receiver) {
+        f.subscribe("Vehicle", "position label");
+        f.constrain();
+    }
+    ON(sender) {
+        f.publish("Vehicle", "position label");
+        f.regulate(1);
+        f.registerObject("Vehicle", "car");
+        f.update("car", "label=1");
+        f.updateAt(1, "car", "position=1");
+        f.advanceTo(2);
+    }
+    ON(receiver) {
+        during(f, "discoverObjectInstance", [&](const Callback& car) { f.rti.localDeleteObjectInstance(*car.object); });
+        f.advanceTo(2);
+        f.expectNone("reflect*");
     }
 }
 

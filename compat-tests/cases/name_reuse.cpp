@@ -127,6 +127,25 @@ CASE(a_federate_takes_a_name_itself_only_once_it_no_longer_knows_the_old_object,
     }
 }
 
+CASE(a_federate_that_takes_a_name_never_hears_of_its_undiscovered_holder, 2, tactusOnly) {
+    shareCar(f);
+    ON(sender) {
+        f.registerObject("Vehicle", "van");
+        f.updateAt(5, "van", "position=old");
+        f.rti.deleteObjectInstance(f.object("van"), Time(6.0), "");
+    }
+    ON(receiver) {
+        f.publish("Vehicle", "label");
+        f.registerObject("Vehicle", "van");
+    }
+    advanceBoth(f, 10);
+    ON(receiver) {
+        f.expectNext("timeAdvanceGrant @10");
+        f.deleteObject("van");
+    }
+    f.expectSilence();
+}
+
 CASE(a_deletion_cannot_be_retracted_once_the_name_is_used_again, 2, tactusOnly) {
     shareCar(f);
     ON(sender) {

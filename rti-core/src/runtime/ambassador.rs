@@ -176,7 +176,8 @@ impl Ambassador {
             watchers: self.watchers.clone(),
             has_payload_filter: filter.is_some(),
             backlog_timeout: settings.backlog_timeout,
-            breaks_off_waits: self.breaks_off_waits,
+            // A filter is promised each value once.
+            breaks_off_waits: self.breaks_off_waits && filter.is_none(),
             exception_log: format!("{}_{}", settings.exception_log_prefix, file_name_part(federate_type)).into(),
         };
         let port =

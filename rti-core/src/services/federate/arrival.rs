@@ -8,6 +8,7 @@
 
 use std::collections::VecDeque;
 
+use super::clock::Role;
 use super::inbox::Event;
 use super::*;
 use crate::services::matching::Side;
@@ -260,7 +261,7 @@ impl<P: Port> Federate<P> {
             Notice::HandOver { object, attributes } => {
                 self.state.inbox.push(Event::HandOver(object, Box::new(attributes)))
             }
-            Notice::NoHandOver { object, attributes } => self.state.inbox.withdraw_hand_over(object, &attributes),
+            Notice::NoHandOver { object, attributes } => self.state.inbox.voided.add_hand_over(object, attributes),
             Notice::Checkpoint(notice) => self.apply_checkpoint(notice)?,
             Notice::Management(notice) => self.apply_management(notice),
         }
@@ -268,8 +269,13 @@ impl<P: Port> Federate<P> {
     }
 
     fn update_member(&mut self, member: Member) {
-        let version = self.roster.version;
+        let (version, peer) = (self.roster.version, member.peer);
+        let is_newly_constrained = member.constrained && self.roster.member(peer).is_none_or(|old| !old.constrained);
         self.roster.update(member);
+        // It may have fallen asleep just before a promise that this federate published without knowing of it.
+        if is_newly_constrained && self.state.clock.regulation != Role::Off && self.port.awaits_time(peer) {
+            self.port.wake(peer);
+        }
         if self.roster.version != version {
             self.forget_lbts();
         }

@@ -127,17 +127,28 @@ pub struct Message {
     pub(super) sender: FederateHandle,
     /// Whether it is delivered in time-stamp order.
     pub(super) ordered: bool,
+    pub(super) has_caused_discovery: bool,
 }
 
 impl Message {
     pub(super) fn blank() -> Box<Self> {
-        Box::new(Self { record: Record::default(), sender: FederateHandle::RTI, ordered: false })
+        Box::new(Self {
+            record: Record::default(),
+            sender: FederateHandle::RTI,
+            ordered: false,
+            has_caused_discovery: false,
+        })
     }
 
     pub(super) fn parse(sender: FederateHandle, bytes: Vec<u8>, axis: &TimeAxis) -> Option<Box<Self>> {
         let mut message = Self::blank();
         (message.sender, message.record.payload.copy) = (sender, bytes);
         matches!(message.record.parse(axis)?, Parsed::Message).then_some(message)
+    }
+
+    /// True once. A federate that deletes the object locally in each discovery would else never get past the message.
+    pub(super) fn may_cause_discovery(&mut self) -> bool {
+        !std::mem::replace(&mut self.has_caused_discovery, true)
     }
 
     /// Each value starts on a multiple of 8 bytes.

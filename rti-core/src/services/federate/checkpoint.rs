@@ -225,6 +225,7 @@ impl<P: Port> Federate<P> {
                 steps.push_back((Callback::InitiateFederateSave { label }, Some(Phase::Saving { serial, progress })));
             }
             CheckpointNotice::TakeSnapshot { serial } => {
+                self.state.inbox.drop_voided();
                 self.state.resume_all();
                 self.tell(Request::Snapshot { serial, state: self.snapshot().into() })?;
             }
@@ -304,6 +305,7 @@ impl<P: Port> Federate<P> {
             RTIinternalError,
             "it contradicts itself"
         );
+        state.instances.index_undiscovered();
         self.strategy.iter().try_for_each(|strategy| state.index_regions(strategy))?;
         Ok(state)
     }

@@ -14,17 +14,23 @@ use crate::wire::data::Subject;
 #[derive(Default)]
 pub(super) struct Round {
     stage: Stage,
-    /// How many more queued events it delivers, once a callback has called the executive.
+    /// How many more queued events it delivers before its next step, once a callback has called the executive.
     left: Option<usize>,
     /// The object whose removal is being delivered. Federates look up its name and class in that callback.
     pub removing: Option<(ObjectHandle, Text, ObjectClassHandle)>,
 }
 
 impl Round {
-    /// What is queued after these events is left for the next round. Callbacks that each cause another, as by a query,
-    /// would else never let a tick return.
-    pub fn stop_at(&mut self, queued: usize) {
+    /// What is queued after these events waits until the round has taken its next step. Callbacks that each cause
+    /// another, as by a query, would else keep back the lanes, grants, saves and the end of the tick.
+    pub fn pause_after(&mut self, queued: usize) {
         self.left.get_or_insert(queued);
+    }
+
+    #[inline]
+    fn takes_event(&mut self, resumed: &mut usize) -> bool {
+        let Some(left) = &mut self.left else { return true };
+        (*left + std::mem::take(resumed)).checked_sub(1).map(|fewer| *left = fewer).is_some()
     }
 }
 
@@ -94,7 +100,9 @@ impl<P: Port> Federate<P> {
     pub fn has_more(&mut self) -> Result<bool> {
         self.begin_round()?;
         loop {
-            if self.has_event() || self.checkpoint.has_callback() {
+            let has_event =
+                self.checkpoint.is_running() && self.state.inbox.has_next(self.state.clock.takes_receive_order());
+            if has_event || self.checkpoint.has_callback() {
                 return Ok(true);
             }
             if !self.continue_sweep()? {
@@ -107,11 +115,9 @@ impl<P: Port> Federate<P> {
     #[inline]
     fn find_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
         while place.is_none() {
-            if self.round.left.is_some() && !self.count_down_round()? {
-                break;
-            }
             // What a save suspends stays queued, and so is part of the save.
             if self.checkpoint.is_running()
+                && self.round.takes_event(&mut self.state.inbox.postponed.resumed)
                 && let Some(event) = self.state.inbox.pop(self.state.clock.takes_receive_order())
             {
                 match event {
@@ -120,6 +126,7 @@ impl<P: Port> Federate<P> {
                 }
                 continue;
             }
+            self.round.left = None;
             match self.round.stage {
                 _ if self.checkpoint.has_callback() => *place = self.checkpoint.next_callback(),
                 Stage::Sweeping => {
@@ -142,27 +149,6 @@ impl<P: Port> Federate<P> {
         Ok(())
     }
 
-    /// Returns whether the round goes on.
-    #[cold]
-    fn count_down_round(&mut self) -> Result<bool> {
-        let has_event = self.has_event();
-        match &mut self.round.left {
-            Some(0) if has_event => {
-                // What is in the lanes gets its place in the queue, or it might never have a turn.
-                while self.continue_sweep()? {}
-                self.round.stage = Stage::Over;
-                return Ok(false);
-            }
-            Some(left) if has_event => *left -= 1,
-            left => *left = None,
-        }
-        Ok(true)
-    }
-
-    fn has_event(&mut self) -> bool {
-        self.checkpoint.is_running() && self.state.inbox.has_next(self.state.clock.takes_receive_order())
-    }
-
     #[inline]
     fn deliver_message(&mut self, message: Box<Message>, place: &mut Option<Callback>) -> Result<()> {
         match self.state.screen(&self.model, &self.charter, message) {
@@ -173,20 +159,23 @@ impl<P: Port> Federate<P> {
     }
 
     #[cold]
-    fn discover_before(&mut self, object: ObjectHandle, message: Box<Message>) -> Result<Option<Callback>> {
+    fn discover_before(&mut self, object: ObjectHandle, mut message: Box<Message>) -> Result<Option<Callback>> {
         if self.state.waits_for_name(object) {
             self.state.postpone(object, Event::Message(message));
-        } else if self.state.namesake(object).is_none() {
+        } else if self.state.namesake(object).is_none() && message.may_cause_discovery() {
             self.state.inbox.put_back(message);
             return self.rediscover(object).map(Some);
         }
-        // Else it was deleted locally, and its name has passed to a newer object.
+        // Else the object has been deleted locally, and once more or with its name passed on since.
         Ok(None)
     }
 
     /// For what is no message.
     #[inline(never)]
-    fn callback_for(&mut self, event: Event) -> Result<Option<Callback>> {
+    fn callback_for(&mut self, mut event: Event) -> Result<Option<Callback>> {
+        if !self.state.inbox.voided.spares(&mut event) {
+            return Ok(None);
+        }
         if let Some(object) = event.object().filter(|&object| self.state.waits_for_name(object)) {
             self.state.postpone(object, event);
             return Ok(None);
@@ -309,10 +298,11 @@ impl State {
                         return Screened::Reflect(object, message);
                     }
                 }
-                // The executive's new discovery has overtaken an update that would have caused one.
+                // The executive's new discovery has overtaken an update that would have caused one, or is postponed.
                 Some(instance)
                     if instance.presence() == Presence::Announced
-                        && self.subscribed.declared(instance.known, self.handle).is_some() =>
+                        && (self.subscribed.declared(instance.known, self.handle).is_some()
+                            || self.inbox.postponed.events.contains_key(&object)) =>
                 {
                     return Screened::Rediscover(object, message);
                 }
@@ -343,7 +333,9 @@ impl State {
                     return Screened::Receive(class, message);
                 }
             }
-            Subject::Delete(object) if self.waits_for_name(object) => return Screened::Rediscover(object, message),
+            Subject::Delete(object) if self.is_to_be_discovered(object) => {
+                return Screened::Rediscover(object, message);
+            }
             Subject::Delete(object) => return Screened::Remove(object, message),
             Subject::Retract(_) => {}
         }

@@ -121,11 +121,14 @@ impl<P: Port> Federate<P> {
             message.ordered = true;
             match state.screen(&self.model, &self.charter, message) {
                 Screened::Rediscover(object, mut message) => {
-                    let namesake = state.namesake(object);
-                    if namesake.is_none_or(|old| state.waits_for_name(object) && state.hasten_removal(old)) {
-                        (rediscovered, message.ordered) = (namesake.is_none().then_some(object), false);
-                        state.inbox.push_ordered(place, message);
+                    match state.namesake(object) {
+                        None if state.has_undiscovered_namesake(object) && state.inbox.has_next(true) => {}
+                        None if message.may_cause_discovery() => rediscovered = Some(object),
+                        Some(old) if state.waits_for_name(object) => state.hasten_removal(old),
+                        _ => return Screened::Drop,
                     }
+                    message.ordered = false;
+                    state.inbox.push_ordered(place, message);
                     Screened::Drop
                 }
                 screened => screened,

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::name_reuse::Postponed;
+use super::voided::Voided;
 use super::*;
 use crate::wire::data::Subject;
 
@@ -70,6 +71,8 @@ pub(super) struct Inbox {
     #[serde(skip)]
     pub postponed: Postponed,
     #[serde(skip)]
+    pub voided: Voided,
+    #[serde(skip)]
     reported_bytes: Option<u64>,
     #[serde(skip)]
     #[expect(clippy::vec_box, reason = "the boxes are what is used again")]
@@ -91,7 +94,7 @@ impl Inbox {
 
     #[inline(always)]
     pub fn recycle(&mut self, mut message: Box<Message>) {
-        (message.record.payload.loan, message.ordered) = (None, false);
+        (message.record.payload.loan, message.ordered, message.has_caused_discovery) = (None, false, false);
         if self.spare.len() < SPARE_MESSAGES {
             self.spare.push(message);
         }
@@ -112,7 +115,9 @@ impl Inbox {
 
     /// Puts an object's discovery, and what was postponed with it, at the head of the queues.
     pub fn resume(&mut self, object: ObjectHandle) {
-        for event in self.postponed.events.remove(&object).into_iter().flatten().rev() {
+        let events = self.postponed.events.remove(&object).unwrap_or_default();
+        self.postponed.resumed += events.len() + 2;
+        for event in events.into_iter().rev() {
             if event.is_message() { &mut self.held } else { &mut self.events }.push_front(event);
         }
         // Either queue may be read first. The second discovery finds the object known.
@@ -173,38 +178,23 @@ impl Inbox {
         self.ordered.insert(place, message);
     }
 
-    /// The messages about an object that wait for their time.
-    pub fn ordered_about(&self, object: ObjectHandle) -> impl Iterator<Item = (&Place, &Message)> {
-        let count = self.ordered_per_object.get(&object).map_or(0, |&count| count as usize);
-        let messages = self.ordered.iter().map(|(place, message)| (place, &**message));
-        messages.filter(move |(_, message)| object_of(message) == Some(object)).take(count)
+    pub fn count_ordered(&self, object: ObjectHandle) -> usize {
+        self.ordered_per_object.get(&object).map_or(0, |&count| count as usize)
     }
 
-    pub fn withdraw_hand_over(&mut self, from: ObjectHandle, withdrawn: &AttributeSet) {
-        self.events.retain_mut(|event| match event {
-            Event::HandOver(object, attributes) if *object == from => {
-                **attributes -= withdrawn;
-                !attributes.is_empty()
-            }
-            _ => true,
-        });
+    pub fn has_ordered(&self, place: &Place) -> bool {
+        self.ordered.contains_key(place)
     }
 
-    /// Drops the scope advisories for an object that the federate has deleted locally, up to its new discovery.
-    pub fn forget_scope(&mut self, forgotten: ObjectHandle) {
-        let mut is_stale = true;
-        self.events.retain(|event| match event {
-            Event::Discover(object) => {
-                is_stale &= *object != forgotten;
-                true
-            }
-            Event::Announcement(announcement) if is_stale => !matches!(
-                **announcement,
-                Announcement::About { object, news: AttributeNews::InScope | AttributeNews::OutOfScope, .. }
-                    if object == forgotten
-            ),
-            _ => true,
-        });
+    /// The places of the messages about objects that wait for their time.
+    pub fn places_of_objects(&self) -> impl Iterator<Item = (ObjectHandle, &Place)> {
+        self.ordered.iter().filter_map(|(place, message)| Some((object_of(message)?, place)))
+    }
+
+    /// For a save, which holds only the queues.
+    pub fn drop_voided(&mut self) {
+        let mut voided = std::mem::take(&mut self.voided);
+        self.events.retain_mut(|event| voided.spares(event));
     }
 
     /// Whether the counts cover what is queued.
@@ -302,7 +292,7 @@ impl State {
     /// A retracted event vanishes if it is still queued. If not, the federate is asked to undo it.
     fn withdraw(&mut self, first: Place, deleted: Option<ObjectHandle>) {
         let handle = EventRetractionHandle { serial: first.serial, sender: first.sender };
-        let passels = first.passel;
+        let (passels, was_ordered) = (first.passel, self.clock.orders(&first.time));
         let (first, last) = (Place { passel: 0, ..first.clone() }, Place { passel: u64::MAX, ..first });
         let mut found = 0;
         for place in self.inbox.ordered.range(first..=last).map(|(place, _)| place.clone()).collect::<Vec<_>>() {
@@ -320,11 +310,11 @@ impl State {
                 !retracted
             };
             // A constrained federate's receive-order queue can be long, and holds no event of its future.
-            if !self.clock.orders_any() {
+            if !was_ordered {
                 events.retain(&mut keep);
                 held.retain(&mut keep);
-                postponed.events.values_mut().for_each(|events| events.retain(&mut keep));
             }
+            postponed.events.values_mut().for_each(|events| events.retain(&mut keep));
         }
         if found < passels {
             self.inbox.push(Event::Retraction(handle));

@@ -97,6 +97,9 @@ pub(super) struct Instances {
     by_handle: FxHashMap<ObjectHandle, Instance>,
     /// The known ones that were given a name.
     by_name: HashMap<Text, ObjectHandle>,
+    /// The announced ones that were given a name.
+    #[serde(skip)]
+    undiscovered: BTreeSet<(Text, ObjectHandle)>,
 }
 
 #[cold]
@@ -129,6 +132,18 @@ impl Instances {
         self.by_name.get(name).copied()
     }
 
+    pub fn undiscovered(&self, name: &Text) -> impl Iterator<Item = ObjectHandle> {
+        let [first, last] = [0, u32::MAX].map(|handle| (name.clone(), ObjectHandle(handle)));
+        self.undiscovered.range(first..=last).map(|(_, object)| *object)
+    }
+
+    /// For those that a save has brought.
+    pub fn index_undiscovered(&mut self) {
+        let announced = self.by_handle.iter().filter(|(_, instance)| instance.presence == Presence::Announced);
+        self.undiscovered =
+            announced.filter_map(|(object, instance)| Some((instance.name.clone()?, *object))).collect();
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &Instance> {
         self.by_handle.values()
     }
@@ -138,12 +153,16 @@ impl Instances {
     }
 
     pub fn insert(&mut self, object: ObjectHandle, instance: Instance) {
+        self.undiscovered.extend(instance.name.clone().map(|name| (name, object)));
         self.by_handle.insert(object, instance);
     }
 
     pub fn set_presence(&mut self, object: ObjectHandle, presence: Presence) {
         let Some(instance) = self.by_handle.get_mut(&object) else { return };
-        instance.presence = presence;
+        if let (Presence::Announced, Some(name)) = (std::mem::replace(&mut instance.presence, presence), &instance.name)
+        {
+            self.undiscovered.remove(&(name.clone(), object));
+        }
         match &instance.name {
             Some(name) if presence == Presence::Known => _ = self.by_name.insert(name.clone(), object),
             // One that is not known can have the name of one that is.

@@ -28,6 +28,7 @@ mod sending;
 mod slots;
 mod support;
 mod time;
+mod voided;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -207,7 +208,7 @@ impl<P: Port> Federate<P> {
 
     /// Asks the executive, and waits for its answer.
     fn call(&mut self, request: Request) -> Result<Answer> {
-        self.round.stop_at(self.state.inbox.events_and_ordered().0);
+        self.round.pause_after(self.state.inbox.events_and_ordered().0);
         self.submit(request, true)?;
         // Without the answer, the federate cannot know what its request has done.
         self.await_reply().map_err(|error| self.give_up(error))?

@@ -1,5 +1,6 @@
 //! Object management.
 
+use super::inbox::Event;
 use super::instances::{Instance, Policy, Presence};
 use super::sending::{Dispatch, Passels};
 use super::*;
@@ -30,10 +31,13 @@ impl<P: Port> Federate<P> {
         self.state.instances.insert(object, Instance::new(name.clone(), class, class, owned));
         let request = Request::Register { object, class, name: name.clone(), regions: regions.clone() };
         if let Err(error) = if name.is_some() { self.ask(request) } else { self.tell(request) } {
+            // It never had the name, and so has none to pass on.
+            self.state.instances.set_presence(object, Presence::Deleted);
             self.state.purge(object);
             return Err(error);
         }
         self.state.instances.set_presence(object, Presence::Known);
+        name.inspect(|name| self.state.discard_undiscovered(name));
         regions
             .into_iter()
             .for_each(|association| self.state.associate(object, association.region, association.attributes));
@@ -172,12 +176,16 @@ impl<P: Port> Federate<P> {
             this.state.instances.set_presence(object, Presence::Forgotten);
             let outcome = this.ask(Request::Forget { object });
             outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))?;
-            this.state.inbox.forget_scope(object);
+            this.state.inbox.voided.add_scope(object);
             this.state.pass_name_on(object);
             // A discovery that came meanwhile may be older than the request, which has then undone it.
             match this.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced) {
                 Some(instance) => this.tell(Request::Rediscover { object, class: instance.known }),
-                None => Ok(()),
+                None => {
+                    // It discovers nothing, and marks the end of the void advisories.
+                    this.state.inbox.push(Event::Discover(object));
+                    Ok(())
+                }
             }
         })
     }

@@ -214,11 +214,9 @@ impl Model {
         let written = sent.written.entry(federate).or_default();
         assert_eq!(*written & mask, 0, "{id:?} is written to {federate} twice");
         *written |= mask;
-        let sent = &self.state.sent[&id];
         let is_replay = sent.handle.is_some();
         let (since, object) = (sender.filter(|_| !is_replay).map_or(self.moment, |s| s.call_began), sent.object());
-        let is_excused = has_left
-            || object.is_some_and(|o| self.state.objects[&o].was_deleted || self.has_overtaken_deletion(federate, o));
+        let is_excused = has_left || object.is_some_and(|object| self.state.objects[&object].was_deleted);
 
         let Member { clock, letters, .. } = self.state.members.get_mut(&federate).expect("a member");
         if let Some(time) = time.filter(|_| !has_left) {
@@ -256,11 +254,6 @@ impl Model {
             .any(|sent| sent.content == Content::Delete(object) && sent.recalled.contains(&federate))
     }
 
-    pub(super) fn is_deletion_unwritten(&self, federate: FederateHandle, object: ObjectHandle) -> bool {
-        let mut under_way = self.state.sent.values().filter(|sent| sent.handle.is_none());
-        under_way.any(|sent| sent.content == Content::Delete(object) && !sent.written.contains_key(&federate))
-    }
-
     pub(super) fn asked_to_undo(&mut self, federate: FederateHandle, handle: EventRetractionHandle) {
         let sent = self.state.sent.values_mut().find(|sent| sent.handle == Some(handle)).expect("an event");
         let is_due = sent.recalled.contains(&federate) && sent.undone.insert(federate);
@@ -290,7 +283,6 @@ impl Model {
         time: Option<&Time>,
     ) {
         let (id, time) = (Id::from_tag(tag).expect("a tag"), time.map(number));
-        let may_be_early = self.state.sent.get(&id).and_then(Sent::object).is_some_and(|o| self.may_give_way(o));
         let member = self.state.members.get_mut(&federate).expect("a member");
         let sent = self.state.sent.get_mut(&id).expect("only what was sent is delivered");
         let letters: Vec<_> =
@@ -301,6 +293,7 @@ impl Model {
             sent.delivered.insert(federate);
         }
         for letter in &letters {
+            let may_be_early = letter.object.is_some_and(|object| self.state.objects[&object].is_replaced);
             assert!(
                 time == letter.time || time.is_none() && (!letter.is_ordered || may_be_early),
                 "{federate} gets {letter:?} at {time:?}"

@@ -18,7 +18,7 @@ pub(super) struct Object {
     name: Option<Text>,
     registered: Moment,
     /// Whether a later object has been given its name.
-    is_replaced: bool,
+    pub is_replaced: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -122,20 +122,6 @@ impl Model {
         Ok(())
     }
 
-    /// Whether the object has the name of one whose deletion has yet to be written to the federate.
-    pub(super) fn has_overtaken_deletion(&self, federate: FederateHandle, object: ObjectHandle) -> bool {
-        let name = &self.state.objects[&object].name;
-        let is_namesake = |old: &Object| old.is_replaced && old.exists && old.name == *name;
-        let mut replaced = self.state.objects.iter().filter(|(_, old)| is_namesake(old));
-        replaced.any(|(&old, _)| self.is_deletion_unwritten(federate, old))
-    }
-
-    /// Whether it has been deleted, and its name has been another's too.
-    pub(super) fn may_give_way(&self, handle: ObjectHandle) -> bool {
-        let object = &self.state.objects[&handle];
-        object.was_deleted && self.state.objects.values().any(|other| other.is_replaced && other.name == object.name)
-    }
-
     /// Whether the member cannot know the object for now, since it knows another of the same name.
     pub(super) fn knows_namesake(&self, member: &Member, object: ObjectHandle) -> bool {
         let name = self.state.objects[&object].name.as_ref();
@@ -230,7 +216,8 @@ impl Model {
         if is_letter {
             self.deliver(federate, tag, PRIVILEGE, None, stamp.as_ref().map(|(time, _)| time));
         } else {
-            assert!(!self.object(object).exists, "{federate} removes object {object}, which exists");
+            let Object { exists, is_replaced, .. } = *self.object(object);
+            assert!(!exists || is_replaced, "{federate} removes object {object}, which exists");
         }
         self.check_none_lost(federate, "a removal", |letter| letter.object == Some(object));
         self.at(federate).lose_sight_of(object, Presence::Removed);
