@@ -34,8 +34,9 @@ pub struct Mapping {
     start: NonNull<u8>,
     length: usize,
     file_size: usize,
-    /// How many bytes at the start have gone to a larger mapping.
-    given_away: AtomicUsize,
+    /// How many bytes at the start have gone to a larger mapping. Boxed, since with an atomic among the fields the
+    /// compiler loads the others again after every write to a lane.
+    given_away: Box<AtomicUsize>,
 }
 
 // SAFETY: the mapping belongs to no thread, and its methods say what callers must ensure about races.
@@ -81,7 +82,7 @@ impl Mapping {
         // SAFETY: the range has just been mapped, and this advice leaves its contents alone.
         _ = unsafe { rustix::mm::madvise(start, length, Advice::LinuxDontDump) };
         let start = NonNull::new(start.cast()).ok_or_else(|| io::Error::other("memory mapped at address 0"))?;
-        Ok(Self { start, length, file_size, given_away: AtomicUsize::new(0) })
+        Ok(Self { start, length, file_size, given_away: Box::default() })
     }
 
     #[inline]
