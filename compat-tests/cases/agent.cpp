@@ -1,4 +1,5 @@
-// Failures in the thread that acts for a federate while it is busy elsewhere, and what a federate that only ticks hears.
+// Failures in the thread that acts for a federate while it is busy elsewhere, and what a federate that only ticks
+// hears.
 #include "time_fixture.h"
 
 #include <numeric>

@@ -179,13 +179,17 @@ BARE_CASE(every_spelling_that_a_file_may_use_is_found, 1, tactusOnly) {
 }
 
 BARE_CASE(the_files_own_classes_come_before_the_moms_and_an_ambiguous_name_says_so, 1, tactusOnly) {
-    writeFile("game.fed", "(FED (objects (class Game (class Manager) (class Federation) (class Ball)) (class Dance (class Ball)))"
-                          "(interactions (class Game reliable receive (class Request reliable receive)"
-                          "  (class Alert reliable receive)) (class Fire reliable receive (class Alert reliable receive))))");
+    writeFile("game.fed", R"((FED
+        (objects (class Game (class Manager) (class Federation) (class Ball)) (class Dance (class Ball)))
+        (interactions
+          (class Game reliable receive (class Request reliable receive) (class Alert reliable receive))
+          (class Fire reliable receive (class Alert reliable receive)))))");
     Federate f;
     f.create("", "game.fed");
     f.join();
-    const auto object = [&](const char* name) { return adopt(f.rti.getObjectClassName(f.rti.getObjectClassHandle(name))); };
+    const auto object = [&](const char* name) {
+        return adopt(f.rti.getObjectClassName(f.rti.getObjectClassHandle(name)));
+    };
     const auto interaction = [&](const char* name) {
         return adopt(f.rti.getInteractionClassName(f.rti.getInteractionClassHandle(name)));
     };

@@ -1,7 +1,7 @@
 //! `pthread_cancel` ends a thread at its next call of libc that may block, by an unwinding that Rust does not survive.
 //!
-//! To put that off for every service would cost each send two more atomic operations. So whatever makes such a call on a member's
-//! behalf, or calls a plug-in, puts it off for itself.
+//! To put that off for every service would cost each send two more atomic operations. So whatever makes such a call on
+//! a member's behalf, or calls a plug-in, puts it off for itself.
 
 use std::ffi::c_int;
 

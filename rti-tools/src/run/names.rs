@@ -1,4 +1,5 @@
-//! The names by which programs ask for an RTI, and where our library of each name is. `cpp/aliases/rules.mk` installs them.
+//! The names by which programs ask for an RTI, and where our library of each name is. `cpp/aliases/rules.mk` installs
+//! them.
 
 use std::path::{Path, PathBuf};
 use std::{env, io};

@@ -168,7 +168,8 @@ impl<P: Port> Federate<P> {
         Ok(stamp.serial)
     }
 
-    /// The object is discovered anew at once if a subscription matches it. The federate's pending acquisitions of it end.
+    /// The object is discovered anew at once if a subscription matches it. The federate's pending acquisitions of it
+    /// end.
     pub fn local_delete_object_instance(&mut self, object: ObjectHandle) -> Result<()> {
         self.service("localDeleteObjectInstance", &[&object], |this| {
             this.state.instances.known(object)?;
