@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use fed_parser::{InteractionClass, ObjectClass, Space};
 use rti_core::internals::model::{FederateHandle, Text};
-use rti_core::internals::wire::control::Charter;
 use rti_core::internals::wire::{self, save};
 
 use crate::federation::Federation;
@@ -21,6 +21,7 @@ const FIRST_FEDERATE: u8 = 3;
 
 /// As docs/save-and-restore.md has it: the charter, the label, the time, and the states.
 type Body = (Charter, Text, String, Vec<u8>, BTreeMap<FederateHandle, Vec<u8>>);
+type Charter = (Text, Text, (Vec<Space>, Vec<ObjectClass>, Vec<InteractionClass>), String, String, bool, bool, u32);
 
 static SOUND: LazyLock<Body> = LazyLock::new(|| wire::decode(&Federation::record().save).expect("it was just saved"));
 
