@@ -187,6 +187,10 @@ pub enum Request {
     Forget {
         object: ObjectHandle,
     },
+    /// The federate no longer subscribes to the class that it was to discover the object as.
+    Decline {
+        object: ObjectHandle,
+    },
     Rediscover {
         object: ObjectHandle,
         class: ObjectClassHandle,

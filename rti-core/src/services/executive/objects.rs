@@ -68,8 +68,9 @@ impl Executive {
         Ok(())
     }
 
-    /// The federate discovers the object anew at once, if it still subscribes to it.
-    pub(super) fn forget(&mut self, federate: FederateHandle, handle: ObjectHandle) -> Result<()> {
+    /// The federate discovers the object anew at once, if it still subscribes to it, but never as a class that it has
+    /// just `declined`.
+    pub(super) fn forget(&mut self, federate: FederateHandle, handle: ObjectHandle, declined: bool) -> Result<()> {
         let Some(object) = self.state.objects.get_mut(handle) else { return Ok(()) };
         let owned = object.owned_by(federate);
         ensure!(
@@ -82,7 +83,9 @@ impl Executive {
         object.drop_bids_of(federate);
         let Some(view) = object.view_mut(federate) else { return Ok(()) };
         view.forgotten = true;
-        self.refresh_view(handle, federate);
+        if !declined || self.state.subscriptions.declared(view.class, federate).is_none() {
+            self.refresh_view(handle, federate);
+        }
         self.refresh_relevance(handle);
         Ok(())
     }

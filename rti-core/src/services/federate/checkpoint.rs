@@ -301,6 +301,7 @@ impl<P: Port> Federate<P> {
             state.handle == handle
                 && has_room_to_count
                 && state.inbox.is_counted()
+                && state.instances.are_names_sound()
                 && associations.into_iter().all(is_counted),
             RTIinternalError,
             "it contradicts itself"

@@ -226,7 +226,7 @@ impl<P: Port> Federate<P> {
         let Some(class) = instance.map(|instance| instance.known) else { return Ok(None) };
         if self.state.subscribed.declared(class, self.state.handle).is_none() {
             self.state.lose_sight_of(object, Presence::Forgotten);
-            self.tell(Request::Forget { object })?;
+            self.tell(Request::Decline { object })?;
             return Ok(None);
         }
         self.state.instances.set_presence(object, Presence::Known);
@@ -239,7 +239,7 @@ impl<P: Port> Federate<P> {
         if self.state.subscribed.declared(class, self.state.handle).is_some() && self.state.namesake(object).is_none() {
             return self.rediscover(object).map(Some);
         }
-        self.tell(Request::Forget { object }).map(|()| None)
+        self.tell(Request::Decline { object }).map(|()| None)
     }
 
     /// Screening has chosen the class.

@@ -137,6 +137,13 @@ impl Instances {
         self.undiscovered.range(first..=last).map(|(_, object)| *object)
     }
 
+    /// Whether each name leads to a known object that has it.
+    pub fn are_names_sound(&self) -> bool {
+        self.by_name
+            .iter()
+            .all(|(name, &object)| self.known(object).is_ok_and(|known| known.name.as_ref() == Some(name)))
+    }
+
     /// For those that a save has brought.
     pub fn index_undiscovered(&mut self) {
         let announced = self.by_handle.iter().filter(|(_, instance)| instance.presence == Presence::Announced);

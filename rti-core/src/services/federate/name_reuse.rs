@@ -111,9 +111,7 @@ impl State {
             self.take_ordered_at(&place, |inbox, message| inbox.push(Event::Message(message)));
         }
         // It has been deleted for good, since its name is another's, even if the news has yet to arrive.
-        if self.instances.get(old).is_some_and(|instance| instance.removal.is_none()) {
-            self.remove(old, Text::default());
-        }
+        self.inbox.push(Event::Remove(old));
     }
 
     /// One pass over the queue serves for all the objects whose names are waited for.

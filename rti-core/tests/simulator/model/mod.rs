@@ -190,7 +190,7 @@ impl Model {
             (&Request::Reprieve { object, name: None }, _) => return self.reprieve(object).expect("it has no name"),
             (&Request::Reprieve { object, .. }, _) => self.reprieve(object),
             (&Request::Condemn { object }, _) => self.condemn(federate, object),
-            (&Request::Forget { object }, None) => return self.forget(federate, object).unwrap_or(()),
+            (&Request::Decline { object }, _) => return self.forget(federate, object).unwrap_or(()),
             (_, Some(Call::Publish(topic, mask))) => self.publish(federate, topic, mask),
             (_, Some(Call::LocalDelete(object))) => self.forget(federate, object),
             (_, Some(Call::Negotiate(what, object, mask))) => self.negotiate(federate, what, object, mask),
