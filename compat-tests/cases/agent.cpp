@@ -45,8 +45,9 @@ CASE(a_sender_that_cannot_replay_leaves_and_says_why, 2, tactusOnly, "(Tactus (T
     }
     ON(sender) {
         f.forgetMembership();
-        CHECK(contains(ownOutput(), "cannot use shared memory"));
+        // The call waits for the agent, which may have left before it has written its line.
         THROWS(RTIinternalError, f.time()).mentions("cannot use shared memory");
+        CHECK(contains(ownOutput(), "cannot use shared memory"));
     }
 }
 
