@@ -331,9 +331,10 @@ case_resigning_a_stopped_regulator_frees_the_rest_and_destroy_clears_all() {
     said '[]'
     joins fresh -- await end
     signal CONT radar
+    # Both only tick.
+    fails_with radar '^RTIinternalError: .*tactus resign'
+    fails_with tank '^RTIinternalError: .*tactus destroy'
     touch end
-    fails_with radar '^FederateNotExecutionMember: .*tactus resign'
-    fails_with tank '^FederateNotExecutionMember: .*tactus destroy'
     succeed fresh
 }
 
