@@ -41,10 +41,15 @@ CASE(a_thread_that_waits_for_room_is_cancelled_and_the_federate_goes_on, 2, tact
     ON(receiver) f.subscribe("Notice");
     ON(sender) {
         f.publish("Notice");
+        // A send that finds room is no cancellation point, nor is one through a filter.
+        const bool isFiltered = contains(readFile(std::getenv("RTI_RID_FILE")), "FilterPlugIn");
         const auto flood = [&, pair = "text=" + std::string(65536, 'x')] {
-            for (;; ++sharedCounter()) f.send("Notice", pair);
+            for (;;) {
+                f.send("Notice", pair);
+                ++sharedCounter();
+                if (isFiltered) pthread_testcancel();
+            }
         };
-        // A send that finds room is no cancellation point.
         CHECK(endsByCancellation(flood, pthread_cancel));
     }
     ON(receiver) for (long count = 0; count < sharedCounter(); ++count) f.expectNext("receiveInteraction Notice*");

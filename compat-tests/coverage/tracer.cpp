@@ -14,10 +14,18 @@
 
 #include <cxxabi.h>
 #include <dlfcn.h>
+#include <pthread.h>
 
 #include "trace.h"
 
 namespace {
+
+// The tracer's writing must not make a service a cancellation point.
+struct Uncancellable {
+    Uncancellable() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous); }
+    ~Uncancellable() { pthread_setcancelstate(previous, nullptr); }
+    int previous;
+};
 
 // A rank's command line ends in the name of its case.
 std::string caseName() {
@@ -54,6 +62,7 @@ auto forward(const char* service, Function* real, Arguments&&... arguments) try 
 } // namespace
 
 void compatTrace(const char* kind, const char* name, const char* detail) {
+    const Uncancellable uncancellable;
     // Never destroyed, since cases call the RTI from the destructors of statics.
     static auto& mutex = *new std::mutex;
     static auto& seen = *new std::set<std::tuple<std::string, std::string>, std::less<>>;
