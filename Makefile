@@ -123,7 +123,7 @@ test-rdma: stage
 	$(MAKE) -C rdma-tests run PREFIX=../$(stage)
 
 simulate: toolchain
-	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(cargo) test $(cargo_flags) --package rti-core --test simulator --test reduction
+	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(cargo) test $(cargo_flags) --package tactus-protocol --test simulator --test reduction
 
 FUZZ_SECONDS ?= 600
 fuzz: toolchain

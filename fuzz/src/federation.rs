@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use rti_core::internals::model::*;
-use rti_core::internals::services::executive::{Executive, StoreJob};
-use rti_core::internals::services::federate::{Callback, Federate};
-use rti_core::internals::services::port::Port;
-use rti_core::internals::wire::control::*;
-use rti_core::internals::wire::{
+use protocol::executive::{Executive, StoreJob};
+use protocol::federate::{Callback, Federate};
+use protocol::model::*;
+use protocol::port::Port;
+use protocol::wire::control::*;
+use protocol::wire::{
     data::{Copier, Payload},
     slot::Register,
 };

@@ -1,7 +1,7 @@
 //! FED, XML and RID files.
 
 use fed_parser::{Parsed, Problem, RID_PARAMETERS, begins_as_rid, parse_object_model, parse_rid};
-use rti_core::internals::model::{ObjectModel, mom};
+use protocol::model::{ObjectModel, mom};
 
 macro_rules! fixtures {
     ($($name:literal),*) => { [$(include_str!(concat!("../../fed-parser/tests/fixtures/", $name))),*] };

@@ -3,14 +3,14 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use rti_core::internals::model::Peer;
-use rti_core::internals::services::executive::Executive;
-use rti_core::internals::transport::mesh::wire as link;
-use rti_core::internals::transport::mesh::{NodeId, Reassembly};
-use rti_core::internals::wire::cluster::{Batch, Card, Envelope, Relayed, SiteReport, ToHome};
-use rti_core::internals::wire::control::{Charter, Entry, Request, Submission};
-use rti_core::internals::wire::session::{Call, Outcome, Response};
-use rti_core::internals::wire::{self, compact};
+use protocol::executive::Executive;
+use protocol::model::Peer;
+use protocol::wire::cluster::{Batch, Card, Envelope, Relayed, SiteReport, ToHome};
+use protocol::wire::control::{Charter, Entry, Request, Submission};
+use protocol::wire::{self, compact};
+use rti_core::calls::{Call, Outcome, Response};
+use rti_core::transport::mesh::wire as link;
+use rti_core::transport::mesh::{NodeId, Reassembly};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

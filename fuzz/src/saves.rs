@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use fed_parser::{InteractionClass, ObjectClass, Space};
-use rti_core::internals::model::{FederateHandle, Text};
-use rti_core::internals::wire::{self, save};
+use protocol::model::{FederateHandle, Text};
+use protocol::wire::{self, save};
 
 use crate::federation::Federation;
 

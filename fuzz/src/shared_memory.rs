@@ -6,14 +6,14 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rti_core::internals::model::TimeAxis;
-use rti_core::internals::transport::shm::arena::{DIRECTORY_ENTRY, POOL_START, Window};
-use rti_core::internals::transport::shm::lane::{LARGEST_INLINE, Reader, Taken};
-use rti_core::internals::transport::shm::memory::{self, Mapping};
-use rti_core::internals::transport::shm::outbound::Outbound;
-use rti_core::internals::wire::compact::{self, Compact};
-use rti_core::internals::wire::data::{Parsed, Record};
-use rti_core::internals::wire::{slot, uplink};
+use protocol::model::TimeAxis;
+use protocol::wire::compact::{self, Compact};
+use protocol::wire::data::{Parsed, Record};
+use protocol::wire::{slot, uplink};
+use shm::arena::{DIRECTORY_ENTRY, POOL_START, Window};
+use shm::lane::{LARGEST_INLINE, Reader, Taken};
+use shm::memory::{self, Mapping};
+use shm::outbound::Outbound;
 
 use crate::federation::Federation;
 

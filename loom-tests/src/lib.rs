@@ -1,7 +1,7 @@
 //! The source files of rti-core's shared-memory transport, built over stand-ins for `sync` and `memory` that tell
 //! [loom](https://docs.rs/loom) of every access. The tests are in `tests/orderings`.
 
-#[path = "../../rti-core/src/lbts/host.rs"]
+#[path = "../../rti-core/protocol/src/lbts/host.rs"]
 pub mod host;
 mod shadow;
 pub mod shm;

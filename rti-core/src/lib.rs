@@ -16,54 +16,26 @@
 //! from them serves the project's own bridge, tools, tests and fuzzers, and can change in any release.
 
 mod cancellation;
-mod lbts;
-mod model;
-mod plug_in;
+#[doc(hidden)]
+pub mod plug_in;
 mod runtime;
-mod services;
-mod transport;
-mod wire;
+#[doc(hidden)]
+pub mod transport;
 
 #[doc(hidden)]
 pub use cancellation::Uncancellable;
-pub use model::{
+pub use protocol::federate::{Callback, Federate, Message};
+pub use protocol::model::{
     Advisory, AttributeHandle, AttributeSet, CustomTime, DimensionHandle, EventRetractionHandle, Exception,
     ExceptionKind, Extents, FederateHandle, InteractionClassHandle, MAX_ENCODED_TIME, ObjectClassHandle, ObjectHandle,
     OrderingHandle, ParameterHandle, Range, RegionHandle, ResignAction, Result, SpaceHandle, Text, Time, TimeAxis,
     TimeClass, Transportation, TransportationHandle, ValueSet, Values,
 };
 #[doc(hidden)]
-pub use model::{Dialect, Order, Pair};
+pub use protocol::model::{Dialect, Order, Pair};
+pub use protocol::wire::control::AttributeNews;
 #[doc(hidden)]
 pub use runtime::node::node_main;
 #[doc(hidden)]
-pub use runtime::{Access, panic_message};
+pub use runtime::{Access, Configuration, Domain, Timestamp, Tool, calls, node, panic_message};
 pub use runtime::{Ambassador, FederateGuard, Tick};
-pub use services::federate::{Callback, Federate, Message};
-pub use wire::control::AttributeNews;
-
-/// Unstable, like all that is hidden.
-#[doc(hidden)]
-pub mod internals {
-    pub mod lbts {
-        pub use crate::lbts::*;
-    }
-    pub mod model {
-        pub use crate::model::*;
-    }
-    pub mod plug_in {
-        pub use crate::plug_in::*;
-    }
-    pub mod runtime {
-        pub use crate::runtime::*;
-    }
-    pub mod services {
-        pub use crate::services::*;
-    }
-    pub mod transport {
-        pub use crate::transport::*;
-    }
-    pub mod wire {
-        pub use crate::wire::*;
-    }
-}

@@ -6,10 +6,10 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use mio::{Events, Poll, Token};
-use rti_core::internals::model::{Peer, Result};
-use rti_core::internals::services::executive::Executive;
-use rti_core::internals::transport::mesh::{Event, Gateway, Mesh, MeshConfig, NodeId};
-use rti_core::internals::wire::control::*;
+use protocol::executive::Executive;
+use protocol::model::{Peer, Result};
+use protocol::wire::control::*;
+use rti_core::transport::mesh::{Event, Gateway, Mesh, MeshConfig, NodeId};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 fn cap() {

@@ -1,23 +1,23 @@
 //! As rti-core's `transport::shm`, but for `memory` and `sync`.
 
-#[path = "../../../rti-core/src/transport/shm/arena.rs"]
+#[path = "../../../rti-core/shm/src/arena.rs"]
 pub mod arena;
-#[path = "../../../rti-core/src/transport/shm/board.rs"]
+#[path = "../../../rti-core/shm/src/board.rs"]
 pub mod board;
-#[path = "../../../rti-core/src/transport/shm/copying.rs"]
+#[path = "../../../rti-core/shm/src/copying.rs"]
 mod copying;
-#[path = "../../../rti-core/src/transport/shm/doorbell.rs"]
+#[path = "../../../rti-core/shm/src/doorbell.rs"]
 pub mod doorbell;
-#[path = "../../../rti-core/src/transport/shm/inbound.rs"]
+#[path = "../../../rti-core/shm/src/inbound.rs"]
 pub mod inbound;
-#[path = "../../../rti-core/src/transport/shm/lane.rs"]
+#[path = "../../../rti-core/shm/src/lane.rs"]
 pub mod lane;
 pub mod memory;
-#[path = "../../../rti-core/src/transport/shm/outbound.rs"]
+#[path = "../../../rti-core/shm/src/outbound.rs"]
 pub mod outbound;
-#[path = "../../../rti-core/src/transport/shm/memory.rs"]
+#[path = "../../../rti-core/shm/src/memory.rs"]
 pub mod real_memory;
-#[path = "../../../rti-core/src/transport/shm/register.rs"]
+#[path = "../../../rti-core/shm/src/register.rs"]
 pub mod register;
 pub mod sync;
 

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Header, Instance, Source, Table};
 use crate::cancellation::Uncancellable;
-use crate::model::*;
-use crate::services::matching::{RegionIndex, Strategy};
+use protocol::matching::{RegionIndex, Strategy};
+use protocol::model::*;
 
 type Found = unsafe extern "C" fn(*mut c_void, u32);
 

@@ -4,9 +4,9 @@ use std::ffi::c_void;
 
 use super::{Header, Instance, Table};
 use crate::cancellation::Uncancellable;
-use crate::model::Text;
-use crate::services::federate::PayloadFilter;
-use crate::wire::data::MAX_RECORD;
+use protocol::federate::PayloadFilter;
+use protocol::model::Text;
+use protocol::wire::data::MAX_RECORD;
 
 type Function = unsafe extern "C" fn(*mut c_void, *const u8, usize, *mut u8, usize) -> isize;
 

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::{ddm::Ddm, filter::Filter, observer::Observer, transport::Channel, transport::Transport};
 use crate::cancellation::Uncancellable;
-use crate::model::*;
+use protocol::model::*;
 
 const VERSION: u32 = 1;
 

@@ -5,8 +5,8 @@ use std::fmt::Display;
 use std::ptr::null;
 
 use super::{Header, Instance, Table};
-use crate::model::Text;
-use crate::wire::invocation::{Argument, Content, Initiator, Invocation, SHORT_VALUE};
+use protocol::model::Text;
+use protocol::wire::invocation::{Argument, Content, Initiator, Invocation, SHORT_VALUE};
 
 #[derive(Clone, Copy)]
 #[repr(C)]

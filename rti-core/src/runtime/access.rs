@@ -1,7 +1,7 @@
 //! What a callback may ask of its own ambassador. The bindings notice such a call, and this decides on it.
 
 use super::Ambassador;
-use crate::model::*;
+use protocol::model::*;
 
 /// The kind of a call.
 #[derive(Clone, Copy, PartialEq, Eq)]

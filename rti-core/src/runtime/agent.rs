@@ -13,10 +13,10 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 
+use super::respondent::Respondent;
 use super::session::after_panic;
-use super::witness::Witness;
 use super::{Federate, log};
-use crate::model::{Exception, ExceptionKind, Result, exception};
+use protocol::model::{Exception, ExceptionKind, Result, exception};
 
 /// How often it looks again while an entry waits for data from another host.
 const STALL_PERIOD: Duration = Duration::from_millis(1);
@@ -121,7 +121,7 @@ fn act_for(federate: &mut Federate, act: impl FnOnce(&mut Federate)) {
 }
 
 fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) -> Result<()> {
-    let (mut duties, mut witness) = (Duties::default(), Witness::default());
+    let (mut duties, mut respondent) = (Duties::default(), Respondent::default());
     loop {
         let timeout = duties.next_due().and_then(|timeout| timeout.try_into().ok());
         let mut watched = vec![PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
@@ -135,7 +135,7 @@ fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, dir
         }
         let mut federate = federate.lock().map_err(|_| after_panic())?;
         if count >= QUESTION {
-            witness.answer(&mut federate);
+            respondent.answer(&mut federate);
             // Whatever else is due wakes it again.
             if count.is_multiple_of(QUESTION) {
                 continue;

@@ -13,15 +13,15 @@ use super::session::{FederateGuard, Session};
 use super::watchers::Watchers;
 use super::{Federate, agent, log};
 use crate::cancellation::Uncancellable;
-use crate::model::*;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
-use crate::services::federate::{Callback, PayloadFilter};
+use crate::runtime::calls::{Call, Response};
 use crate::transport::direct::Direct;
-use crate::transport::shm::outbound::Outbound;
-use crate::wire::cluster::Card;
-use crate::wire::control::{Application, Charter};
-use crate::wire::invocation::{Argument, Content, Named};
-use crate::wire::session::{Call, Response};
+use protocol::federate::{Callback, PayloadFilter};
+use protocol::model::*;
+use protocol::wire::cluster::Card;
+use protocol::wire::control::{Application, Charter};
+use protocol::wire::invocation::{Argument, Content, Named};
+use shm::outbound::Outbound;
 
 /// A process's way into federations, one at a time. A process may hold many.
 ///

@@ -19,11 +19,11 @@ use super::files::{file_name_part, shortened};
 use super::fork::Process;
 use super::launch::launch_node;
 use crate::cancellation::Uncancellable;
-use crate::model::*;
+use crate::runtime::calls::{Call, Outcome, Response};
 use crate::transport::local_socket::{self, Inbound, Read};
-use crate::transport::shm::arena::Lease;
-use crate::wire::session::{Call, Outcome, Response};
-use crate::wire::{self, PROTOCOL_VERSION};
+use protocol::model::*;
+use protocol::wire::{self, PROTOCOL_VERSION};
+use shm::arena::Lease;
 
 const SPARE_NAMES: u32 = 100_000;
 const MOST_LAUNCHES: u64 = 20;

@@ -10,7 +10,7 @@ use std::sync::Once;
 use fed_parser::{Fom, Rid, Settings};
 
 use super::log;
-use crate::model::*;
+use protocol::model::*;
 
 /// A path from the environment. An empty one counts as unset.
 fn path_in(variable: &str) -> Option<PathBuf> {

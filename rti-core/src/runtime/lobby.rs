@@ -8,9 +8,9 @@ use fed_parser::{Settings, Transport};
 
 use super::connection::{Connection, Domain};
 use super::node::random_number;
-use crate::model::*;
+use crate::runtime::calls::{Call, Response, Route};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
-use crate::wire::session::{Call, Response, Route};
+use protocol::model::*;
 
 #[derive(Default)]
 pub(super) struct Lobby {

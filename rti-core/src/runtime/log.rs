@@ -17,7 +17,7 @@ use tracing::{Event, Level, Metadata, Subscriber, span};
 
 use super::files::shown;
 use crate::cancellation::Uncancellable;
-use crate::model::Text;
+use protocol::model::Text;
 
 pub const TARGET: &str = "tactus";
 

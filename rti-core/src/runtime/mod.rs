@@ -3,6 +3,7 @@
 mod access;
 mod agent;
 mod ambassador;
+pub mod calls;
 mod connection;
 mod files;
 mod fork;
@@ -10,22 +11,22 @@ mod launch;
 mod lobby;
 mod log;
 pub mod node;
-mod onlooker;
 mod port;
+mod respondent;
 mod session;
 mod spinner;
 mod tick;
+mod tool;
 mod watchers;
-mod witness;
 
 pub use access::Access;
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;
 pub use log::{Timestamp, panic_message};
-pub use onlooker::Onlooker;
 pub use session::FederateGuard;
 pub use tick::Tick;
+pub use tool::Tool;
 
 /// A joined federate. Its methods are the standard's services.
-pub type Federate = crate::services::federate::Federate<port::HostPort>;
+pub type Federate = protocol::federate::Federate<port::HostPort>;

@@ -9,8 +9,8 @@ use super::Federate;
 use super::agent::Agent;
 use super::fork::Process;
 use super::tick::Pace;
-use crate::model::*;
 use crate::transport::direct::Direct;
+use protocol::model::*;
 
 pub(super) struct Session {
     /// First, so that its thread has ended before the rest goes.

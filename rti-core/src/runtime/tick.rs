@@ -4,11 +4,11 @@ use std::time::{Duration, Instant};
 
 use super::spinner::{SPIN, Spinner};
 use super::{Ambassador, Federate, FederateGuard, log};
-use crate::model::*;
-use crate::services::federate::Callback;
 use crate::transport::direct::Direct;
-use crate::transport::shm::seat_of;
-use crate::transport::shm::sync::Ordering::Relaxed;
+use protocol::federate::Callback;
+use protocol::model::*;
+use shm::seat_of;
+use shm::sync::Ordering::Relaxed;
 
 /// Even with cores to spare, the node or another federate may have been put on this one.
 const EMPTY_ROUNDS_PER_YIELD: u32 = 256;

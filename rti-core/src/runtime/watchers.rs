@@ -8,9 +8,9 @@ use tracing::Level;
 
 use super::log::TARGET;
 use crate::cancellation::Uncancellable;
-use crate::model::*;
 use crate::plug_in::{Instance, Observer, Source};
-use crate::wire::invocation::{Argument, Initiator, Invocation, SHORT_VALUE};
+use protocol::model::*;
+use protocol::wire::invocation::{Argument, Initiator, Invocation, SHORT_VALUE};
 
 #[derive(Clone, Default)]
 pub struct Watchers {

@@ -11,16 +11,16 @@
 
 use std::io;
 use std::mem::MaybeUninit;
-use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use protocol::wire::cluster::DirectAddress;
 use rustc_hash::FxHashMap;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
 use rustix::io::Errno;
 use rustix::net::RecvFlags;
-use serde::{Deserialize, Serialize};
 use socket2::{Domain, Socket, Type};
 
 use crate::cancellation::Uncancellable;
@@ -38,31 +38,6 @@ const HANDSHAKE_POLL: Duration = Duration::from_millis(1);
 
 /// Stands for the listener among the incoming connections, and for all of those among the watched ones.
 const NOBODY: u64 = 0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct DirectAddress {
-    pub address: SocketAddr,
-    /// Known only to the federation, so that nobody else who has that address, or finds it, is taken for a member.
-    pub key: u64,
-    /// Whether its node has RDMA. Between two such, the way through the nodes is the one to take.
-    pub has_rdma: bool,
-}
-
-/// As the board holds it.
-impl DirectAddress {
-    pub fn to_words(self) -> [u64; 4] {
-        let ip = match self.address.ip() {
-            IpAddr::V4(ip) => ip.to_ipv6_mapped().to_bits(),
-            IpAddr::V6(ip) => ip.to_bits(),
-        };
-        [(ip >> 64) as u64, ip as u64, u64::from(self.address.port()) | u64::from(self.has_rdma) << 16, self.key]
-    }
-
-    pub fn from_words([high, low, port, key]: [u64; 4]) -> Option<Self> {
-        let ip = Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).to_canonical();
-        (port != 0).then_some(Self { address: (ip, port as u16).into(), key, has_rdma: port >> 16 != 0 })
-    }
-}
 
 enum Stage {
     Connecting,

@@ -3,4 +3,3 @@
 pub mod direct;
 pub mod local_socket;
 pub mod mesh;
-pub mod shm;

@@ -12,7 +12,7 @@ mod rdma_work;
 mod reliable;
 mod tls;
 
-use rti_core::internals::plug_in;
+use rti_core::plug_in;
 
 #[path = "../../src/transport"]
 #[allow(unused_imports)]

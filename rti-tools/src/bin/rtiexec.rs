@@ -9,9 +9,9 @@ use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 
 use clap::Parser;
-use rti_core::internals::runtime::node::{Listening, Node, Until};
-use rti_core::internals::runtime::{Configuration, Domain};
-use rti_core::internals::transport::mesh::MeshConfig;
+use rti_core::node::{Listening, Node, Until};
+use rti_core::transport::mesh::MeshConfig;
+use rti_core::{Configuration, Domain};
 use rti_tools::rtiexec::Arguments;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 

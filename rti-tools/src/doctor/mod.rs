@@ -9,11 +9,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use fed_parser::{Settings, Transport};
+use protocol::wire::inspection::{Finding, Inquiry};
 use rti_core::Text;
-use rti_core::internals::plug_in;
-use rti_core::internals::runtime::{Configuration, Onlooker};
-use rti_core::internals::transport::mesh::rdma_status;
-use rti_core::internals::wire::inspection::{Finding, Inquiry};
+use rti_core::plug_in;
+use rti_core::transport::mesh::rdma_status;
+use rti_core::{Configuration, Tool};
 use serde_json::json;
 
 use crate::inspect::{finish, shown};
@@ -143,10 +143,10 @@ fn rid_file(configuration: &Configuration) -> Check {
 
 fn endpoint(settings: &Settings, endpoint: Option<String>) -> Check {
     let is_named = endpoint.is_some() || settings.executive_endpoint.is_some() || settings.discovery_endpoint.is_some();
-    let mut onlooker = Onlooker::new(settings, endpoint);
-    match onlooker.inquire(Inquiry::Federations) {
+    let mut tool = Tool::new(settings, endpoint);
+    match tool.inquire(Inquiry::Federations) {
         Ok(Finding::Federations(all)) => {
-            let (count, place) = (counted(all.len(), "federation"), onlooker.place());
+            let (count, place) = (counted(all.len(), "federation"), tool.place());
             let start = if is_named { "it answers" } else { "none is named, so federates meet on this host" };
             Status::Ok.of("endpoint", format!("{start}: {count} {place}"))
         }

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fmt::Write;
 
-use rti_core::internals::wire::inspection::{Finding, Matter};
+use protocol::wire::inspection::{Finding, Query};
 use rti_core::{ResignAction, Text};
 use serde_json::json;
 
@@ -57,13 +57,13 @@ pub fn resign(arguments: &Resign) -> Result<String> {
         Action::ReleaseAttributes => ResignAction::ReleaseAttributes,
     };
     let peer = target::federate(&members, &arguments.federate)?.peer;
-    report(&name, inspector.ask(&name, Matter::Resign(peer, action))?, false, arguments.json)
+    report(&name, inspector.ask(&name, Query::Resign(peer, action))?, false, arguments.json)
 }
 
 pub fn destroy(arguments: &Destroy) -> Result<String> {
     let mut inspector = arguments.target.connect(Some(&arguments.federation))?;
     let (name, _) = inspector.federation(&arguments.federation)?;
-    report(&name, inspector.ask(&name, Matter::Destroy)?, true, arguments.json)
+    report(&name, inspector.ask(&name, Query::Destroy)?, true, arguments.json)
 }
 
 fn report(federation: &Text, finding: Finding, is_destroyed: bool, as_json: bool) -> Result<String> {

@@ -54,13 +54,13 @@ pub fn describe(comparison: &Comparison) -> Value {
         false => json!(time.text),
     };
     let federate = |federate: &Federate| {
-        let (member, sighting, status) = (&federate.member, federate.sighting.as_ref(), federate.status.as_ref());
+        let (member, observation, status) = (&federate.member, federate.observation.as_ref(), federate.status.as_ref());
         let rate = |count: fn(&_) -> u64| comparison.rate(federate, count).map(|rate| (rate * 10.0).round() / 10.0);
         json!({
             "handle": member.handle,
             "name": member.federate_type.to_string(),
-            "host": sighting.map(|seen| seen.host.to_string()),
-            "process": sighting.and_then(|seen| seen.process),
+            "host": observation.map(|seen| seen.host.to_string()),
+            "process": observation.and_then(|seen| seen.process),
             "state": federate.condition().name(),
             "transports": transports.get(&member.peer).into_iter().flatten().collect::<Vec<_>>(),
             "regulating": member.regulating,
@@ -70,7 +70,7 @@ pub fn describe(comparison: &Comparison) -> Value {
             "pending": federate.pending.as_ref().map(|(service, to)| json!({"service": service, "time": time(to)})),
             "receive_order_queue": status.map(|status| status.receive_order_queue),
             "time_stamp_queue": status.map(|status| status.time_stamp_queue),
-            "backlog_bytes": sighting.map(|seen| seen.backlog),
+            "backlog_bytes": observation.map(|seen| seen.backlog),
             "sent_per_second": rate(|status| status.updates_sent + status.interactions_sent),
             "received_per_second": rate(|status| status.updates_received + status.interactions_received),
             "grants_per_second": rate(|status| status.grants),

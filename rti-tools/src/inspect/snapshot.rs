@@ -5,10 +5,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rti_core::internals::model::Peer;
-use rti_core::internals::wire::control::{EncodedTime, Member};
-use rti_core::internals::wire::inspection::{LaneStatus, Overview, Sighting, Status, Survey, Testimony, Way};
-use rti_core::internals::wire::slot::Cut;
+use protocol::model::Peer;
+use protocol::wire::control::{EncodedTime, Member};
+use protocol::wire::inspection::{AgentAnswer, LaneStatus, Observation, Overview, Status, Survey, Way};
+use protocol::wire::slot::Cut;
 use rti_core::{FederateHandle, Text, Time};
 
 /// A federate that has been outside `tick` for this long is said to be so.
@@ -52,9 +52,9 @@ pub struct Times(HashMap<EncodedTime, Moment>);
 impl Times {
     pub fn wanted_by(survey: &Survey) -> Vec<EncodedTime> {
         let mut all = BTreeSet::<&[u8]>::new();
-        for Sighting { slot, testimony, .. } in &survey.sightings {
+        for Observation { slot, answer, .. } in &survey.observations {
             all.extend([&slot.time, &slot.lookahead, &slot.promise].into_iter().flatten().map(|cut| &cut.time[..]));
-            if let Some(Testimony::Status(status)) = testimony {
+            if let Some(AgentAnswer::Status(status)) = answer {
                 all.extend([&status.time[..], &status.lookahead[..]]);
                 all.extend(status.pending.as_ref().map(|(_, time)| &time[..]));
                 all.extend(status.wanted.as_ref().map(|cut| &cut.time[..]));
@@ -100,7 +100,7 @@ pub struct Snapshot {
 pub struct Federate {
     pub member: Member,
     /// `None` if its host has not answered.
-    pub sighting: Option<Sighting>,
+    pub observation: Option<Observation>,
     /// `None` if it has not answered itself.
     pub status: Option<Box<Status>>,
     pub time: Option<Moment>,
@@ -141,11 +141,11 @@ impl Condition {
 
 impl Snapshot {
     pub fn new(name: Text, taken: Instant, survey: Survey, times: &Times) -> Self {
-        let Survey { execution, mut overview, sightings } = survey;
-        let mut sightings: HashMap<_, _> = sightings.into_iter().map(|seen| (seen.peer, seen)).collect();
+        let Survey { execution, mut overview, observations } = survey;
+        let mut observations: HashMap<_, _> = observations.into_iter().map(|seen| (seen.peer, seen)).collect();
         let members = std::mem::take(&mut overview.members).into_iter();
         let mut federates: Vec<_> =
-            members.map(|member| Federate::new(sightings.remove(&member.peer), member, times)).collect();
+            members.map(|member| Federate::new(observations.remove(&member.peer), member, times)).collect();
         federates.sort_by_key(Federate::handle);
         let places = federates.iter().enumerate().map(|(place, federate)| (federate.member.peer, place)).collect();
         Self { name, taken, execution, overview, federates, places }
@@ -161,12 +161,12 @@ impl Snapshot {
 }
 
 impl Federate {
-    fn new(mut sighting: Option<Sighting>, member: Member, times: &Times) -> Self {
-        let status = match sighting.as_mut().and_then(|seen| seen.testimony.take()) {
-            Some(Testimony::Status(status)) => Some(status),
+    fn new(mut observation: Option<Observation>, member: Member, times: &Times) -> Self {
+        let status = match observation.as_mut().and_then(|seen| seen.answer.take()) {
+            Some(AgentAnswer::Status(status)) => Some(status),
             _ => None,
         };
-        let slot = sighting.as_ref().map(|seen| &seen.slot);
+        let slot = observation.as_ref().map(|seen| &seen.slot);
         let (time, lookahead) = match &status {
             Some(status) => (times.moment(&status.time), times.moment(&status.lookahead)),
             None => {
@@ -182,7 +182,7 @@ impl Federate {
             wanted: status.as_ref().and_then(|status| times.bound(status.wanted.as_ref()?)),
             pending: pending.and_then(|(service, time)| Some((super::shown(service), times.moment(time)?))),
             member,
-            sighting,
+            observation,
             status,
         }
     }
@@ -192,9 +192,9 @@ impl Federate {
     }
 
     pub fn condition(&self) -> Condition {
-        let Some(sighting) = &self.sighting else { return Condition::Unreachable };
-        match (&self.status, sighting.awaits_room) {
-            _ if sighting.is_stopped => Condition::Stopped,
+        let Some(observation) = &self.observation else { return Condition::Unreachable };
+        match (&self.status, observation.awaits_room) {
+            _ if observation.is_stopped => Condition::Stopped,
             (_, Some(receiver)) => Condition::Blocked(receiver),
             (None, _) => Condition::Silent,
             (Some(status), _) if status.unticked < LONG_WITHOUT_TICK => Condition::Running,

@@ -4,11 +4,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::time::Instant;
 
+use protocol::model::Peer;
+use protocol::wire::control::Member;
+use protocol::wire::inspection::{AgentAnswer, Finding, Inquiry, Query, Question, Survey};
 use rti_core::Text;
-use rti_core::internals::model::Peer;
-use rti_core::internals::runtime::{Configuration, Onlooker};
-use rti_core::internals::wire::control::Member;
-use rti_core::internals::wire::inspection::{Finding, Inquiry, Matter, Question, Survey, Testimony};
+use rti_core::{Configuration, Tool};
 
 use super::snapshot::{Snapshot, Times};
 use super::{Failure, Result};
@@ -29,11 +29,11 @@ impl Target {
             Some(name) => configuration.settings(name.as_bytes(), None),
             None => configuration.rid.settings(None, None),
         };
-        Ok(Inspector(Onlooker::new(&settings, self.endpoint.clone())))
+        Ok(Inspector(Tool::new(&settings, self.endpoint.clone())))
     }
 }
 
-pub struct Inspector(pub Onlooker);
+pub struct Inspector(pub Tool);
 
 pub fn senseless() -> Failure {
     Failure("the node's answer makes no sense".into())
@@ -70,20 +70,20 @@ impl Inspector {
         )))
     }
 
-    pub fn ask(&mut self, federation: &Text, matter: Matter) -> Result<Finding> {
-        Ok(self.0.inquire(Inquiry::About(federation.clone(), matter))?)
+    pub fn ask(&mut self, federation: &Text, asked: Query) -> Result<Finding> {
+        Ok(self.0.inquire(Inquiry::About(federation.clone(), asked))?)
     }
 
-    /// Puts a question to the agents of these federates, or of all. One that is stopped gives no testimony.
+    /// Puts a question to the agents of these federates, or of all. One that is stopped gives no answer.
     pub fn survey(&mut self, federation: &Text, whom: Option<Vec<Peer>>, question: Question) -> Result<Survey> {
-        match self.ask(federation, Matter::Survey { whom, question })? {
+        match self.ask(federation, Query::Survey { whom, question })? {
             Finding::Survey(survey) => Ok(survey),
             _ => Err(senseless()),
         }
     }
 
-    pub fn testimony(&mut self, federation: &Text, peer: Peer, question: Question) -> Result<Option<Testimony>> {
-        Ok(self.survey(federation, Some(vec![peer]), question)?.sightings.pop().and_then(|seen| seen.testimony))
+    pub fn answer(&mut self, federation: &Text, peer: Peer, question: Question) -> Result<Option<AgentAnswer>> {
+        Ok(self.survey(federation, Some(vec![peer]), question)?.observations.pop().and_then(|seen| seen.answer))
     }
 
     pub fn snapshot(&mut self, federation: &Text) -> Result<Snapshot> {
@@ -93,10 +93,10 @@ impl Inspector {
         let times = if survey.overview.has_stock_time {
             Times::stock(encoded)
         } else {
-            let witness = survey.sightings.iter().find(|seen| seen.testimony.is_some()).map(|seen| seen.peer);
-            let asked = witness.map(|peer| self.testimony(federation, peer, Question::Times(encoded.clone())));
+            let respondent = survey.observations.iter().find(|seen| seen.answer.is_some()).map(|seen| seen.peer);
+            let asked = respondent.map(|peer| self.answer(federation, peer, Question::Times(encoded.clone())));
             match asked.transpose()?.flatten() {
-                Some(Testimony::Times(ranks)) => Times::ranked(encoded, ranks),
+                Some(AgentAnswer::Times(ranks)) => Times::ranked(encoded, ranks),
                 _ => Times::default(),
             }
         };

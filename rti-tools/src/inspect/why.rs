@@ -4,9 +4,9 @@ use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
 use std::sync::Arc;
 
+use protocol::model::{ObjectModel, Peer, Topic};
+use protocol::wire::inspection::{AgentAnswer, Finding, Query, Question};
 use rti_core::Text;
-use rti_core::internals::model::{ObjectModel, Peer, Topic};
-use rti_core::internals::wire::inspection::{Finding, Matter, Question, Testimony};
 use serde_json::json;
 
 use super::reasoning::{self, Reason, route::Case};
@@ -73,7 +73,7 @@ fn explain_route(
     ends: [Peer; 2],
     class: &str,
 ) -> Result<(Vec<Reason>, String)> {
-    let Finding::Classes(classes) = inspector.ask(federation, Matter::Classes)? else { return Err(senseless()) };
+    let Finding::Classes(classes) = inspector.ask(federation, Query::Classes)? else { return Err(senseless()) };
     let model = ObjectModel::new(classes.fom)?;
     let (object, interaction) = (model.object_class_named(class), model.interaction_class_named(class));
     let topic = match (object.map(Topic::from), interaction.map(Topic::from)) {
@@ -91,12 +91,12 @@ fn explain_route(
     let [Some(from), Some(to)] = ends.map(|peer| comparison.now.by_peer(peer)) else {
         return Err(Failure("one of the two federates has just left".into()));
     };
-    let matter = Matter::Route { from: from.handle(), to: to.handle(), topic };
-    let Finding::Route(route) = inspector.ask(federation, matter)? else { return Err(senseless()) };
+    let asked = Query::Route { from: from.handle(), to: to.handle(), topic };
+    let Finding::Route(route) = inspector.ask(federation, asked)? else { return Err(senseless()) };
     let [sender, receiver] = [(from, to), (to, from)].map(|(asked, other)| {
         let question = Question::Traffic { topics: model.family(topic), other: other.handle() };
-        inspector.testimony(federation, asked.member.peer, question).map(|testimony| match testimony {
-            Some(Testimony::Traffic(traffic)) => Some(traffic),
+        inspector.answer(federation, asked.member.peer, question).map(|answer| match answer {
+            Some(AgentAnswer::Traffic(traffic)) => Some(traffic),
             _ => None,
         })
     });

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::SystemTime;
 
-use rti_core::internals::runtime::Timestamp;
-use rti_core::internals::wire;
-use rti_core::internals::wire::invocation::{Content, Hex, Initiator, Invocation, Named};
-use rti_core::internals::wire::tap::{Deed, Overheard};
+use protocol::wire;
+use protocol::wire::invocation::{Content, Hex, Initiator, Invocation, Named};
+use protocol::wire::tap::{Action, Tapped};
+use rti_core::Timestamp;
 use rti_core::{FederateHandle, Text};
 use serde_json::{Map, Value, json};
 
@@ -33,17 +33,17 @@ pub enum Event<'a> {
 
 impl<'a> Line<'a> {
     /// One that is damaged counts as missed.
-    pub fn of(overheard: &'a Overheard) -> Self {
-        let (at, handle, name, deed) = match overheard {
-            Overheard::Deed { at, federate, federate_type, deed } => (at, *federate, federate_type, deed),
-            Overheard::Missed(count) => return Self::Missed(Some(*count)),
-            Overheard::Destroyed => return Self::Destroyed,
+    pub fn of(tapped: &'a Tapped) -> Self {
+        let (at, handle, name, action) = match tapped {
+            Tapped::Action { at, federate, federate_type, action } => (at, *federate, federate_type, action),
+            Tapped::Missed(count) => return Self::Missed(Some(*count)),
+            Tapped::Destroyed => return Self::Destroyed,
         };
-        let event = match deed {
-            Deed::Joined => Some(Event::Joined),
-            Deed::Resigned => Some(Event::Resigned),
-            Deed::Lost => Some(Event::Lost),
-            Deed::Invoked(bytes) => wire::decode(bytes).ok().map(Event::Invoked),
+        let event = match action {
+            Action::Joined => Some(Event::Joined),
+            Action::Resigned => Some(Event::Resigned),
+            Action::Lost => Some(Event::Lost),
+            Action::Invoked(bytes) => wire::decode(bytes).ok().map(Event::Invoked),
         };
         match SystemTime::UNIX_EPOCH.checked_add(*at).zip(event) {
             Some((at, event)) => Self::Federate { at: Timestamp(at), handle, name, event },

@@ -11,11 +11,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use clap::Parser;
-use rti_core::internals::model::{ObjectModel, Topic};
-use rti_core::internals::runtime::Onlooker;
-use rti_core::internals::wire::inspection::{Finding, Inquiry, Matter};
-use rti_core::internals::wire::invocation::SHORT_VALUE;
-use rti_core::internals::wire::tap::{Haul, Overheard, Tap, is_or_inherits};
+use protocol::model::{ObjectModel, Topic};
+use protocol::wire::inspection::{Finding, Inquiry, Query};
+use protocol::wire::invocation::SHORT_VALUE;
+use protocol::wire::tap::{Fetched, Tap, Tapped, is_or_inherits};
+use rti_core::Tool;
 use rti_core::{ExceptionKind, InteractionClassHandle, ObjectClassHandle, Text};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -83,7 +83,7 @@ impl Arguments {
 
 struct Dump<'a> {
     arguments: &'a Arguments,
-    onlooker: Onlooker,
+    tool: Tool,
     federation: Text,
     tap: Tap,
     lines_left: u64,
@@ -105,22 +105,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             .map_err(|error| Failure(format!("cannot catch signals: {error}")))?;
     }
     let lines_left = arguments.count.unwrap_or(u64::MAX);
-    let mut dump = Dump { arguments, onlooker: inspector.0, federation, tap: arguments.tap(), lines_left };
+    let mut dump = Dump { arguments, tool: inspector.0, federation, tap: arguments.tap(), lines_left };
     let outcome = dump.listen(&is_stopped);
     // If this fails, the tap lapses.
-    _ = dump.ask(Matter::Untap(dump.tap.id));
+    _ = dump.ask(Query::Untap(dump.tap.id));
     outcome
 }
 
 impl Dump<'_> {
-    fn ask(&mut self, matter: Matter) -> rti_core::Result<Finding> {
-        self.onlooker.inquire(Inquiry::About(self.federation.clone(), matter))
+    fn ask(&mut self, asked: Query) -> rti_core::Result<Finding> {
+        self.tool.inquire(Inquiry::About(self.federation.clone(), asked))
     }
 
     /// `None` if this host has no node.
-    fn fetch(&mut self) -> Result<Option<Haul>> {
-        match self.ask(Matter::Tap(self.tap.clone())) {
-            Ok(Finding::Haul(haul)) => Ok(Some(haul)),
+    fn fetch(&mut self) -> Result<Option<Fetched>> {
+        match self.ask(Query::Tap(self.tap.clone())) {
+            Ok(Finding::Fetched(fetched)) => Ok(Some(fetched)),
             Ok(_) => Err(senseless()),
             Err(error) if error.kind() == ExceptionKind::FederationExecutionDoesNotExist => Ok(None),
             Err(error) => Err(error.into()),
@@ -128,23 +128,23 @@ impl Dump<'_> {
     }
 
     fn listen(&mut self, is_stopped: &AtomicBool) -> Result<()> {
-        let (federation, place) = (self.federation.clone(), self.onlooker.place());
+        let (federation, place) = (self.federation.clone(), self.tool.place());
         let (mut is_set, mut has_existed, mut _node) = (false, false, None);
         loop {
             // Before the fetch, so that all that happened before the signal is printed.
             let is_last = is_stopped.load(Ordering::SeqCst);
-            let Some(Haul { is_new, federation_exists, overheard }) = self.fetch()? else {
+            let Some(Fetched { is_new, federation_exists, tapped }) = self.fetch()? else {
                 if has_existed {
                     eprintln!(
                         "rtidump: federation {federation:?} has ended with its node, and its last lines may be missing"
                     );
                 } else if !is_last {
-                    (_node, is_set) = (Some(self.onlooker.start_node()?), false);
+                    (_node, is_set) = (Some(self.tool.start_node()?), false);
                     continue;
                 }
                 return Ok(());
             };
-            if !has_existed && (federation_exists || !overheard.is_empty()) {
+            if !has_existed && (federation_exists || !tapped.is_empty()) {
                 // From now on the node stays only as long as it would have without us.
                 (has_existed, _node) = (true, None);
                 self.check_classes()?;
@@ -153,15 +153,15 @@ impl Dump<'_> {
                 eprintln!("rtidump: waiting for federation {federation:?} to be created {place}");
             }
             let has_lapsed = std::mem::replace(&mut is_set, true) && is_new;
-            let lines = has_lapsed.then_some(Line::Missed(None)).into_iter().chain(overheard.iter().map(Line::of));
+            let lines = has_lapsed.then_some(Line::Missed(None)).into_iter().chain(tapped.iter().map(Line::of));
             match self.print(lines) {
                 Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
                 printed => printed.map_err(|error| Failure(format!("cannot print: {error}")))?,
             }
-            let has_ended = has_existed && !federation_exists || matches!(overheard.last(), Some(Overheard::Destroyed));
+            let has_ended = has_existed && !federation_exists || matches!(tapped.last(), Some(Tapped::Destroyed));
             if is_last || has_ended || self.lines_left == 0 {
                 return Ok(());
-            } else if overheard.len() < FEW {
+            } else if tapped.len() < FEW {
                 std::thread::sleep(PAUSE);
             }
         }
@@ -173,7 +173,7 @@ impl Dump<'_> {
             return Ok(());
         }
         // It may be over already.
-        let Ok(Finding::Classes(classes)) = self.ask(Matter::Classes) else { return Ok(()) };
+        let Ok(Finding::Classes(classes)) = self.ask(Query::Classes) else { return Ok(()) };
         let model = ObjectModel::new(classes.fom)?;
         let roots: [Topic; 2] = [ObjectClassHandle(1).into(), InteractionClassHandle(1).into()];
         let all: Vec<_> = roots.into_iter().flat_map(|root| model.family(root)).collect();

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use rti_core::internals::model::{ObjectModel, Topic};
-use rti_core::internals::wire::inspection::{ClassUse, Finding, Matter, ObjectQuery, ObjectRow};
+use protocol::model::{ObjectModel, Topic};
+use protocol::wire::inspection::{ClassUse, Finding, ObjectQuery, ObjectRow, Query};
 use rti_core::{FederateHandle, InteractionClassHandle, ObjectClassHandle, Text};
 use serde_json::{Value, json};
 
@@ -17,9 +17,9 @@ use crate::inspect::{Result, ls, shown};
 const MOST_FLOWS: usize = 100;
 const OBJECTS_ON_A_PAGE: u64 = 100;
 
-pub struct Query(HashMap<String, String>);
+pub struct Parameters(HashMap<String, String>);
 
-impl Query {
+impl Parameters {
     pub fn parse(query: &str) -> Self {
         Self(form_urlencoded::parse(query.as_bytes()).into_owned().collect())
     }
@@ -38,7 +38,7 @@ impl Query {
 }
 
 /// Of the federation that is asked for, or else of the first.
-pub fn state(watch: &mut Watch, query: &Query) -> Result<Value> {
+pub fn state(watch: &mut Watch, query: &Parameters) -> Result<Value> {
     let names = watch.federations()?;
     let chosen = names.iter().find(|name| name.to_string() == query.text("federation")).or(names.first());
     let comparison = chosen.map(|name| watch.look(name)).transpose()?.flatten();
@@ -99,11 +99,11 @@ fn traffic(comparison: &Comparison, chosen: Option<FederateHandle>) -> Value {
     json!({"count": count, "transports": transports, "flows": busiest.collect::<Vec<_>>()})
 }
 
-pub fn objects(watch: &mut Watch, query: &Query) -> Result<Value> {
+pub fn objects(watch: &mut Watch, query: &Parameters) -> Result<Value> {
     let (text, skip) = (query.text("text").into(), query.text("skip").parse().unwrap_or(0));
-    let matter = Matter::Objects(ObjectQuery { text, owner: query.handle(), skip, most: OBJECTS_ON_A_PAGE });
+    let asked = Query::Objects(ObjectQuery { text, owner: query.handle(), skip, most: OBJECTS_ON_A_PAGE });
     let name = query.federation(watch)?;
-    let Finding::Objects(page) = watch.inspector.ask(&name, matter)? else { return Err(senseless()) };
+    let Finding::Objects(page) = watch.inspector.ask(&name, asked)? else { return Err(senseless()) };
     let object = |ObjectRow { handle, name, class, owners, known_to }: &ObjectRow| {
         let owners: Vec<_> =
             owners.iter().map(|(owner, all)| json!({"federate": owner, "attributes": shown(all)})).collect();
@@ -114,9 +114,9 @@ pub fn objects(watch: &mut Watch, query: &Query) -> Result<Value> {
 }
 
 /// Each class comes before its subclasses.
-pub fn classes(watch: &mut Watch, query: &Query) -> Result<Value> {
+pub fn classes(watch: &mut Watch, query: &Parameters) -> Result<Value> {
     let name = query.federation(watch)?;
-    let Finding::Classes(classes) = watch.inspector.ask(&name, Matter::Classes)? else { return Err(senseless()) };
+    let Finding::Classes(classes) = watch.inspector.ask(&name, Query::Classes)? else { return Err(senseless()) };
     let (model, uses): (_, HashMap<_, _>) = (ObjectModel::new(classes.fom)?, classes.uses.into_iter().collect());
     let (mut rows, unused) = (Vec::new(), ClassUse::default());
     let mut stack = vec![(Topic::Interaction(InteractionClassHandle(1)), 0), (Topic::Object(ObjectClassHandle(1)), 0)];

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::{Display, Write};
 use std::sync::Arc;
 
-use rti_core::internals::wire::inspection::Status;
+use protocol::wire::inspection::Status;
 
 use crate::inspect::snapshot::{Comparison, Federate, Moment, Snapshot};
 
@@ -63,7 +63,7 @@ impl Families {
         let labels = with(&[]);
         let state = with(&[label("state", federate.condition().name())]);
         self.add("federate_state", "1 for the state that a federate is in.", &state, 1);
-        if let Some(seen) = &federate.sighting {
+        if let Some(seen) = &federate.observation {
             self.add("backlog_bytes", "What has been sent to a federate and not delivered.", &labels, seen.backlog);
         }
         for (name, help, time) in OF_TIMES.into_iter().filter(|_| snapshot.overview.has_stock_time) {

@@ -127,7 +127,7 @@ async fn respond(request: Request<Incoming>, watch: Arc<Mutex<Watch>>) -> io::Re
 }
 
 fn look(uri: &Uri, watch: &mut Watch) -> Reply {
-    let query = api::Query::parse(uri.query().unwrap_or_default());
+    let query = api::Parameters::parse(uri.query().unwrap_or_default());
     let as_json = |value: serde_json::Value| ("application/json", value.to_string());
     let outcome = match uri.path() {
         "/metrics" => watch.all().map(|all| (metrics::CONTENT_TYPE, metrics::render(&all))),

@@ -7,10 +7,10 @@ use super::client::{Pending, Role};
 use super::guarded::Guarded;
 use super::post::{Address, OWN};
 use super::site::Site;
-use crate::model::*;
-use crate::wire::cluster::*;
-use crate::wire::inspection::Inspection;
-use crate::wire::session::{Call, Outcome, Response};
+use crate::runtime::calls::{Call, Outcome, Response};
+use protocol::model::*;
+use protocol::wire::cluster::*;
+use protocol::wire::inspection::Inspection;
 
 impl Node {
     /// A call is known to the home by its client's token, which is never used again.
@@ -31,8 +31,8 @@ impl Node {
                 Call::Hurry => _ = site.change(|site| site.hurry(peer, post)),
                 Call::Wake => {}
                 Call::Leave => self.cut_off(token),
-                Call::Overheard(tap, overheard) => _ = site.change(|site| site.overhear(tap, overheard, post)),
-                Call::Testify(serial, testimony) => self.canvasses.hear(key, peer, serial, testimony),
+                Call::Tapped(tap, tapped) => _ = site.change(|site| site.overhear(tap, tapped, post)),
+                Call::Answer(serial, answer) => self.canvasses.hear(key, peer, serial, answer),
                 Call::ArenaOf(writer) => {
                     let Ok(arena) = site.look(|site| Vec::from_iter(site.arena_of(writer).cloned())) else {
                         return Ok(());
@@ -46,11 +46,11 @@ impl Node {
         }
 
         if !matches!(call, Call::Inquire(_)) {
-            client.role = if matches!(call, Call::LookOn(None)) { Role::Onlooker } else { Role::User };
+            client.role = if matches!(call, Call::LocateForTool(None)) { Role::Tool } else { Role::User };
         }
         let id = token as CallId;
         let (message, pending) = match call {
-            Call::Locate(route) | Call::LookOn(route) => return self.locate(token, route),
+            Call::Locate(route) | Call::LocateForTool(route) => return self.locate(token, route),
             Call::Inquire(inquiry) => (Inspection::Inquire(id, inquiry).into(), Pending::Home),
             Call::Listen(config) => return self.listen_on_loopback(token, *config),
             Call::Create { charter, save_directory, empty_timeout } => {

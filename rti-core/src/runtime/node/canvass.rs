@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use super::post::Address;
 use super::site::Site;
 use super::{Node, SiteKey};
-use crate::model::*;
 use crate::transport::mesh::{Counters, Mesh};
-use crate::wire::inspection::*;
+use protocol::model::*;
+use protocol::wire::inspection::*;
 
 /// After this, it looks into why some are silent, and waits no longer for those that are stopped or inside a send.
 const FIRST_WAIT: Duration = Duration::from_millis(20);
@@ -26,7 +26,7 @@ struct Canvass {
     survey: SurveyId,
     serial: u64,
     question: Question,
-    witnesses: BTreeMap<Peer, Witness>,
+    witnesses: BTreeMap<Peer, Respondent>,
     silent: usize,
     stage: Stage,
     ends: Instant,
@@ -39,10 +39,10 @@ enum Stage {
     Probed,
 }
 
-struct Witness {
+struct Respondent {
     process: Option<u32>,
     is_awaited: bool,
-    testimony: Option<Testimony>,
+    answer: Option<AgentAnswer>,
 }
 
 /// proc(5): the state follows the command's name, which is in parentheses and may hold more of them.
@@ -62,12 +62,12 @@ impl Canvasses {
     }
 
     /// An answer that comes too late is dropped.
-    pub fn hear(&mut self, key: SiteKey, peer: Peer, serial: u64, testimony: Testimony) {
+    pub fn hear(&mut self, key: SiteKey, peer: Peer, serial: u64, answer: AgentAnswer) {
         if let Some(canvass) = self.queues.get_mut(&key).and_then(VecDeque::front_mut).filter(|c| c.serial == serial)
             && let Some(witness) = canvass.witnesses.get_mut(&peer)
         {
             canvass.silent -= usize::from(std::mem::take(&mut witness.is_awaited));
-            witness.testimony = Some(testimony);
+            witness.answer = Some(answer);
         }
     }
 }
@@ -98,19 +98,19 @@ impl Canvass {
         self.silent == 0 || now >= self.ends
     }
 
-    fn sightings(mut self, site: &Site, network: &Counters) -> Vec<Sighting> {
+    fn observations(mut self, site: &Site, network: &Counters) -> Vec<Observation> {
         for witness in self.witnesses.values_mut() {
-            if let Some(Testimony::Status(status)) = &mut witness.testimony {
+            if let Some(AgentAnswer::Status(status)) = &mut witness.answer {
                 status.lanes.iter_mut().for_each(|lane| site.complete_way(lane, network));
             }
         }
         let host = Text::from(rustix::system::uname().nodename().to_bytes());
         let members = self.witnesses.into_iter().filter(|(peer, _)| site.has_member(*peer));
-        let sight = |(peer, Witness { process, testimony, .. })| Sighting {
+        let sight = |(peer, Respondent { process, answer, .. })| Observation {
             process,
-            is_stopped: testimony.is_none() && process.is_some_and(is_stopped),
-            testimony,
-            ..site.sighting(peer, host.clone())
+            is_stopped: answer.is_none() && process.is_some_and(is_stopped),
+            answer,
+            ..site.observation(peer, host.clone())
         };
         members.map(sight).collect()
     }
@@ -129,7 +129,7 @@ impl Node {
             let (_, peer) = client.membership.filter(|(site, _)| *site == key)?;
             let is_member = self.sites.get(&key)?.look(|site| site.has_member(peer)).ok()?;
             let is_asked = is_member && whom.as_ref().is_none_or(|whom| whom.contains(&peer));
-            is_asked.then_some((peer, Witness { process: client.process_id, is_awaited: true, testimony: None }))
+            is_asked.then_some((peer, Respondent { process: client.process_id, is_awaited: true, answer: None }))
         });
         let witnesses: BTreeMap<_, _> = witnesses.collect();
         let now = Instant::now();
@@ -158,9 +158,10 @@ impl Node {
             {
                 let (home, survey) = (canvass.home, canvass.survey);
                 let network = self.post.meshes.get(&key.0).map(Mesh::counters).unwrap_or_default();
-                let sightings =
-                    site.and_then(|site| site.look(|site| canvass.sightings(site, &network)).ok()).unwrap_or_default();
-                self.post.send(home, Inspection::Canvassed { survey, site: key.1, sightings }.into());
+                let observations = site
+                    .and_then(|site| site.look(|site| canvass.observations(site, &network)).ok())
+                    .unwrap_or_default();
+                self.post.send(home, Inspection::Canvassed { survey, site: key.1, observations }.into());
             }
             !queue.is_empty()
         });

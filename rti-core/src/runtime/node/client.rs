@@ -13,11 +13,11 @@ use rustix::process::{PidfdFlags, pidfd_open};
 
 use super::SiteKey;
 use super::post::{MeshId, OWN};
-use crate::model::{Exception, Peer, exception};
+use crate::runtime::calls::Outcome;
 use crate::runtime::connection::peer_credentials;
 use crate::transport::local_socket::{self, Inbound, Read};
-use crate::wire;
-use crate::wire::session::Outcome;
+use protocol::model::{Exception, Peer, exception};
+use protocol::wire;
 
 pub(super) struct Client {
     socket: UnixStream,
@@ -40,9 +40,9 @@ pub(super) struct Client {
 /// Whether a client keeps the node from ending. A federation must not outlive its members for being looked at.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// It has yet to call. The node waits for that, and then does not begin its time-out anew for an onlooker.
+    /// It has yet to call. The node waits for that, and then does not begin its time-out anew for a tool.
     Unknown,
-    Onlooker,
+    Tool,
     User,
 }
 

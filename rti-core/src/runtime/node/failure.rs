@@ -1,7 +1,7 @@
 //! Ends a site whose federation has failed, or everything if the node has. Each member is told why.
 
 use super::{Node, SiteKey, panics};
-use crate::model::*;
+use protocol::model::*;
 
 impl Node {
     /// The home then ends the federation's other sites, unless it has done so already.

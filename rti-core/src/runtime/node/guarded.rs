@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::panics;
-use crate::model::*;
+use protocol::model::*;
 
 /// A federation's home or site, which can be reached only by calls that catch a panic. After one it refuses all calls,
 /// until its owner ends the federation.

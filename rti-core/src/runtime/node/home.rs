@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use super::post::{Address, Post};
 use super::save_store::JobResult;
-use crate::model::*;
-use crate::services::executive::{Executive, MAX_FEDERATES, StoreJob};
-use crate::transport::shm::board::{NODE_SEAT, SEATS};
-use crate::transport::shm::seat_of;
-use crate::wire::cluster::*;
-use crate::wire::control::*;
-use crate::wire::tap::{Deed, Tap};
+use protocol::executive::{Executive, MAX_FEDERATES, StoreJob};
+use protocol::model::*;
+use protocol::wire::cluster::*;
+use protocol::wire::control::*;
+use protocol::wire::tap::{Action, Tap};
+use shm::board::{NODE_SEAT, SEATS};
+use shm::seat_of;
 
 const _: () = assert!(MAX_FEDERATES < SEATS, "one seat is the node's");
 
@@ -77,7 +77,7 @@ pub(super) struct Home {
     pub closed_sites: Vec<SiteId>,
     taps: Vec<Tap>,
     /// Who has come and gone, for the taps.
-    pub deeds: Vec<(FederateHandle, Text, Deed)>,
+    pub deeds: Vec<(FederateHandle, Text, Action)>,
 }
 
 impl Home {
@@ -187,7 +187,7 @@ impl Home {
         self.seats.insert(seat);
         let handle = welcome.handle;
         self.news.push(format!("federate {federate_type:?} ({handle}) joined {:?}", self.name()));
-        self.deeds.push((handle, federate_type.clone(), Deed::Joined));
+        self.deeds.push((handle, federate_type.clone(), Action::Joined));
         self.members.insert(peer, Seated { arrival, handle, federate_type, served: 0, regulating: false });
 
         self.hold(site, Held::Admission(call, Box::new(Admission { site, peer, welcome })));
@@ -219,7 +219,7 @@ impl Home {
                 self.executive.lose(peer);
                 departure = Departure::Died;
             }
-            SiteReport::Lose(_) | SiteReport::Overheard(..) | SiteReport::Failed(_) => {}
+            SiteReport::Lose(_) | SiteReport::Tapped(..) | SiteReport::Failed(_) => {}
             SiteReport::Applied(count) => _ = self.sites.entry(site).and_modify(|link| link.applied = count),
             SiteReport::Positions { for_site, positions } => {
                 self.sites.entry(for_site).and_modify(|link| link.batch.mirrors.extend(positions));
@@ -323,10 +323,13 @@ impl Home {
     fn depart(&mut self, peer: Peer, departure: Departure) {
         let Some(seated) = self.members.remove(&peer) else { return };
         self.last_departure = Some(departure);
-        let (how, deed) =
-            if departure == Departure::Died { ("was lost to", Deed::Lost) } else { ("resigned from", Deed::Resigned) };
+        let (how, action) = if departure == Departure::Died {
+            ("was lost to", Action::Lost)
+        } else {
+            ("resigned from", Action::Resigned)
+        };
         self.news.push(format!("federate {:?} ({}) {how} {:?}", seated.federate_type, seated.handle, self.name()));
-        self.deeds.push((seated.handle, seated.federate_type, deed));
+        self.deeds.push((seated.handle, seated.federate_type, action));
         self.sites.entry(seated.arrival.site).and_modify(|link| link.members -= 1);
         self.retired.insert(seat_of(peer.0), (peer, self.sites.keys().copied().collect()));
         self.each_batch(|batch| batch.departures.push(peer));

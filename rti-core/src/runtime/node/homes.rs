@@ -12,10 +12,10 @@ use super::panics;
 use super::post::{Address, Post};
 use super::save_store::SaveStore;
 use super::taps::Taps;
-use crate::model::*;
-use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
-use crate::wire::control::{Charter, Member};
-use crate::wire::tap::{Haul, Tap, TapId};
+use protocol::model::*;
+use protocol::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
+use protocol::wire::control::{Charter, Member};
+use protocol::wire::tap::{Fetched, Tap, TapId};
 
 const MAX_FEDERATIONS: usize = 1024;
 
@@ -88,7 +88,7 @@ impl Homes {
             return;
         }
         match report {
-            SiteReport::Overheard(tap, overheard) => _ = home.look(|home| self.taps.hear(home.name(), tap, overheard)),
+            SiteReport::Tapped(tap, tapped) => _ = home.look(|home| self.taps.hear(home.name(), tap, tapped)),
             SiteReport::Failed(failure) => {
                 home.fail(failure);
                 self.end_failed(post);
@@ -187,13 +187,13 @@ impl Homes {
         }
     }
 
-    pub fn tap(&mut self, federation: &Text, tap: Tap, post: &mut Post) -> Result<Haul> {
+    pub fn tap(&mut self, federation: &Text, tap: Tap, post: &mut Post) -> Result<Fetched> {
         let waiting = self.taps.empty(federation, tap)?;
         if waiting.is_none() {
             self.share_taps(federation, post);
         }
         let federation_exists = self.names.contains_key(federation);
-        Ok(Haul { is_new: waiting.is_none(), federation_exists, overheard: waiting.unwrap_or_default() })
+        Ok(Fetched { is_new: waiting.is_none(), federation_exists, tapped: waiting.unwrap_or_default() })
     }
 
     pub fn untap(&mut self, tap: TapId, post: &mut Post) {
@@ -262,8 +262,8 @@ impl Homes {
                 self.store.start(id, home.save_directory.clone(), home.name().clone(), job);
             }
             self.news.append(&mut home.news);
-            for (federate, federate_type, deed) in std::mem::take(&mut home.deeds) {
-                self.taps.note(home.name(), federate, &federate_type, &deed);
+            for (federate, federate_type, action) in std::mem::take(&mut home.deeds) {
+                self.taps.note(home.name(), federate, &federate_type, &action);
             }
             home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
             (outcome, !home.has_sites() && self.names.get(home.name()) != Some(&id))

@@ -1,16 +1,16 @@
-//! The answers of a federation's home to those who look on.
+//! The answers of a federation's home to tools.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::Node;
 use super::post::{Address, OWN};
-use crate::model::*;
-use crate::services::executive::Executive;
-use crate::wire::cluster::{CallId, Envelope, SiteId};
-use crate::wire::control::Member;
-use crate::wire::inspection::*;
-use crate::wire::session::Response;
+use crate::runtime::calls::Response;
+use protocol::executive::Executive;
+use protocol::model::*;
+use protocol::wire::cluster::{CallId, SiteId};
+use protocol::wire::control::Member;
+use protocol::wire::inspection::*;
 
 /// How long a survey waits for a host that may be cut off.
 const LONGEST_SURVEY: Duration = super::canvass::LONGEST_WAIT.saturating_add(Duration::from_secs(1));
@@ -26,19 +26,13 @@ struct OpenSurvey {
     asker: (Address, CallId),
     federation: Text,
     awaited: BTreeMap<SiteId, Address>,
-    sightings: Vec<Sighting>,
+    observations: Vec<Observation>,
     ends: Instant,
 }
 
 impl Surveys {
     pub fn deadline(&self) -> Option<Instant> {
         self.open.values().next().map(|survey| survey.ends)
-    }
-}
-
-impl From<Inspection> for Envelope {
-    fn from(message: Inspection) -> Self {
-        Self::Inspection(Box::new(message))
     }
 }
 
@@ -58,10 +52,10 @@ impl Node {
             Inspection::Canvass { survey, site, whom, question } if is_from_home => {
                 self.begin_canvass(from, survey, (from.mesh, site), whom, question);
             }
-            Inspection::Canvassed { survey: id, site, sightings } => {
+            Inspection::Canvassed { survey: id, site, observations } => {
                 if let Some(survey) = self.surveys.open.get_mut(&id).filter(|s| s.awaited.get(&site) == Some(&from)) {
                     survey.awaited.remove(&site);
-                    survey.sightings.extend(sightings);
+                    survey.observations.extend(observations);
                     if survey.awaited.is_empty() {
                         self.end_survey(id);
                     }
@@ -73,29 +67,29 @@ impl Node {
 
     /// `None` if the answer comes later.
     fn inquire(&mut self, asker: (Address, CallId), inquiry: Inquiry) -> Result<Option<Finding>> {
-        let Inquiry::About(federation, matter) = inquiry else {
+        let Inquiry::About(federation, asked) = inquiry else {
             return Ok(Some(Finding::Federations(self.homes.members())));
         };
         let members = || self.homes.look(&federation, |_, home| home.executive().members());
         let find =
             |find: &dyn Fn(&Executive) -> Finding| self.homes.look(&federation, |_, home| find(home.executive()));
-        Ok(Some(match matter {
-            Matter::Survey { whom, question } => {
+        Ok(Some(match asked {
+            Query::Survey { whom, question } => {
                 return self.begin_survey(asker, federation, whom, &question).map(|()| None);
             }
-            Matter::Tap(tap) => Finding::Haul(self.homes.tap(&federation, tap, &mut self.post)?),
-            Matter::Untap(tap) => {
+            Query::Tap(tap) => Finding::Fetched(self.homes.tap(&federation, tap, &mut self.post)?),
+            Query::Untap(tap) => {
                 self.homes.untap(tap, &mut self.post);
                 Finding::Untapped
             }
-            Matter::Classes => find(&|executive| Finding::Classes(executive.classes()))?,
-            Matter::Objects(query) => find(&|executive| Finding::Objects(executive.object_page(&query)))?,
-            Matter::Route { from, to, topic } => find(&|executive| Finding::Route(executive.route(from, to, topic)))?,
-            Matter::Resign(peer, action) => {
+            Query::Classes => find(&|executive| Finding::Classes(executive.classes()))?,
+            Query::Objects(query) => find(&|executive| Finding::Objects(executive.object_page(&query)))?,
+            Query::Route { from, to, topic } => find(&|executive| Finding::Route(executive.route(from, to, topic)))?,
+            Query::Resign(peer, action) => {
                 let members = members()?.into_iter().filter(|member| member.peer == peer).collect();
                 self.expel(&federation, members, action, "an operator has resigned this federate with `tactus resign`")?
             }
-            Matter::Destroy => {
+            Query::Destroy => {
                 let reason = "an operator has destroyed the federation with `tactus destroy`";
                 let (members, action) = (members()?, ResignAction::DeleteObjectsAndReleaseAttributes);
                 let resigned = self.expel(&federation, members, action, reason)?;
@@ -127,7 +121,7 @@ impl Node {
             self.post.send(address, Inspection::Canvass { survey, site, whom, question }.into());
         }
         let ends = Instant::now() + LONGEST_SURVEY;
-        self.surveys.open.insert(survey, OpenSurvey { asker, federation, awaited, sightings: Vec::new(), ends });
+        self.surveys.open.insert(survey, OpenSurvey { asker, federation, awaited, observations: Vec::new(), ends });
         if is_over {
             self.end_survey(survey);
         }
@@ -136,13 +130,13 @@ impl Node {
 
     /// The overview is taken last: what a site passed on before it answered has reached the executive by then.
     fn end_survey(&mut self, id: SurveyId) {
-        let Some(OpenSurvey { asker: (address, call), federation, sightings, .. }) = self.surveys.open.remove(&id)
+        let Some(OpenSurvey { asker: (address, call), federation, observations, .. }) = self.surveys.open.remove(&id)
         else {
             return;
         };
         let outcome = self.homes.look(&federation, |home_id, home| {
             let (execution, overview) = ((self.post.id.0, home_id), home.executive().overview());
-            Finding::Survey(Survey { execution, overview, sightings })
+            Finding::Survey(Survey { execution, overview, observations })
         });
         self.post.send(address, Inspection::Found(call, outcome).into());
     }

@@ -41,8 +41,8 @@ use self::{
 pub(super) use self::{post::random_number, site::NODE};
 use super::spinner::Spinner;
 use crate::transport::local_socket::Read;
-use crate::wire;
-use crate::wire::cluster::SiteId;
+use protocol::wire;
+use protocol::wire::cluster::SiteId;
 
 const LISTENER: Token = Token(0);
 const STORE: Token = Token(1);
@@ -150,7 +150,7 @@ impl Node {
             let linger = self.linger().filter(|_| matches!(until, Until::Idle));
             idle_since = linger.and(idle_since.or(Some(now)));
             let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
-            let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Onlooker));
+            let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Tool));
             if let Some(since) = idle_since.filter(|_| exit.is_some_and(|exit| now >= exit)) {
                 self.homes.expire(now - since, &mut self.post);
                 if self.homes.is_empty() {

@@ -12,11 +12,11 @@ use super::client::Pending;
 use super::post::{Address, MeshId, OWN, random_number, tokens_of};
 use super::site::Site;
 use super::{Node, SiteKey};
-use crate::model::*;
+use crate::runtime::calls::{Response, Route};
 use crate::transport::mesh::{Event, Gateway, MeshConfig, NodeId, RdmaUse, Rendezvous};
-use crate::wire::cluster::*;
-use crate::wire::session::{Response, Route};
-use crate::wire::{self, compact};
+use protocol::model::*;
+use protocol::wire::cluster::*;
+use protocol::wire::{self, compact};
 
 /// News for sites that the home has yet to tell this node of. It is only ever moments early.
 const MOST_EARLY_NEWS: usize = 1 << 16;

@@ -8,9 +8,9 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::Node;
-use crate::model::exception;
+use crate::runtime::calls::Response;
 use crate::transport::local_socket::pause_before_passing;
-use crate::wire::session::Response;
+use protocol::model::exception;
 
 #[derive(Default)]
 pub(super) struct Queue {

@@ -9,8 +9,8 @@ use std::ops::Range;
 use mio::{Registry, Token};
 
 use crate::transport::mesh::{Mesh, MeshConfig, NodeId, Rendezvous};
-use crate::wire;
-use crate::wire::cluster::{ENVELOPE, Envelope};
+use protocol::wire;
+use protocol::wire::cluster::{ENVELOPE, Envelope};
 
 /// One of the node's meshes. A node is the hub of one at most, and an edge of one for each rtiexec that its federates name.
 pub(super) type MeshId = usize;

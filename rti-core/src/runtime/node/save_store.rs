@@ -11,10 +11,10 @@ use rustix::fs::{AtFlags, CWD};
 
 use super::homes::HomeId;
 use super::panics;
-use crate::model::Text;
 use crate::runtime::files::{file_name_part, shown};
-use crate::services::executive::StoreJob;
-use crate::wire::save;
+use protocol::executive::StoreJob;
+use protocol::model::Text;
+use protocol::wire::save;
 
 pub(super) enum JobResult {
     Written(Result<(), String>),

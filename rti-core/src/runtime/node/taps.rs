@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant, SystemTime};
 
-use crate::model::*;
-use crate::wire::tap::*;
+use protocol::model::*;
+use protocol::wire::tap::*;
 
 /// A tap lapses if its tool has not asked for this long.
 const LEASE: Duration = Duration::from_secs(5);
@@ -18,22 +18,22 @@ struct Kept {
     federation: Text,
     tap: Tap,
     lapses: Instant,
-    waiting: Vec<Overheard>,
+    waiting: Vec<Tapped>,
     bytes: usize,
 }
 
 impl Kept {
-    fn push(&mut self, overheard: Overheard) {
+    fn push(&mut self, tapped: Tapped) {
         let is_full = self.bytes >= MOST_WAITING_BYTES;
-        match (overheard, self.waiting.last_mut()) {
+        match (tapped, self.waiting.last_mut()) {
             // The tool stops there.
-            (_, Some(Overheard::Destroyed)) => {}
-            (Overheard::Destroyed, _) => self.waiting.push(Overheard::Destroyed),
-            (dropped, Some(Overheard::Missed(count))) if is_full => *count = count.saturating_add(dropped.count()),
-            (dropped, _) if is_full => self.waiting.push(Overheard::Missed(dropped.count())),
-            (overheard, _) => {
-                self.bytes += overheard.size();
-                self.waiting.push(overheard);
+            (_, Some(Tapped::Destroyed)) => {}
+            (Tapped::Destroyed, _) => self.waiting.push(Tapped::Destroyed),
+            (dropped, Some(Tapped::Missed(count))) if is_full => *count = count.saturating_add(dropped.count()),
+            (dropped, _) if is_full => self.waiting.push(Tapped::Missed(dropped.count())),
+            (tapped, _) => {
+                self.bytes += tapped.size();
+                self.waiting.push(tapped);
             }
         }
     }
@@ -45,7 +45,7 @@ impl Taps {
     }
 
     /// Sets the tap or renews it. Gives what has waited, or `None` if it is new.
-    pub fn empty(&mut self, federation: &Text, tap: Tap) -> Result<Option<Vec<Overheard>>> {
+    pub fn empty(&mut self, federation: &Text, tap: Tap) -> Result<Option<Vec<Tapped>>> {
         let lapses = Instant::now() + LEASE;
         if let Some(kept) = self.0.get_mut(&tap.id) {
             (kept.lapses, kept.bytes) = (lapses, 0);
@@ -69,26 +69,28 @@ impl Taps {
         self.0.values().map(|kept| kept.lapses).min()
     }
 
-    pub fn hear(&mut self, federation: &Text, tap: TapId, overheard: Overheard) {
+    pub fn hear(&mut self, federation: &Text, tap: TapId, tapped: Tapped) {
         if let Some(kept) = self.0.get_mut(&tap).filter(|kept| kept.federation == *federation) {
-            kept.push(overheard);
+            kept.push(tapped);
         }
     }
 
     /// A member has come or gone.
-    pub fn note(&mut self, federation: &Text, federate: FederateHandle, federate_type: &Text, deed: &Deed) {
+    pub fn note(&mut self, federation: &Text, federate: FederateHandle, federate_type: &Text, action: &Action) {
         for kept in self.0.values_mut().filter(|kept| kept.federation == *federation) {
             if kept.tap.wants_comings_and_goings() && kept.tap.wants_federate(federate, federate_type) {
                 let at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-                kept.push(Overheard::Deed { at, federate, federate_type: federate_type.clone(), deed: deed.clone() });
+                kept.push(Tapped::Action {
+                    at,
+                    federate,
+                    federate_type: federate_type.clone(),
+                    action: action.clone(),
+                });
             }
         }
     }
 
     pub fn note_destruction(&mut self, federation: &Text) {
-        self.0
-            .values_mut()
-            .filter(|kept| kept.federation == *federation)
-            .for_each(|kept| kept.push(Overheard::Destroyed));
+        self.0.values_mut().filter(|kept| kept.federation == *federation).for_each(|kept| kept.push(Tapped::Destroyed));
     }
 }

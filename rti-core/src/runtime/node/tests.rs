@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use crate::model::*;
-use crate::wire::control::{Request, Submission};
 use crate::{Ambassador, Callback, Tick};
+use protocol::model::*;
+use protocol::wire::control::{Request, Submission};
 
 const PATIENCE: Duration = Duration::from_secs(20);
 const ONE_HOST: &str = "";

@@ -1,7 +1,7 @@
-//! What the port tells those who look on.
+//! What the port tells tools.
 
 use super::*;
-use crate::wire::inspection::Way;
+use protocol::wire::inspection::Way;
 
 impl HostPort {
     pub(in crate::runtime) fn direct_receivers(&self) -> Vec<u64> {

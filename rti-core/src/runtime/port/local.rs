@@ -1,20 +1,22 @@
 //! The port's lanes in shared memory. Those from other hosts are here too: the node writes them for their senders.
 
 use super::*;
-use crate::transport::shm::board::FAILURE_REGISTER;
-use crate::transport::shm::doorbell::bit_of;
-use crate::transport::shm::lane::BlobView;
-use crate::transport::shm::sync::Ordering::Relaxed;
-use crate::wire::data::Loan;
-use crate::wire::session::Response;
+use crate::runtime::calls::Response;
+use protocol::wire::data::Loan;
+use shm::board::FAILURE_REGISTER;
+use shm::doorbell::bit_of;
+use shm::lane::BlobView;
+use shm::sync::Ordering::Relaxed;
 
-impl Loan for BlobView {
+struct LentBlob(BlobView);
+
+impl Loan for LentBlob {
     fn bytes(&self) -> &[u8] {
-        BlobView::bytes(self)
+        self.0.bytes()
     }
 
     fn is_shared(&self) -> bool {
-        self.is_shared
+        self.0.is_shared
     }
 }
 
@@ -91,7 +93,7 @@ impl HostPort {
         match taken {
             Taken::Nothing => return Ok(false),
             Taken::Copied => {}
-            Taken::Blob(blob) => payload.loan = Some(Box::new(blob)),
+            Taken::Blob(blob) => payload.loan = Some(Box::new(LentBlob(blob))),
         }
         Ok(true)
     }

@@ -12,13 +12,13 @@ use rustc_hash::FxHashMap;
 
 use super::burst::Burst;
 use super::*;
-use crate::lbts::host::Promise;
 use crate::transport::direct::{DirectAddress, LARGEST_BODY};
-use crate::transport::shm::board::REMOTE_REGISTER;
-use crate::transport::shm::register;
-use crate::wire::compact::{self, Compact};
-use crate::wire::slot::{self, RemoteBounds};
-use crate::wire::{data, uplink};
+use protocol::lbts::host::Promise;
+use protocol::wire::compact::{self, Compact};
+use protocol::wire::slot::{self, RemoteBounds};
+use protocol::wire::{data, uplink};
+use shm::board::REMOTE_REGISTER;
+use shm::register;
 
 /// How long a departed sender's direct connection is waited for to close. One that was resigned while it was stopped,
 /// or whose host is cut off, leaves it open.

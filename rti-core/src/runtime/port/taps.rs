@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use rustix::event::{PollFd, PollFlags};
 
 use super::*;
-use crate::wire::tap::{Deed, MOST_WAITING_BYTES, Overheard, Tap};
+use protocol::wire::tap::{Action, MOST_WAITING_BYTES, Tap, Tapped};
 
 /// How long a federate waits for its node to take a record. After that it drops them until the node reads again.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -39,11 +39,11 @@ impl HostPort {
             let mut invocation = invocation.clone();
             // The filter may be a cipher, which is there to keep values from nodes and networks.
             invocation.cut_values(if self.settings.has_payload_filter { 0 } else { tap.value_bytes });
-            let record = Overheard::Deed {
+            let record = Tapped::Action {
                 at: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
                 federate,
                 federate_type: federate_type.clone(),
-                deed: Deed::Invoked(wire::encode(&invocation).into()),
+                action: Action::Invoked(wire::encode(&invocation).into()),
             };
             if !has_room(&self.connection, if *missed == 0 { PATIENCE } else { Duration::ZERO }) {
                 *missed += 1;
@@ -51,8 +51,8 @@ impl HostPort {
             }
             let record = Some(record).filter(|record| record.size() <= MOST_WAITING_BYTES);
             let missed = std::mem::take(missed) + u64::from(record.is_none());
-            for overheard in (missed > 0).then_some(Overheard::Missed(missed)).into_iter().chain(record) {
-                _ = self.connection.send(&Call::Overheard(tap.id, overheard), &[]);
+            for tapped in (missed > 0).then_some(Tapped::Missed(missed)).into_iter().chain(record) {
+                _ = self.connection.send(&Call::Tapped(tap.id, tapped), &[]);
             }
         }
     }

@@ -35,11 +35,11 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::ops::Range;
 use std::time::Instant;
-use std::{fmt, io, mem};
+use std::{io, mem};
 
 use mio::{Registry, Token};
+pub use protocol::wire::cluster::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Deserialize, Serialize};
 
 pub use self::config::{MeshConfig, MulticastConfig, RdmaConfig, RdmaUse, Rendezvous, TlsFiles, UdpConfig};
 pub use self::counters::{Counters, Path, PeerCounters, RdmaCounters, Traffic};
@@ -50,16 +50,6 @@ use self::{
     clock::Clock, discovery::Responder, link::Link, medium::Listener, medium::Medium, peer::Peer, sockets::Tokens,
     tls::Tls, udp::Udp, uplink::Uplink,
 };
-
-/// Chosen at random by the owner. A hub never takes back an id that it has declared lost.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct NodeId(pub u64);
-
-impl fmt::Display for NodeId {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:016x}", self.0)
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {

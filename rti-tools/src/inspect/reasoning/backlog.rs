@@ -7,7 +7,7 @@ use crate::inspect::snapshot::{Comparison, Condition, Federate};
 pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
     let now = &*comparison.now;
     let is_full =
-        |federate: &Federate| federate.sighting.as_ref().is_some_and(|seen| seen.backlog >= seen.backlog_limit);
+        |federate: &Federate| federate.observation.as_ref().is_some_and(|seen| seen.backlog >= seen.backlog_limit);
     let is_blocked = |federate: &Federate| matches!(federate.condition(), Condition::Blocked(_));
     let blocked: Vec<_> =
         now.federates.iter().filter(|one| is_blocked(one) && comparison.earlier(one).is_some_and(is_blocked)).collect();
@@ -16,7 +16,8 @@ pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
         let is_for_it = |sender: &&Federate| sender.condition() == Condition::Blocked(receiver.member.peer);
         let senders: Vec<_> = blocked.iter().copied().filter(is_for_it).collect();
         let has_stayed_full = is_full(receiver) && comparison.earlier(receiver).is_some_and(is_full);
-        let size = receiver.sighting.as_ref().map(|seen| format!(", at {}", bytes(seen.backlog))).unwrap_or_default();
+        let size =
+            receiver.observation.as_ref().map(|seen| format!(", at {}", bytes(seen.backlog))).unwrap_or_default();
         let first = match &senders[..] {
             [] if !has_stayed_full => return None,
             [] => {
@@ -40,8 +41,8 @@ fn cause(comparison: &Comparison, receiver: &Federate, senders: &[&Federate]) ->
     if let Some(state) = condition(&comparison.now, receiver) {
         return (state, "it ticks, or is resigned");
     }
-    let site = |federate: &Federate| federate.sighting.as_ref().map(|seen| seen.site);
-    let has_room = receiver.sighting.as_ref().is_some_and(|seen| seen.backlog < seen.backlog_limit / 2);
+    let site = |federate: &Federate| federate.observation.as_ref().map(|seen| seen.site);
+    let has_room = receiver.observation.as_ref().is_some_and(|seen| seen.backlog < seen.backlog_limit / 2);
     let is_delivering = comparison.growth(receiver, |s| s.updates_received + s.interactions_received) > Some(0);
     match receiver.status.as_deref() {
         Some(status) if !is_delivering && status.is_suspended => {

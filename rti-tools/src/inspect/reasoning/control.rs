@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use protocol::wire::inspection::{CheckpointPart, CheckpointStep, Point};
 use rti_core::FederateHandle;
-use rti_core::internals::wire::inspection::{CheckpointPart, CheckpointStep, Point};
 
 use super::Reason;
 use super::words::{about_each, agree, condition, list};
@@ -15,7 +15,7 @@ fn federates<'a>(snapshot: &'a Snapshot, handles: impl IntoIterator<Item = &'a F
 }
 
 pub fn has_achieved(point: &Point, federate: &Federate) -> bool {
-    let is_on_its_way = federate.sighting.as_ref().is_some_and(|seen| seen.achieved.contains(&point.label));
+    let is_on_its_way = federate.observation.as_ref().is_some_and(|seen| seen.achieved.contains(&point.label));
     point.members.contains(&federate.handle()) && (is_on_its_way || !point.awaited.contains(&federate.handle()))
 }
 

@@ -1,7 +1,7 @@
 //! Why one federate does not get another's updates or interactions.
 
-use rti_core::internals::model::{ObjectModel, Topic};
-use rti_core::internals::wire::inspection::{Cohort, Reach, Route, Traffic};
+use protocol::model::{ObjectModel, Topic};
+use protocol::wire::inspection::{ObjectGroup, Reach, Route, Traffic};
 use rti_core::{AttributeHandle, AttributeSet, Extents, ObjectClassHandle};
 
 use super::Reason;
@@ -147,7 +147,7 @@ impl Case<'_> {
     fn objects_out_of_reach(&self) -> Vec<Reason> {
         let (from, class) = (self.from, self.name(self.topic));
         if !self.owns_any() {
-            let sentence = match self.route.objects.iter().map(|(_, cohort)| cohort.count).sum() {
+            let sentence = match self.route.objects.iter().map(|(_, group)| group.count).sum() {
                 0 => format!("No object of {class} is registered, so {from} has nothing to update."),
                 count => format!(
                     "{from} owns no attribute of the {} of {class}, so it may update none.",
@@ -157,10 +157,10 @@ impl Case<'_> {
             return vec![self.blame_sender("not-owned", sentence)];
         }
         let owned = self.route.objects.iter().filter(|(reach, _)| !reach.owned.is_empty());
-        owned.flat_map(|(reach, cohort)| self.cohort_out_of_reach(reach, cohort)).collect()
+        owned.flat_map(|(reach, group)| self.group_out_of_reach(reach, group)).collect()
     }
 
-    fn cohort_out_of_reach(&self, reach: &Reach, Cohort { count, example, regions }: &Cohort) -> Vec<Reason> {
+    fn group_out_of_reach(&self, reach: &Reach, ObjectGroup { count, example, regions }: &ObjectGroup) -> Vec<Reason> {
         let (from, to, class) = (self.from, self.to, self.name(reach.registered));
         let objects = match count {
             1 => format!("{example:?} ({class})"),

@@ -39,7 +39,7 @@ fn is_suspended(federate: &Federate) -> bool {
 }
 
 fn is_stale(federate: &Federate) -> bool {
-    federate.sighting.as_ref().is_some_and(|seen| seen.slot.is_stale)
+    federate.observation.as_ref().is_some_and(|seen| seen.slot.is_stale)
 }
 
 /// Whether it has waited for one grant since the earlier look.

@@ -49,7 +49,7 @@ pub fn span(duration: Duration) -> String {
 
 /// What keeps a federate from doing its part, as the rest of a sentence of which it is the subject.
 pub fn condition(snapshot: &Snapshot, federate: &Federate) -> Option<String> {
-    let process = federate.sighting.as_ref().map(|seen| match seen.process {
+    let process = federate.observation.as_ref().map(|seen| match seen.process {
         Some(process) => format!("process {process} on {}", seen.host),
         None => format!("a process on {}", seen.host),
     });

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::model::{Peer, Text};
-use crate::wire::control::{Announcement, CheckpointNotice, Notice, Request, Submission};
+use protocol::model::{Peer, Text};
+use protocol::wire::control::{Announcement, CheckpointNotice, Notice, Request, Submission};
 
 type Ready = Vec<(Peer, Submission)>;
 

@@ -1,10 +1,10 @@
-//! What a site tells those who look on: what is on its board, which is there even for a federate that is stopped.
+//! What a site tells tools: what is on its board, which is there even for a federate that is stopped.
 
 use super::*;
 use crate::transport::mesh::Counters;
-use crate::transport::shm::board::QUESTION_REGISTER;
-use crate::wire::inspection::{LaneStatus, Question, Sighting, Slot, Way};
-use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS};
+use protocol::wire::inspection::{LaneStatus, Observation, Question, Slot, Way};
+use protocol::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS};
+use shm::board::QUESTION_REGISTER;
 
 impl Site {
     pub fn has_member(&self, peer: Peer) -> bool {
@@ -27,9 +27,9 @@ impl Site {
     }
 
     /// All but what is known of its process, and what it says itself.
-    pub fn sighting(&self, peer: Peer, host: Text) -> Sighting {
+    pub fn observation(&self, peer: Peer, host: Text) -> Observation {
         let (backlog, backlog_limit) = self.seat(peer).backlog_and_limit();
-        Sighting {
+        Observation {
             peer,
             site: self.id,
             host,
@@ -40,7 +40,7 @@ impl Site {
             awaits_room: self.awaits_room(peer),
             slot: self.slot(peer),
             achieved: self.gathering.achieved_by(peer),
-            testimony: None,
+            answer: None,
         }
     }
 

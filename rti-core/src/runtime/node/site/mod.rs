@@ -19,20 +19,20 @@ use rustc_hash::FxHashMap;
 
 use self::{gathering::Gathering, relay::Relay, time::Times};
 use super::post::{Address, Post};
-use crate::model::*;
 use crate::runtime::agent;
+use crate::runtime::calls::READER_HAS_LET_GO;
 use crate::runtime::port::memory_failed;
 use crate::transport::direct::DirectAddress;
 use crate::transport::mesh::NodeId;
-use crate::transport::shm::board::{Board, FAILURE_REGISTER, SEATS, Seat};
-use crate::transport::shm::outbound::Outbound;
-use crate::transport::shm::seat_of;
-use crate::transport::shm::sync::Ordering::{Relaxed, Release, SeqCst};
-use crate::transport::shm::sync::fence;
-use crate::wire;
-use crate::wire::cluster::*;
-use crate::wire::control::{Entry, Notice, Submission};
-use crate::wire::session::READER_HAS_LET_GO;
+use protocol::model::*;
+use protocol::wire;
+use protocol::wire::cluster::*;
+use protocol::wire::control::{Entry, Notice, Submission};
+use shm::board::{Board, FAILURE_REGISTER, SEATS, Seat};
+use shm::outbound::Outbound;
+use shm::seat_of;
+use shm::sync::Ordering::{Relaxed, Release, SeqCst};
+use shm::sync::fence;
 
 /// The node's own name on a board. Its seat is the first.
 pub const NODE: Peer = Peer(SEATS as u64);

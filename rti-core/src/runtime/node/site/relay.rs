@@ -5,12 +5,12 @@ use std::io;
 use std::time::Duration;
 
 use super::*;
-use crate::transport::shm::arena::Window;
-use crate::transport::shm::doorbell::{NEW_LANE, bit_of};
-use crate::transport::shm::inbound::Inbound;
-use crate::transport::shm::lane::{Reader, Taken};
-use crate::wire::compact::{self, Compact};
-use crate::wire::{data, uplink};
+use protocol::wire::compact::{self, Compact};
+use protocol::wire::{data, uplink};
+use shm::arena::Window;
+use shm::doorbell::{NEW_LANE, bit_of};
+use shm::inbound::Inbound;
+use shm::lane::{Reader, Taken};
 
 /// How often other sites are told of changes to backlogs that they have been told of, and to positions.
 const BACKLOG_PERIOD: Duration = Duration::from_millis(10);

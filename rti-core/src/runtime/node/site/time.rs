@@ -7,9 +7,9 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::*;
-use crate::lbts::nodes::{self, Error, Least, Message, Output, Reducer, Round, Tally, View};
-use crate::lbts::schedule::Schedule;
-use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, RemoteBounds};
+use protocol::lbts::nodes::{self, Error, Message, Output, Reducer, Round, Tally, View};
+use protocol::lbts::schedule::Schedule;
+use protocol::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, RemoteBounds};
 
 pub(super) struct Times {
     reducer: Reducer<Bounds>,
@@ -35,38 +35,6 @@ pub(super) struct Times {
 enum Early {
     Message(Message<Tally<Bounds>>),
     Record(Round),
-}
-
-impl Least for Bounds {
-    fn lower(&mut self, other: &Self) {
-        self.is_stock |= other.is_stock;
-        self.unconditional.extend(other.unconditional.iter().cloned());
-        self.counted.extend(other.counted.iter().cloned());
-        self.reduce();
-    }
-}
-
-impl Bounds {
-    /// Of stock times, the least counted bound is enough, and the least unconditional ones of two different sites.
-    fn reduce(&mut self) {
-        if self.is_stock {
-            for list in [&mut self.counted, &mut self.unconditional] {
-                list.sort_by(|(a_site, a), (b_site, b)| a.compare_stock(b).then(a_site.cmp(b_site)));
-            }
-            self.counted.truncate(1);
-            self.unconditional.dedup_by_key(|(site, _)| *site);
-            self.unconditional.truncate(2);
-        } else {
-            self.counted.sort();
-            self.counted.dedup();
-            self.unconditional.sort();
-            self.unconditional.dedup();
-        }
-    }
-
-    fn rest_on(&self, site: SiteId) -> bool {
-        self.unconditional.iter().chain(&self.counted).any(|(other, _)| *other == site)
-    }
 }
 
 impl Times {

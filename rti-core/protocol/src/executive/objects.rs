@@ -1,0 +1,170 @@
+//! Object management: registration, deletion, and requests for values.
+
+use super::object::Object;
+use super::*;
+use crate::matching::Side;
+
+impl Executive {
+    pub(super) fn register(
+        &mut self,
+        registrant: FederateHandle,
+        handle: ObjectHandle,
+        class: ObjectClassHandle,
+        name: Option<Text>,
+        regions: Vec<Association>,
+    ) -> Result<()> {
+        let published = self.published(registrant, class);
+        ensure!(!published.is_empty(), ObjectClassNotPublished, "{} is not published", self.model.name(class));
+        ensure!(self.state.objects.get(handle).is_none(), RTIinternalError, "object handle {handle} is in use");
+        if let Some(name) = &name {
+            let made_up = self.charter.object_named(name).filter(|&other| self.state.objects.get(other).is_some());
+            let is_free = made_up.is_none() && self.state.objects.free_name(name);
+            ensure!(is_free, ObjectAlreadyRegistered, "an object named {name:?} already exists");
+        }
+        let mut object = Object::new(class, name, registrant, published);
+        object.make_known(registrant, class);
+        self.state.objects.insert(handle, object);
+        regions.into_iter().for_each(|association| self.associate(registrant, handle, association));
+        self.refresh_object(handle);
+        Ok(())
+    }
+
+    /// The deleter has checked its privilege, and has already let go of the object.
+    pub(super) fn delete(&mut self, deleter: FederateHandle, handle: ObjectHandle, tag: &Text) {
+        let Some(object) = self.state.objects.get(handle) else { return };
+        self.dissociate(handle, &object.ever_owned.clone());
+        for view in self.state.objects.remove(handle).iter().flat_map(|object| &object.views) {
+            if view.federate != deleter {
+                self.log.tell(view.federate, Notice::Remove { object: handle, tag: tag.clone() });
+            }
+        }
+    }
+
+    pub(super) fn condemn(&mut self, deleter: FederateHandle, handle: ObjectHandle) -> Result<Vec<FederateHandle>> {
+        let object = self.state.objects.existing(handle)?;
+        ensure!(
+            object.owned_by(deleter).contains(AttributeHandle::PRIVILEGE_TO_DELETE),
+            DeletePrivilegeNotHeld,
+            "another federate has just acquired the privilege to delete object {handle}"
+        );
+        object.condemned_by = Some(deleter);
+        let owned = object.owned_by(deleter);
+        let others = object.views.iter().map(|view| view.federate).filter(|&other| other != deleter).collect();
+        // Else the privilege could pass on, and the object be deleted twice.
+        self.cancel_divestiture(handle, &owned);
+        Ok(others)
+    }
+
+    pub(super) fn reprieve(&mut self, handle: ObjectHandle, name: Option<Text>) -> Result<()> {
+        if let Some(name) = name {
+            ensure!(
+                self.state.objects.by_name.get(&name) == Some(&handle),
+                InvalidRetractionHandle,
+                "the deletion of {name:?} cannot be retracted, since another object has been registered by that name"
+            );
+        }
+        self.state.objects.existing(handle)?.condemned_by = None;
+        self.refresh_object(handle);
+        Ok(())
+    }
+
+    /// The federate discovers the object anew at once, if it still subscribes to it, but never as a class that it has
+    /// just `declined`.
+    pub(super) fn forget(&mut self, federate: FederateHandle, handle: ObjectHandle, declined: bool) -> Result<()> {
+        let Some(object) = self.state.objects.get_mut(handle) else { return Ok(()) };
+        let owned = object.owned_by(federate);
+        ensure!(
+            owned.is_empty(),
+            FederateOwnsAttributes,
+            "this federate owns {} of object {:?}",
+            self.model.attribute_names(object.class, &owned),
+            self.charter.name_of(handle, object.name.as_ref())
+        );
+        object.drop_bids_of(federate);
+        let Some(view) = object.view_mut(federate) else { return Ok(()) };
+        view.forgotten = true;
+        if !declined || self.state.subscriptions.declared(view.class, federate).is_none() {
+            self.refresh_view(handle, federate);
+        }
+        self.refresh_relevance(handle);
+        Ok(())
+    }
+
+    /// The federate has discovered the object anew, by an update.
+    pub(super) fn rediscover(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        class: ObjectClassHandle,
+    ) -> Result<()> {
+        let object = self.state.objects.existing(handle)?;
+        // It may have crossed the executive's own new discovery, whose advisories the federate then gets.
+        match object.view_mut(federate).filter(|view| !view.forgotten) {
+            Some(view) => view.class = class,
+            None => object.make_known(federate, class),
+        }
+        self.refresh_view(handle, federate);
+        self.refresh_relevance(handle);
+        Ok(())
+    }
+
+    /// Discovery without regard to where the object is now: it was in the federate's region at some time to come.
+    pub(super) fn introduce(&mut self, handle: ObjectHandle, federate: FederateHandle) {
+        let Some(object) = self.state.objects.get(handle).filter(|object| object.view(federate).is_none()) else {
+            return;
+        };
+        let subscribed = |class: &Topic| self.state.subscriptions.declared(*class, federate).is_some();
+        let nearest = self.model.lineage(object.class).find(subscribed);
+        if let Some(Topic::Object(class)) = nearest {
+            self.discover(handle, federate, class);
+        }
+    }
+
+    pub(super) fn provide(&mut self, requester: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
+        let Some(object) = self.state.objects.get(handle).filter(|object| object.condemned_by.is_none()) else {
+            return;
+        };
+        for (owner, attributes) in object.owners_of(attributes) {
+            if owner == FederateHandle::RTI {
+                self.provide_management_object(handle, attributes);
+            } else if owner != requester {
+                self.tell_about(owner, handle, attributes, AttributeNews::ProvideUpdate);
+            }
+        }
+    }
+
+    pub(super) fn provide_class(
+        &mut self,
+        requester: FederateHandle,
+        class: ObjectClassHandle,
+        attributes: &AttributeSet,
+        within: Option<Extents>,
+    ) {
+        let overlapping = within.map(|extents| self.state.subscriptions.overlaps.overlapping(Side::Update, &extents));
+        for handle in self.state.objects.of_family(&self.model, class) {
+            let mut attributes = attributes.clone();
+            for (region, associated) in self.state.objects.get(handle).iter().flat_map(|object| &object.regions) {
+                if overlapping
+                    .as_ref()
+                    .is_some_and(|overlapping| overlapping.binary_search_by_key(region, |found| found.region).is_err())
+                {
+                    attributes -= associated;
+                }
+            }
+            self.provide(requester, handle, &attributes);
+        }
+    }
+
+    /// Says nothing of an empty set.
+    pub(super) fn tell_about(
+        &mut self,
+        to: FederateHandle,
+        object: ObjectHandle,
+        attributes: AttributeSet,
+        news: AttributeNews,
+    ) {
+        if !attributes.is_empty() {
+            self.log.announce(to, Announcement::About { object, attributes, news });
+        }
+    }
+}
