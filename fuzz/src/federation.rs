@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use protocol::executive::{Executive, StoreJob};
 use protocol::federate::{Callback, Federate};
 use protocol::model::*;
-use protocol::port::Port;
+use protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
 use protocol::wire::control::*;
 use protocol::wire::{
     data::{Copier, Payload},
@@ -229,7 +229,7 @@ struct MemoryPort {
     peer: Peer,
 }
 
-impl Port for MemoryPort {
+impl ControlPath for MemoryPort {
     fn check(&mut self) -> Result<()> {
         Ok(())
     }
@@ -257,7 +257,9 @@ impl Port for MemoryPort {
     fn has_logged(&mut self, _: Peer, _: Mark) -> bool {
         true
     }
+}
 
+impl Lanes for MemoryPort {
     fn has_room(&mut self, _: Peer) -> bool {
         true
     }
@@ -298,7 +300,9 @@ impl Port for MemoryPort {
     fn close(&mut self, peer: Peer) {
         self.world.borrow_mut().lanes.remove(&(self.peer, peer));
     }
+}
 
+impl TimeSlots for MemoryPort {
     fn publish(&mut self, register: Register, words: &[u64]) {
         let mut world = self.world.borrow_mut();
         world.recording.registers.push(words.to_vec());
@@ -334,7 +338,9 @@ impl Port for MemoryPort {
     }
 
     fn wake(&mut self, _: Peer) {}
+}
 
+impl Diagnostics for MemoryPort {
     fn warn(&mut self, _: &str) {}
 
     fn log_exception(&mut self, _: &str) {}

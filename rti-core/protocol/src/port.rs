@@ -1,20 +1,26 @@
 //! All that a federate's services need of the world.
 
-use crate::model::{Peer, RegionHandle, Result, Topic};
+use std::hash::Hash;
+
+use crate::model::{Peer, Result};
 use crate::wire::control::{Entry, Mark, Submission};
 use crate::wire::data::{Copier, Payload};
 use crate::wire::invocation::Invocation;
 use crate::wire::slot::Register;
 
-/// The control path, the lanes and the time slots of one federate. The runtime implements it over the transports, and
-/// the simulator in memory. No method waits for another federate, except `wait_for_room`.
+/// The runtime implements its parts over the transports, and the simulator in memory. No method waits for another
+/// federate, except `wait_for_room`.
 ///
 /// Everything that one federate does through its port becomes visible to another in the order in which it was done.
 /// When a federate can read a reply, or has joined, everybody can read the entries that were logged before.
-pub trait Port {
+pub trait Port: ControlPath + Lanes + TimeSlots + Diagnostics {}
+
+impl<P: ControlPath + Lanes + TimeSlots + Diagnostics> Port for P {}
+
+/// Requests to the executive, and the entries of its log.
+pub trait ControlPath {
     /// Fails once the node is lost.
     fn check(&mut self) -> Result<()>;
-
     /// When this returns, the request is within the executive's reach, even if the federate dies.
     fn submit(&mut self, submission: Submission) -> Result<()>;
     /// Whether `next_entry` has anything. It is called before every send, so it must be cheap.
@@ -28,7 +34,10 @@ pub trait Port {
     }
     /// Whether all entries that come of the events which `mark` covers can now be had from `next_entry`.
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool;
+}
 
+/// The queues of records to and from each other federate.
+pub trait Lanes {
     /// Whether the backlog of `receiver` is under its limit.
     fn has_room(&mut self, receiver: Peer) -> bool;
     /// Waits a little for a backlog to shrink, and fails with the reason if it has waited too long since `first`.
@@ -49,7 +58,7 @@ pub trait Port {
     /// Tells senders how many bytes have been taken from lanes and wait in the federate's queues.
     fn set_queued_bytes(&mut self, bytes: u64);
     /// Says what the best-effort records that follow are about, so that a network can give them a group of their own.
-    fn set_channel(&mut self, _topic: Topic, _region: Option<RegionHandle>) {}
+    fn set_channel(&mut self, _subject: impl Hash) {}
     /// How many of the records sent to a peer went by a way that can lose them. No entry waits for those.
     fn lossy_to(&mut self, _receiver: Peer) -> u64 {
         0
@@ -68,7 +77,10 @@ pub trait Port {
     }
     /// Frees the lanes to and from a peer that has left.
     fn close(&mut self, peer: Peer);
+}
 
+/// The registers that each federate writes and all others read, and the waking of those who wait for them to change.
+pub trait TimeSlots {
     /// Replaces a register of this federate's slot, and fences: later reads are not moved before it.
     fn publish(&mut self, register: Register, words: &[u64]);
     /// Copies out another's register. Returns how many words it holds, 0 if it was never written, and its version.
@@ -82,7 +94,10 @@ pub trait Port {
     fn anybody_awaits_time(&mut self) -> bool;
     fn awaits_time(&mut self, peer: Peer) -> bool;
     fn wake(&mut self, peer: Peer);
+}
 
+/// What is told to people and tools.
+pub trait Diagnostics {
     /// Whether anybody is to be shown every call and callback. It is asked at each, so it must be cheap.
     fn is_watched(&self) -> bool {
         false
@@ -91,7 +106,6 @@ pub trait Port {
         false
     }
     fn show(&mut self, _invocation: &Invocation) {}
-
     /// Tells the user of something that no service can report.
     fn warn(&mut self, line: &str);
     /// Leaves the federation as by a death, so that nobody waits for a federate that cannot go on. `check` then fails.

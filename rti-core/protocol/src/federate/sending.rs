@@ -190,7 +190,7 @@ impl<P: Port> Federate<P> {
             values: values.iter(),
         };
         if passel.transportation == Transportation::BestEffort {
-            self.port.set_channel(topic, passel.region);
+            self.port.set_channel((topic, passel.region));
         }
         let receivers = &self.scratch.receivers[start..passel.receivers_end];
         let mut lanes = Lanes { port: &mut self.port, roster: &mut self.roster, peers: &mut self.scratch.peers };

@@ -3,7 +3,7 @@
 use std::rc::{Rc, Weak};
 
 use tactus_protocol::model::{Peer, Result};
-use tactus_protocol::port::Port;
+use tactus_protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
 use tactus_protocol::wire::control::{Entry, Mark, Submission};
 use tactus_protocol::wire::{
     data::{Copier, Payload},
@@ -30,7 +30,7 @@ impl SimulatedPort {
     }
 }
 
-impl Port for SimulatedPort {
+impl ControlPath for SimulatedPort {
     fn check(&mut self) -> Result<()> {
         Ok(())
     }
@@ -61,7 +61,9 @@ impl Port for SimulatedPort {
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool {
         self.after_a_while().node.borrow().has_logged(self.peer, sender, mark)
     }
+}
 
+impl Lanes for SimulatedPort {
     fn has_room(&mut self, _: Peer) -> bool {
         !self.after_a_while().one_in(50)
     }
@@ -118,7 +120,9 @@ impl Port for SimulatedPort {
     fn close(&mut self, peer: Peer) {
         self.at_seat(self.peer, |seat| seat.lanes.entry(peer).or_default().closed = true);
     }
+}
 
+impl TimeSlots for SimulatedPort {
     fn publish(&mut self, register: Register, words: &[u64]) {
         self.at_seat(self.peer, |seat| {
             let (value, version) = &mut seat.registers[register as usize];
@@ -157,7 +161,9 @@ impl Port for SimulatedPort {
     fn wake(&mut self, peer: Peer) {
         self.at_seat(peer, |seat| seat.rung = true);
     }
+}
 
+impl Diagnostics for SimulatedPort {
     fn warn(&mut self, line: &str) {
         panic!("{:?} warns: {line}", self.peer);
     }

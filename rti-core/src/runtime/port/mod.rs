@@ -6,7 +6,7 @@ mod local;
 mod remote;
 mod taps;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
@@ -25,7 +25,7 @@ use crate::cancellation::{self, Uncancellable};
 use crate::runtime::calls::{Call, READER_HAS_LET_GO};
 use crate::transport::direct::Direct;
 use protocol::model::*;
-use protocol::port::Port;
+use protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
 use protocol::wire;
 use protocol::wire::control::{Entry, Mark, Notice, Request, Submission};
 use protocol::wire::data::{Copier, Payload};
@@ -198,7 +198,7 @@ impl HostPort {
     }
 }
 
-impl Port for HostPort {
+impl ControlPath for HostPort {
     #[inline]
     fn check(&mut self) -> Result<()> {
         if self.is_lost() { Err(self.tell_of_loss()) } else { Ok(()) }
@@ -283,7 +283,9 @@ impl Port for HostPort {
         self.board.header().logged.0.load(Acquire) >= mark.seen
             && self.seat(sender).served.0.load(Acquire) >= mark.caused
     }
+}
 
+impl Lanes for HostPort {
     #[inline]
     fn has_room(&mut self, receiver: Peer) -> bool {
         let (bytes, limit) = self.backlog_of(receiver);
@@ -343,9 +345,9 @@ impl Port for HostPort {
         self.remote_lane(sender).map_or(written, |lane| lane.arrived(written))
     }
 
-    fn set_channel(&mut self, topic: Topic, region: Option<RegionHandle>) {
+    fn set_channel(&mut self, subject: impl Hash) {
         if let Some(remote) = &mut self.remote {
-            remote.channel = FxBuildHasher.hash_one((topic, region));
+            remote.channel = FxBuildHasher.hash_one(subject);
         }
     }
 
@@ -388,7 +390,9 @@ impl Port for HostPort {
             self.own_seat().writers.remove(seat_of(peer.0));
         }
     }
+}
 
+impl TimeSlots for HostPort {
     #[inline]
     fn publish(&mut self, register: Register, words: &[u64]) {
         match register {
@@ -442,7 +446,9 @@ impl Port for HostPort {
     fn wake(&mut self, peer: Peer) {
         self.seat(peer).doorbell.wake();
     }
+}
 
+impl Diagnostics for HostPort {
     #[inline]
     fn is_watched(&self) -> bool {
         self.is_watched
