@@ -10,4 +10,5 @@ pub mod lbts;
 pub mod matching;
 pub mod model;
 pub mod port;
+pub mod services;
 pub mod wire;

@@ -126,7 +126,7 @@ impl Checkpoint {
 impl<P: Port> Federate<P> {
     /// With a time, each constrained federate saves once it has had every event up to that time and none later.
     pub fn request_federation_save(&mut self, label: &[u8], time: Option<&Time>) -> Result<()> {
-        self.service("requestFederationSave", &[&label, &time], |this| {
+        self.service(call::request_federation_save(label, time), |this| {
             if let Some(time) = time {
                 this.check_time(time)?;
                 let now = &this.state.clock.now;
@@ -144,7 +144,7 @@ impl<P: Port> Federate<P> {
 
     /// The first answer to `InitiateFederateSave`.
     pub fn federate_save_begun(&mut self) -> Result<()> {
-        self.unsuspended_service("federateSaveBegun", &[], |this| match this.checkpoint.answered() {
+        self.unsuspended_service(call::federate_save_begun(), |this| match this.checkpoint.answered() {
             Phase::Saving { progress: progress @ Progress::Initiated, .. } => {
                 *progress = Progress::Begun;
                 Ok(())
@@ -157,8 +157,8 @@ impl<P: Port> Federate<P> {
 
     /// `federateSaveComplete`, or `federateSaveNotComplete` if it had no `success`.
     pub fn federate_save_complete(&mut self, success: bool) -> Result<()> {
-        let name = if success { "federateSaveComplete" } else { "federateSaveNotComplete" };
-        self.unsuspended_service(name, &[], |this| match this.checkpoint.answered() {
+        let call = if success { call::federate_save_complete() } else { call::federate_save_not_complete() };
+        self.unsuspended_service(call, |this| match this.checkpoint.answered() {
             // A federate that cannot save at all need not begin.
             Phase::Saving { serial, progress }
                 if *progress == Progress::Begun || *progress == Progress::Initiated && !success =>
@@ -173,13 +173,13 @@ impl<P: Port> Federate<P> {
 
     /// `RequestFederationRestoreSucceeded` or `RequestFederationRestoreFailed` follows.
     pub fn request_federation_restore(&mut self, label: &[u8]) -> Result<()> {
-        self.service("requestFederationRestore", &[&label], |this| this.ask(Request::Restore { label: label.into() }))
+        self.service(call::request_federation_restore(label), |this| this.ask(Request::Restore { label: label.into() }))
     }
 
     /// `federateRestoreComplete`, or `federateRestoreNotComplete` if it had no `success`.
     pub fn federate_restore_complete(&mut self, success: bool) -> Result<()> {
-        let name = if success { "federateRestoreComplete" } else { "federateRestoreNotComplete" };
-        self.unsuspended_service(name, &[], |this| match this.checkpoint.answered() {
+        let call = if success { call::federate_restore_complete() } else { call::federate_restore_not_complete() };
+        self.unsuspended_service(call, |this| match this.checkpoint.answered() {
             Phase::Restoring { serial, progress: progress @ Progress::Initiated } => {
                 *progress = Progress::Complete;
                 let serial = *serial;

@@ -16,7 +16,7 @@ pub(super) struct Publication {
 impl<P: Port> Federate<P> {
     /// Replaces the earlier set. The attributes that it drops are released in every object of the class.
     pub fn publish_object_class(&mut self, class: ObjectClassHandle, attributes: &[AttributeHandle]) -> Result<()> {
-        self.service("publishObjectClass", &[&class, &attributes], |this| {
+        self.service(call::publish_object_class(class, attributes), |this| {
             let mut attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             if !attributes.is_empty() {
                 attributes.insert(AttributeHandle::PRIVILEGE_TO_DELETE);
@@ -27,7 +27,7 @@ impl<P: Port> Federate<P> {
 
     /// Releases the attributes that the federate owns in objects of the class.
     pub fn unpublish_object_class(&mut self, class: ObjectClassHandle) -> Result<()> {
-        self.service("unpublishObjectClass", &[&class], |this| {
+        self.service(call::unpublish_object_class(class), |this| {
             this.publication(class)?;
             this.publish(class.into(), AttributeSet::default())
         })
@@ -35,14 +35,14 @@ impl<P: Port> Federate<P> {
 
     /// Lets the federate send interactions of the class.
     pub fn publish_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
-        self.service("publishInteractionClass", &[&class], |this| {
+        self.service(call::publish_interaction_class(class), |this| {
             this.publish(class.into(), Topic::whole_interaction())
         })
     }
 
     /// Ends the publication of the class.
     pub fn unpublish_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
-        self.service("unpublishInteractionClass", &[&class], |this| {
+        self.service(call::unpublish_interaction_class(class), |this| {
             this.publication(class)?;
             this.publish(class.into(), AttributeSet::default())
         })
@@ -55,7 +55,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         active: bool,
     ) -> Result<()> {
-        self.service("subscribeObjectClassAttributes", &[&class, &attributes, &active], |this| {
+        self.service(call::subscribe_object_class_attributes(class, attributes, active), |this| {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             this.subscribe(class.into(), None, Interest { attributes, active })
         })
@@ -63,12 +63,12 @@ impl<P: Port> Federate<P> {
 
     /// Ends the subscription that has no region.
     pub fn unsubscribe_object_class(&mut self, class: ObjectClassHandle) -> Result<()> {
-        self.service("unsubscribeObjectClass", &[&class], |this| this.unsubscribe_class(class.into()))
+        self.service(call::unsubscribe_object_class(class), |this| this.unsubscribe_class(class.into()))
     }
 
     /// Interactions of a subclass come as this class, unless a nearer one is subscribed to.
     pub fn subscribe_interaction_class(&mut self, class: InteractionClassHandle, active: bool) -> Result<()> {
-        self.service("subscribeInteractionClass", &[&class, &active], |this| {
+        self.service(call::subscribe_interaction_class(class, active), |this| {
             this.model.class(class)?;
             this.subscribe(class.into(), None, Interest { attributes: Topic::whole_interaction(), active })
         })
@@ -76,7 +76,7 @@ impl<P: Port> Federate<P> {
 
     /// Ends the subscription that has no region.
     pub fn unsubscribe_interaction_class(&mut self, class: InteractionClassHandle) -> Result<()> {
-        self.service("unsubscribeInteractionClass", &[&class], |this| this.unsubscribe_class(class.into()))
+        self.service(call::unsubscribe_interaction_class(class), |this| this.unsubscribe_class(class.into()))
     }
 
     #[inline]

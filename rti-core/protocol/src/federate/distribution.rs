@@ -25,7 +25,7 @@ impl<P: Port> Federate<P> {
 
     /// Each of its extents spans the whole space.
     pub fn create_region(&mut self, space: SpaceHandle, extents: u64) -> Result<RegionHandle> {
-        self.service("createRegion", &[&space, &extents], |this| {
+        self.service(call::create_region(space, extents), |this| {
             let dimensions = this.model.space(space)?.dimensions.len() as u64;
             let most = Extents::LIMIT / dimensions.max(1);
             ensure!(
@@ -44,7 +44,7 @@ impl<P: Port> Federate<P> {
 
     /// `ranges` are laid out as in [`Extents::ranges`].
     pub fn notify_about_region_modification(&mut self, region: RegionHandle, ranges: &[Range]) -> Result<()> {
-        self.service("notifyAboutRegionModification", &[&region], |this| {
+        self.service(call::notify_about_region_modification(region), |this| {
             let Region { extents: old, associations } = this.region(region)?;
             let (expected, given) = (old.ranges().len(), ranges.len());
             ensure!(given == expected, InvalidExtents, "region {region} has {expected} ranges, not {given}");
@@ -73,7 +73,7 @@ impl<P: Port> Federate<P> {
 
     /// Fails while a subscription or an object uses it.
     pub fn delete_region(&mut self, region: RegionHandle) -> Result<()> {
-        self.service("deleteRegion", &[&region], |this| {
+        self.service(call::delete_region(region), |this| {
             let associations = this.region(region)?.associations as usize;
             if let Some((_, [(topic, _), ..])) = this.state.subscribed.uses_of(region) {
                 return Err(exception!(
@@ -111,7 +111,7 @@ impl<P: Port> Federate<P> {
         regions: &[(AttributeHandle, RegionHandle)],
     ) -> Result<ObjectHandle> {
         let (attributes, handles): (Vec<_>, Vec<_>) = regions.iter().copied().unzip();
-        self.service("registerObjectInstanceWithRegion", &[&class, &name, &&attributes[..], &&handles[..]], |this| {
+        self.service(call::register_object_instance_with_region(class, name, &attributes, &handles), |this| {
             let published = this.publication(class)?.attributes.clone();
             let unpublished = &this.model.attribute_set(class, attributes.iter().copied())? - &published;
             ensure!(
@@ -141,7 +141,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("associateRegionForUpdates", &[&region, &object, &attributes], |this| {
+        self.service(call::associate_region_for_updates(region, object, attributes), |this| {
             let attributes = this.attributes_of(object, attributes)?;
             let instance = this.state.instances.known(object)?;
             this.check_attribute_space(instance.known, &attributes, region)?;
@@ -152,7 +152,7 @@ impl<P: Port> Federate<P> {
 
     /// As in RTI-NG, there need be no association to remove.
     pub fn unassociate_region_for_updates(&mut self, region: RegionHandle, object: ObjectHandle) -> Result<()> {
-        self.service("unassociateRegionForUpdates", &[&region, &object], |this| {
+        self.service(call::unassociate_region_for_updates(region, object), |this| {
             this.state.instances.known(object)?;
             this.region(region)?;
             if !this.state.is_associated(object, region) {
@@ -170,7 +170,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         active: bool,
     ) -> Result<()> {
-        self.service("subscribeObjectClassAttributesWithRegion", &[&class, &region, &attributes, &active], |this| {
+        self.service(call::subscribe_object_class_attributes_with_region(class, region, attributes, active), |this| {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             this.check_attribute_space(class, &attributes, region)?;
             this.subscribe(class.into(), Some(region), Interest { attributes, active })
@@ -183,7 +183,7 @@ impl<P: Port> Federate<P> {
         class: ObjectClassHandle,
         region: RegionHandle,
     ) -> Result<()> {
-        self.service("unsubscribeObjectClassWithRegion", &[&class, &region], |this| {
+        self.service(call::unsubscribe_object_class_with_region(class, region), |this| {
             this.unsubscribe(class.into(), Some(region))
         })
     }
@@ -195,7 +195,7 @@ impl<P: Port> Federate<P> {
         region: RegionHandle,
         active: bool,
     ) -> Result<()> {
-        self.service("subscribeInteractionClassWithRegion", &[&class, &region, &active], |this| {
+        self.service(call::subscribe_interaction_class_with_region(class, region, active), |this| {
             this.check_interaction_space(class, region)?;
             this.subscribe(class.into(), Some(region), Interest { attributes: Topic::whole_interaction(), active })
         })
@@ -207,7 +207,7 @@ impl<P: Port> Federate<P> {
         class: InteractionClassHandle,
         region: RegionHandle,
     ) -> Result<()> {
-        self.service("unsubscribeInteractionClassWithRegion", &[&class, &region], |this| {
+        self.service(call::unsubscribe_interaction_class_with_region(class, region), |this| {
             this.unsubscribe(class.into(), Some(region))
         })
     }
@@ -221,7 +221,7 @@ impl<P: Port> Federate<P> {
         tag: &[u8],
         region: RegionHandle,
     ) -> Result<Option<EventRetractionHandle>> {
-        self.service("sendInteractionWithRegion", &[&class, &parameters, &time, &tag, &region], |this| {
+        self.service(call::send_interaction_with_region(class, parameters, time, tag, region), |this| {
             this.check_interaction(class, parameters)?;
             this.check_interaction_space(class, region)?;
             this.state.place_for_updates(region);
@@ -236,7 +236,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         region: RegionHandle,
     ) -> Result<()> {
-        self.service("requestClassAttributeValueUpdateWithRegion", &[&class, &attributes, &region], |this| {
+        self.service(call::request_class_attribute_value_update_with_region(class, attributes, region), |this| {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             this.tell(Request::ProvideClass { class, attributes, within: Some(this.region(region)?.extents.clone()) })
         })

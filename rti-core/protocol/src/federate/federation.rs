@@ -8,7 +8,11 @@ impl<P: Port> Federate<P> {
     pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
         self.attend()?;
         // Reported first: afterwards the executive no longer listens.
-        self.report_to_managers("resignFederationExecution", &[&action], Ok(&()));
+        self.report_to_managers(
+            Service::resignFederationExecution,
+            &[action.into()],
+            Ok(crate::services::Argument::Absent),
+        );
         self.ask(Request::Resign(action))
     }
 
@@ -41,7 +45,7 @@ impl<P: Port> Federate<P> {
         tag: &[u8],
         members: Option<&[FederateHandle]>,
     ) -> Result<()> {
-        self.service("registerFederationSynchronizationPoint", &[&label, &tag, &members], |this| {
+        self.service(call::register_federation_synchronization_point(label, tag, members), |this| {
             let members = members.map(<[_]>::to_vec);
             this.ask(Request::RegisterSynchronizationPoint { label: label.into(), tag: tag.into(), members })
         })
@@ -49,7 +53,7 @@ impl<P: Port> Federate<P> {
 
     /// `FederationSynchronized` follows once every member of the point has said so.
     pub fn synchronization_point_achieved(&mut self, label: &[u8]) -> Result<()> {
-        self.service("synchronizationPointAchieved", &[&label], |this| {
+        self.service(call::synchronization_point_achieved(label), |this| {
             let label = this.state.announced.take(label).ok_or_else(|| {
                 let label = Text::from(label);
                 exception!(

@@ -34,7 +34,7 @@ impl<P: Port> Federate<P> {
             time: clock.now.encode(),
             has_zero_lookahead: lookahead == self.axis.zero,
             lookahead: lookahead.encode(),
-            pending: self.pending_service().map(|(name, time)| (name.into(), time.encode())),
+            pending: self.pending_service().map(|(service, time)| (service.name().into(), time.encode())),
             wanted: self.wanted().map(|Bound { time, strict }| Cut { time: time.encode().into(), strict }),
             is_suspended: self.checkpoint.holds_time(),
             checkpoint: self.checkpoint.part(),
@@ -53,20 +53,20 @@ impl<P: Port> Federate<P> {
         }
     }
 
-    fn pending_service(&self) -> Option<(&'static str, &Time)> {
+    fn pending_service(&self) -> Option<(Service, &Time)> {
         let clock = &self.state.clock;
         let Some(advance) = &clock.advance else {
-            return (clock.constraint == Role::Pending).then_some(("enableTimeConstrained", &clock.now));
+            return (clock.constraint == Role::Pending).then_some((Service::enableTimeConstrained, &clock.now));
         };
-        let name = match (advance.kind, advance.available) {
-            (Kind::Regulation { .. }, _) => "enableTimeRegulation",
-            (Kind::Flush, _) => "flushQueueRequest",
-            (Kind::Fixed, false) => "timeAdvanceRequest",
-            (Kind::Fixed, true) => "timeAdvanceRequestAvailable",
-            (Kind::NextEvent, false) => "nextEventRequest",
-            (Kind::NextEvent, true) => "nextEventRequestAvailable",
+        let service = match (advance.kind, advance.available) {
+            (Kind::Regulation { .. }, _) => Service::enableTimeRegulation,
+            (Kind::Flush, _) => Service::flushQueueRequest,
+            (Kind::Fixed, false) => Service::timeAdvanceRequest,
+            (Kind::Fixed, true) => Service::timeAdvanceRequestAvailable,
+            (Kind::NextEvent, false) => Service::nextEventRequest,
+            (Kind::NextEvent, true) => Service::nextEventRequestAvailable,
         };
-        Some((name, if advance.kind == Kind::Fixed { &advance.to } else { &advance.requested }))
+        Some((service, if advance.kind == Kind::Fixed { &advance.to } else { &advance.requested }))
     }
 
     #[doc(hidden)]

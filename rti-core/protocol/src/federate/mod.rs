@@ -42,11 +42,12 @@ pub use self::slots::Blocker;
 use self::{
     arrival::Arrivals, checkpoint::Checkpoint, clock::Clock, declaration::Publication, delivery::Round,
     distribution::Region, inbox::Inbox, instances::Instances, management::Management, management::Statistics,
-    reporting::Argument, retraction::SentLog, roster::Roster, sending::Scratch, slots::Slots,
+    retraction::SentLog, roster::Roster, sending::Scratch, slots::Slots,
 };
 use crate::matching::{Strategy, Subscriptions};
 use crate::model::*;
 use crate::port::Port;
+use crate::services::{Call, Returned, Service, call};
 use crate::wire::control::*;
 
 /// A federate that has joined a federation execution. Its methods are the standard's services.
@@ -183,27 +184,25 @@ impl<P: Port> Federate<P> {
 
     /// Runs a service that a save or a restore suspends.
     #[inline]
-    fn service<T: Argument>(
+    fn service<T: Returned, const N: usize>(
         &mut self,
-        name: &'static str,
-        arguments: &[&dyn Argument],
+        call: Call<T, N>,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.unsuspended_service(name, arguments, |this| {
+        self.unsuspended_service(call, |this| {
             this.checkpoint.ensure_running()?;
             body(this)
         })
     }
 
     #[inline]
-    fn unsuspended_service<T: Argument>(
+    fn unsuspended_service<T: Returned, const N: usize>(
         &mut self,
-        name: &'static str,
-        arguments: &[&dyn Argument],
+        call: Call<T, N>,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outcome = self.attend().and_then(|()| body(self));
-        self.observe(name, arguments, outcome)
+        self.observe(call, outcome)
     }
 
     /// Asks the executive, and waits for its answer.

@@ -2,8 +2,8 @@
 
 use serde_bytes::Bytes;
 
-use super::reporting::Supplied;
 use super::*;
+use crate::services::{Argument, HandleType};
 use crate::wire::invocation::{self, Content, Initiator, Invocation, Named, Value};
 
 /// A region's name is its first ranges.
@@ -11,24 +11,6 @@ const MOST_RANGES: usize = 16;
 
 /// What is known of an object that a service is deleting.
 pub(super) type Doomed = (ObjectHandle, Text, ObjectClassHandle);
-
-/// What a service's texts are called. An optional one is never followed by another.
-fn text_names(service: &str) -> &'static [&'static str] {
-    let has = |part| service.contains(part);
-    if has("Synchroniz") || has("synchroniz") {
-        &["label", "tag"]
-    } else if has("Save") || has("Restore") {
-        &["label", "reason"]
-    } else if ["get", "register", "discover"].iter().any(|verb| service.starts_with(verb)) {
-        &["name"]
-    } else {
-        &["tag"]
-    }
-}
-
-fn time_names(service: &str) -> &'static [&'static str] {
-    if service.ends_with("Lookahead") { &["lookahead"] } else { &["time", "lookahead"] }
-}
 
 /// What gives meaning to the handles among one call's arguments.
 struct Namer<'a> {
@@ -39,8 +21,6 @@ struct Namer<'a> {
     doomed: [Option<&'a Doomed>; 2],
     topic: Option<Topic>,
     space: Option<SpaceHandle>,
-    texts: std::slice::Iter<'static, &'static str>,
-    times: std::slice::Iter<'static, &'static str>,
 }
 
 impl Namer<'_> {
@@ -73,46 +53,51 @@ impl Namer<'_> {
         Named { handle, name: self.state.regions.get(&handle.into()).map(ranges) }
     }
 
-    fn name<'v>(&mut self, supplied: Supplied<'v>) -> invocation::Argument<'v> {
-        let handle = |handle: u64, name: Option<&str>| Content::Handle(Named { handle, name: name.map(Text::from) });
-        let each =
-            |handles: Vec<u64>, name: &dyn Fn(u64) -> Named| Content::Handles(handles.into_iter().map(name).collect());
+    fn handle(&self, of: HandleType, handle: u64) -> Named {
         let class = |topic: Topic| self.model.class(topic).ok().map(|class| class.name.as_str());
-        let (name, content) = match supplied {
-            Supplied::Federate(federate) => ("federate", Content::Handle(self.federate(federate.into()))),
-            Supplied::ObjectClass(it) => ("class", handle(it.into(), class(it.into()))),
-            Supplied::InteractionClass(it) => ("class", handle(it.into(), class(it.into()))),
-            Supplied::Attribute(it) => ("attribute", Content::Handle(self.member(it.into()))),
-            Supplied::Parameter(it) => ("parameter", Content::Handle(self.member(it.into()))),
-            Supplied::Object(it) => {
-                ("object", Content::Handle(Named { handle: it.into(), name: self.object(it).map(|(name, _)| name) }))
-            }
-            Supplied::Space(it) => ("space", handle(it.into(), self.model.space(it).ok().map(|it| it.name.as_str()))),
-            Supplied::Dimension(it) => {
-                ("dimension", handle(it.into(), self.space.and_then(|space| self.model.dimension_name(space, it).ok())))
-            }
-            Supplied::Region(it) => ("region", Content::Handle(self.region(it.into()))),
-            Supplied::Transportation(it) => ("transportation", handle(it.into(), it.entry().ok().map(|it| it.1))),
-            Supplied::Order(it) => ("order", handle(it.into(), it.entry().ok().map(|it| it.1))),
-            Supplied::Attributes(handles) => ("attributes", each(handles, &|handle| self.member(handle))),
-            Supplied::Federates(handles) => ("federates", each(handles, &|handle| self.federate(handle))),
-            Supplied::Regions(handles) => ("regions", each(handles, &|handle| self.region(handle))),
-            Supplied::Values(values) => {
+        let name = match of {
+            HandleType::Federate => return self.federate(handle),
+            HandleType::Attribute | HandleType::Parameter => return self.member(handle),
+            HandleType::Region => return self.region(handle),
+            HandleType::Object => return Named { handle, name: self.object(handle.into()).map(|(name, _)| name) },
+            HandleType::ObjectClass => class(Topic::Object(handle.into())),
+            HandleType::InteractionClass => class(Topic::Interaction(handle.into())),
+            HandleType::Space => self.model.space(handle.into()).ok().map(|space| space.name.as_str()),
+            HandleType::Dimension => self.space.and_then(|space| self.model.dimension_name(space, handle.into()).ok()),
+            HandleType::Transportation => TransportationHandle::from(handle).entry().ok().map(|(_, name)| name),
+            HandleType::Order => OrderingHandle::from(handle).entry().ok().map(|(_, name)| name),
+        };
+        Named { handle, name: name.map(Text::from) }
+    }
+
+    fn each(&self, of: HandleType, handles: impl Iterator<Item: Into<u64>>) -> Content<'static> {
+        Content::Handles(handles.map(|handle| self.handle(of, handle.into())).collect())
+    }
+
+    fn name<'v>(&self, name: &'v str, argument: Argument<'v>) -> Option<invocation::Argument<'v>> {
+        let content = match argument {
+            Argument::Absent => return None,
+            Argument::Handle(of, handle) => Content::Handle(self.handle(of, handle.into())),
+            Argument::Attributes(handles) => self.each(HandleType::Attribute, handles.iter().copied()),
+            Argument::AttributeSet(handles) => self.each(HandleType::Attribute, handles.iter()),
+            Argument::Federates(handles) => self.each(HandleType::Federate, handles.iter().copied()),
+            Argument::Regions(handles) => self.each(HandleType::Region, handles.iter().copied()),
+            Argument::Values(values) => {
                 let value = |(handle, bytes): (u64, &'v [u8])| Value {
                     member: self.member(handle),
                     bytes: Bytes::new(bytes),
                     length: bytes.len(),
                 };
-                ("values", Content::Values(values.iter().map(value).collect()))
+                Content::Values(values.iter().map(value).collect())
             }
-            Supplied::Text(text) => (*self.texts.next().unwrap_or(&"name"), Content::Text(text.into())),
-            Supplied::Time(time) => (*self.times.next().unwrap_or(&"time"), Content::Time(time.to_string().into())),
-            Supplied::Count(count) => ("extents", Content::Count(count)),
-            Supplied::Switch(on) => ("active", Content::Switch(on)),
-            Supplied::Retraction(handle) => ("retraction", Content::Retraction(handle)),
-            Supplied::Action(action) => return invocation::Argument::resign_action(action),
+            Argument::Text(text) => Content::Text(text.into()),
+            Argument::Time(time) => Content::Time(time.to_string().into()),
+            Argument::Count(count) => Content::Count(count),
+            Argument::Switch(on) => Content::Switch(on),
+            Argument::Retraction(handle) => Content::Retraction(handle),
+            Argument::ResignAction(action) => return Some(invocation::Argument::resign_action(action)),
         };
-        invocation::Argument { name, content }
+        Some(invocation::Argument { name, content })
     }
 }
 
@@ -121,9 +106,9 @@ impl<P: Port> Federate<P> {
     pub(super) fn show(
         &mut self,
         initiator: Initiator,
-        service: &str,
-        arguments: &[&dyn Argument],
-        outcome: Result<&dyn Argument, &Exception>,
+        service: Service,
+        arguments: &[Argument],
+        outcome: Result<Argument, &Exception>,
     ) {
         let doomed = self.doomed.take();
         let mut namer = Namer {
@@ -134,27 +119,26 @@ impl<P: Port> Federate<P> {
             doomed: [doomed.as_ref(), self.round.removing.as_ref()],
             topic: None,
             space: None,
-            texts: text_names(service).iter(),
-            times: time_names(service).iter(),
         };
-        let arguments: Vec<_> = arguments.iter().filter_map(|argument| argument.supplied()).collect();
-        let result = outcome.map(Argument::supplied);
-        for supplied in arguments.iter().chain(result.iter().flatten()).rev() {
-            match *supplied {
-                Supplied::ObjectClass(class) => namer.topic = Some(class.into()),
-                Supplied::InteractionClass(class) => namer.topic = Some(class.into()),
-                Supplied::Object(object) => namer.topic = namer.object(object).map(|(_, class)| class.into()),
-                Supplied::Space(space) => namer.space = Some(space),
+        for argument in arguments.iter().chain(&outcome).rev() {
+            let Argument::Handle(of, handle) = *argument else { continue };
+            match of {
+                HandleType::ObjectClass => namer.topic = Some(ObjectClassHandle(handle).into()),
+                HandleType::InteractionClass => namer.topic = Some(InteractionClassHandle(handle).into()),
+                HandleType::Object => namer.topic = namer.object(ObjectHandle(handle)).map(|(_, class)| class.into()),
+                HandleType::Space => namer.space = Some(SpaceHandle(handle)),
                 _ => {}
             }
         }
+        let parameters = service.row().parameters.iter().zip(arguments);
+        let result = if service.row().result == Some(crate::services::Type::Object) { "object" } else { "result" };
         self.port.show(&Invocation {
             federate: Some(self.state.handle),
             initiator,
-            service,
+            service: service.name(),
             class: namer.topic.and_then(|topic| self.model.class(topic).ok()).map(|class| class.name.as_str()),
-            arguments: arguments.into_iter().map(|supplied| namer.name(supplied)).collect(),
-            outcome: result.map(|result| result.map(|result| namer.name(result))).map_err(Exception::clone),
+            arguments: parameters.filter_map(|((name, _), argument)| namer.name(name, *argument)).collect(),
+            outcome: outcome.map(|value| namer.name(result, value)).map_err(Exception::clone),
         });
     }
 

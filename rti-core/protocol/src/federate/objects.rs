@@ -9,7 +9,7 @@ use crate::wire::data::{Outgoing, Stamp, Subject};
 impl<P: Port> Federate<P> {
     /// Without a name, the RTI makes one up, and the call does not wait for the executive.
     pub fn register_object_instance(&mut self, class: ObjectClassHandle, name: Option<&[u8]>) -> Result<ObjectHandle> {
-        self.service("registerObjectInstance", &[&class, &name], |this| this.register(class, name, Vec::new()))
+        self.service(call::register_object_instance(class, name), |this| this.register(class, name, Vec::new()))
     }
 
     pub(super) fn register(
@@ -53,7 +53,7 @@ impl<P: Port> Federate<P> {
         time: Option<&Time>,
         tag: &[u8],
     ) -> Result<Option<EventRetractionHandle>> {
-        self.service("updateAttributeValues", &[&object, &values, &time, &tag], |this| {
+        self.service(call::update_attribute_values(object, values, time, tag), |this| {
             let can_be_ordered = this.can_be_ordered(time);
             let instance = this.state.instances.known_mut(object)?;
             let attributes = this.model.attribute_set(instance.known, values.pairs.iter().map(|pair| pair.handle))?;
@@ -84,7 +84,7 @@ impl<P: Port> Federate<P> {
         time: Option<&Time>,
         tag: &[u8],
     ) -> Result<Option<EventRetractionHandle>> {
-        self.service("sendInteraction", &[&class, &parameters, &time, &tag], |this| {
+        self.service(call::send_interaction(class, parameters, time, tag), |this| {
             this.check_interaction(class, parameters)?;
             this.interact(class, parameters, time, tag, None)
         })
@@ -129,7 +129,7 @@ impl<P: Port> Federate<P> {
         time: Option<&Time>,
         tag: &[u8],
     ) -> Result<Option<EventRetractionHandle>> {
-        self.service("deleteObjectInstance", &[&object, &time, &tag], |this| {
+        self.service(call::delete_object_instance(object, time, tag), |this| {
             this.note_doomed(object);
             let Instance { owned, policy, registered, .. } = this.state.instances.known(object)?;
             ensure!(
@@ -171,7 +171,7 @@ impl<P: Port> Federate<P> {
     /// The object is discovered anew at once if a subscription matches it. The federate's pending acquisitions of it
     /// end.
     pub fn local_delete_object_instance(&mut self, object: ObjectHandle) -> Result<()> {
-        self.service("localDeleteObjectInstance", &[&object], |this| {
+        self.service(call::local_delete_object_instance(object), |this| {
             this.state.instances.known(object)?;
             // First, since the executive's answer may be followed at once by a new discovery.
             this.state.instances.set_presence(object, Presence::Forgotten);
@@ -198,7 +198,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         transportation: TransportationHandle,
     ) -> Result<()> {
-        self.service("changeAttributeTransportationType", &[&object, &attributes, &transportation], |this| {
+        self.service(call::change_attribute_transportation_type(object, attributes, transportation), |this| {
             let attributes = this.owned_attributes(object, attributes)?;
             let transportation = transportation.try_into()?;
             this.policy_of(object)?.set_transportation(&attributes, transportation);
@@ -212,7 +212,7 @@ impl<P: Port> Federate<P> {
         class: InteractionClassHandle,
         transportation: TransportationHandle,
     ) -> Result<()> {
-        self.service("changeInteractionTransportationType", &[&class, &transportation], |this| {
+        self.service(call::change_interaction_transportation_type(class, transportation), |this| {
             this.publication(class)?.policy.set_transportation(&Topic::whole_interaction(), transportation.try_into()?);
             Ok(())
         })
@@ -224,7 +224,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("requestObjectAttributeValueUpdate", &[&object, &attributes], |this| {
+        self.service(call::request_object_attribute_value_update(object, attributes), |this| {
             this.tell(Request::ProvideObject { object, attributes: this.attributes_of(object, attributes)? })
         })
     }
@@ -235,7 +235,7 @@ impl<P: Port> Federate<P> {
         class: ObjectClassHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("requestClassAttributeValueUpdate", &[&class, &attributes], |this| {
+        self.service(call::request_class_attribute_value_update(class, attributes), |this| {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             this.tell(Request::ProvideClass { class, attributes, within: None })
         })

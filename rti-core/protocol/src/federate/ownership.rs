@@ -10,7 +10,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("unconditionalAttributeOwnershipDivestiture", &[&object, &attributes], |this| {
+        self.service(call::unconditional_attribute_ownership_divestiture(object, attributes), |this| {
             this.negotiate(object, attributes, OwnershipRequest::DivestUnconditionally)
         })
     }
@@ -22,7 +22,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         tag: &[u8],
     ) -> Result<()> {
-        self.service("negotiatedAttributeOwnershipDivestiture", &[&object, &attributes, &tag], |this| {
+        self.service(call::negotiated_attribute_ownership_divestiture(object, attributes, tag), |this| {
             this.negotiate(object, attributes, OwnershipRequest::DivestByNegotiation { tag: tag.into() })
         })
     }
@@ -33,7 +33,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("cancelNegotiatedAttributeOwnershipDivestiture", &[&object, &attributes], |this| {
+        self.service(call::cancel_negotiated_attribute_ownership_divestiture(object, attributes), |this| {
             this.negotiate(object, attributes, OwnershipRequest::CancelDivestiture)
         })
     }
@@ -45,7 +45,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         tag: &[u8],
     ) -> Result<()> {
-        self.service("attributeOwnershipAcquisition", &[&object, &attributes, &tag], |this| {
+        self.service(call::attribute_ownership_acquisition(object, attributes, tag), |this| {
             this.negotiate(object, attributes, OwnershipRequest::Acquire { tag: tag.into() })
         })
     }
@@ -56,7 +56,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("attributeOwnershipAcquisitionIfAvailable", &[&object, &attributes], |this| {
+        self.service(call::attribute_ownership_acquisition_if_available(object, attributes), |this| {
             this.negotiate(object, attributes, OwnershipRequest::AcquireIfAvailable)
         })
     }
@@ -67,7 +67,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<()> {
-        self.service("cancelAttributeOwnershipAcquisition", &[&object, &attributes], |this| {
+        self.service(call::cancel_attribute_ownership_acquisition(object, attributes), |this| {
             this.negotiate(object, attributes, OwnershipRequest::CancelAcquisition)
         })
     }
@@ -78,7 +78,7 @@ impl<P: Port> Federate<P> {
         object: ObjectHandle,
         attributes: &[AttributeHandle],
     ) -> Result<AttributeSet> {
-        self.service("attributeOwnershipReleaseResponse", &[&object, &attributes], |this| {
+        self.service(call::attribute_ownership_release_response(object, attributes), |this| {
             let released = this.attributes_of(object, attributes)?;
             this.negotiate(object, attributes, OwnershipRequest::Release).map(|()| released)
         })
@@ -86,14 +86,14 @@ impl<P: Port> Federate<P> {
 
     /// `InformAttributeOwnership`, `AttributeIsNotOwned` or `AttributeOwnedByRti` follows.
     pub fn query_attribute_ownership(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<()> {
-        self.service("queryAttributeOwnership", &[&object, &attribute], |this| {
+        self.service(call::query_attribute_ownership(object, attribute), |this| {
             this.negotiate(object, &[attribute], OwnershipRequest::Query)
         })
     }
 
     /// It owns what it divests by negotiation until the notification, and may own what it acquires before that one.
     pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
-        self.service("isAttributeOwnedByFederate", &[&object, &attribute], |this| {
+        self.service(call::is_attribute_owned_by_federate(object, attribute), |this| {
             Ok(this.attributes_of(object, &[attribute])?.is_subset(&this.state.instances.known(object)?.owned))
         })
     }

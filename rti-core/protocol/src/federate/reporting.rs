@@ -2,104 +2,28 @@
 //! are made, and those who watch the federate are told.
 
 use super::*;
+use crate::services::Argument;
 use crate::wire::invocation::{Initiator, words_for};
 use crate::wire::mom as encode;
 
-/// An argument or a result.
-pub(super) enum Supplied<'a> {
-    Federate(FederateHandle),
-    ObjectClass(ObjectClassHandle),
-    InteractionClass(InteractionClassHandle),
-    Attribute(AttributeHandle),
-    Parameter(ParameterHandle),
-    Object(ObjectHandle),
-    Space(SpaceHandle),
-    Dimension(DimensionHandle),
-    Region(RegionHandle),
-    Transportation(TransportationHandle),
-    Order(OrderingHandle),
-    Attributes(Vec<u64>),
-    Federates(Vec<u64>),
-    Regions(Vec<u64>),
-    Values(Values<'a>),
-    Text(&'a [u8]),
-    Time(&'a Time),
-    Count(u64),
-    Switch(bool),
-    Retraction(EventRetractionHandle),
-    Action(ResignAction),
-}
-
-impl Supplied<'_> {
-    /// How it reads in a service report.
-    fn reported(self) -> Vec<u8> {
-        let text = match self {
-            Self::Federate(FederateHandle(handle))
-            | Self::ObjectClass(ObjectClassHandle(handle))
-            | Self::InteractionClass(InteractionClassHandle(handle))
-            | Self::Attribute(AttributeHandle(handle))
-            | Self::Parameter(ParameterHandle(handle))
-            | Self::Object(ObjectHandle(handle))
-            | Self::Space(SpaceHandle(handle))
-            | Self::Dimension(DimensionHandle(handle))
-            | Self::Region(RegionHandle(handle))
-            | Self::Transportation(TransportationHandle(handle))
-            | Self::Order(OrderingHandle(handle)) => handle.to_string(),
-            Self::Attributes(handles) | Self::Federates(handles) | Self::Regions(handles) => encode::joined(handles),
-            Self::Values(values) => encode::joined(values.iter().map(|(handle, _)| handle)),
-            Self::Text(text) => return text.to_vec(),
-            Self::Time(time) => time.printable(),
-            Self::Count(count) => count.to_string(),
-            Self::Switch(on) => if on { "True" } else { "False" }.into(),
-            Self::Retraction(handle) => format!("{},{}", handle.serial, handle.sender),
-            Self::Action(action) => words_for(action).into(),
-        };
-        text.into()
-    }
-}
-
-pub(super) trait Argument {
-    /// `None` for one that the C++ method does not have.
-    fn supplied(&self) -> Option<Supplied<'_>>;
-}
-
-macro_rules! supplied {
-    ($($type:ty => $variant:ident),* ; |$value:ident| $content:expr) => {$(
-        impl Argument for $type {
-            fn supplied(&self) -> Option<Supplied<'_>> {
-                let $value = self;
-                Some(Supplied::$variant($content))
-            }
-        }
-    )*};
-}
-
-supplied!(
-    FederateHandle => Federate, ObjectClassHandle => ObjectClass, InteractionClassHandle => InteractionClass,
-    AttributeHandle => Attribute, ParameterHandle => Parameter, ObjectHandle => Object, SpaceHandle => Space,
-    DimensionHandle => Dimension, RegionHandle => Region, TransportationHandle => Transportation,
-    OrderingHandle => Order, Values<'_> => Values, u64 => Count, bool => Switch, EventRetractionHandle => Retraction,
-    ResignAction => Action
-    ; |value| *value
-);
-supplied!(
-    &[AttributeHandle] => Attributes, &[FederateHandle] => Federates, &[RegionHandle] => Regions
-    ; |handles| handles.iter().copied().map(u64::from).collect()
-);
-supplied!(AttributeSet => Attributes; |set| set.iter().map(u64::from).collect());
-supplied!(&str => Text, String => Text; |text| text.as_bytes());
-supplied!(&[u8] => Text, Text => Text, Time => Time, &Time => Time; |value| value);
-
-impl Argument for () {
-    fn supplied(&self) -> Option<Supplied<'_>> {
-        None
-    }
-}
-
-impl<T: Argument> Argument for Option<T> {
-    fn supplied(&self) -> Option<Supplied<'_>> {
-        self.as_ref()?.supplied()
-    }
+/// How an argument reads in a service report.
+fn reported(argument: Argument) -> Option<Vec<u8>> {
+    let text = match argument {
+        Argument::Absent => return None,
+        Argument::Handle(_, handle) => handle.to_string(),
+        Argument::Attributes(handles) => encode::joined(handles.iter().copied().map(u64::from)),
+        Argument::AttributeSet(handles) => encode::joined(handles.iter().map(u64::from)),
+        Argument::Federates(handles) => encode::joined(handles.iter().copied().map(u64::from)),
+        Argument::Regions(handles) => encode::joined(handles.iter().copied().map(u64::from)),
+        Argument::Values(values) => encode::joined(values.iter().map(|(handle, _)| handle)),
+        Argument::Text(text) => return Some(text.to_vec()),
+        Argument::Time(time) => time.printable(),
+        Argument::Count(count) => count.to_string(),
+        Argument::Switch(on) => if on { "True" } else { "False" }.into(),
+        Argument::Retraction(handle) => format!("{},{}", handle.serial, handle.sender),
+        Argument::ResignAction(action) => words_for(action).into(),
+    };
+    Some(text.into())
 }
 
 const SUPPLIED: [&str; 5] =
@@ -108,21 +32,16 @@ const SUPPLIED: [&str; 5] =
 impl<P: Port> Federate<P> {
     /// Passes a service's outcome on, after telling whoever wants to know.
     #[inline]
-    pub(super) fn observe<T: Argument>(
-        &mut self,
-        service: &str,
-        arguments: &[&dyn Argument],
-        outcome: Result<T>,
-    ) -> Result<T> {
+    pub(super) fn observe<T: Returned, const N: usize>(&mut self, call: Call<T, N>, outcome: Result<T>) -> Result<T> {
         if self.state.statistics.reports_services || self.port.is_watched() || outcome.is_err() {
-            self.report_call(service, arguments, outcome.as_ref().map(|value| value as &dyn Argument));
+            self.report_call(call.service, &{ call.arguments }, outcome.as_ref().map(T::as_argument));
         }
         outcome
     }
 
     /// Failing to report must not change what the service did; a lost node shows at the next call.
     #[cold]
-    fn report_call(&mut self, service: &str, arguments: &[&dyn Argument], outcome: Result<&dyn Argument, &Exception>) {
+    fn report_call(&mut self, service: Service, arguments: &[Argument], outcome: Result<Argument, &Exception>) {
         if outcome.is_err_and(Exception::is_broken_off) {
             return;
         }
@@ -137,9 +56,9 @@ impl<P: Port> Federate<P> {
 
     pub(super) fn report_to_managers(
         &mut self,
-        service: &str,
-        arguments: &[&dyn Argument],
-        outcome: Result<&dyn Argument, &Exception>,
+        service: Service,
+        arguments: &[Argument],
+        outcome: Result<Argument, &Exception>,
     ) {
         if self.management.remote {
             return;
@@ -186,32 +105,34 @@ impl<P: Port> Federate<P> {
     #[cold]
     fn report_callback(&mut self, callback: &Callback) {
         if self.port.is_watched() {
-            callback.with_description(|name, arguments| self.show(Initiator::Rti, name, arguments, Ok(&())));
+            callback
+                .with_description(|name, arguments| self.show(Initiator::Rti, name, arguments, Ok(Argument::Absent)));
         }
         // One that subscribes to a superclass of the reports would be told of each, for ever.
         let report = Topic::from(self.management.service_report);
         if self.state.statistics.reports_services
             && !matches!(callback, Callback::ReceiveInteraction { message, .. } if message.is_a(report))
         {
-            _ = callback.with_description(|name, arguments| self.report_invocation(name, "RTI", arguments, Ok(&())));
+            _ = callback.with_description(|name, arguments| {
+                self.report_invocation(name, "RTI", arguments, Ok(Argument::Absent))
+            });
         }
     }
 
     fn report_invocation(
         &mut self,
-        service: &str,
+        service: Service,
         initiator: &str,
-        arguments: &[&dyn Argument],
-        outcome: Result<&dyn Argument, &Exception>,
+        arguments: &[Argument],
+        outcome: Result<Argument, &Exception>,
     ) -> Result<()> {
-        let describe = |argument: &dyn Argument| argument.supplied().map(Supplied::reported);
-        let mut described = arguments.iter().copied().filter_map(describe);
+        let mut described = arguments.iter().copied().filter_map(reported);
         let supplied = SUPPLIED.map(|name| (name, encode::text(&described.next().unwrap_or_default())));
         let parameters = [
-            ("Service", encode::shown(service)),
+            ("Service", encode::shown(service.name())),
             ("Initiator", encode::shown(initiator)),
             ("SuccessIndicator", encode::boolean(outcome.is_ok())),
-            ("ReturnedArgument", encode::text(&outcome.ok().and_then(describe).unwrap_or_default())),
+            ("ReturnedArgument", encode::text(&outcome.ok().and_then(reported).unwrap_or_default())),
             ("ExceptionDescription", encode::list(outcome.err())),
             ("ExceptionID", encode::list(outcome.err().map(|_| 0))),
         ];
@@ -232,73 +153,94 @@ impl Callback {
     }
 
     /// Calls `tell` with the name and the arguments of the C++ method.
-    fn with_description<T>(&self, tell: impl FnOnce(&'static str, &[&dyn Argument]) -> T) -> T {
+    fn with_description<T>(&self, tell: impl FnOnce(Service, &[Argument]) -> T) -> T {
         match self {
             Self::SynchronizationPointRegistrationSucceeded { label } => {
-                tell("synchronizationPointRegistrationSucceeded", &[label])
+                call::synchronization_point_registration_succeeded(label).tell(tell)
             }
             Self::SynchronizationPointRegistrationFailed { label } => {
-                tell("synchronizationPointRegistrationFailed", &[label])
+                call::synchronization_point_registration_failed(label).tell(tell)
             }
-            Self::AnnounceSynchronizationPoint { label, tag } => tell("announceSynchronizationPoint", &[label, tag]),
-            Self::FederationSynchronized { label } => tell("federationSynchronized", &[label]),
-            Self::InitiateFederateSave { label } => tell("initiateFederateSave", &[label]),
-            Self::FederationSaved => tell("federationSaved", &[]),
-            Self::FederationNotSaved => tell("federationNotSaved", &[]),
-            Self::RequestFederationRestoreSucceeded { label } => tell("requestFederationRestoreSucceeded", &[label]),
+            Self::AnnounceSynchronizationPoint { label, tag } => {
+                call::announce_synchronization_point(label, tag).tell(tell)
+            }
+            Self::FederationSynchronized { label } => call::federation_synchronized(label).tell(tell),
+            Self::InitiateFederateSave { label } => call::initiate_federate_save(label).tell(tell),
+            Self::FederationSaved => call::federation_saved().tell(tell),
+            Self::FederationNotSaved => call::federation_not_saved().tell(tell),
+            Self::RequestFederationRestoreSucceeded { label } => {
+                call::request_federation_restore_succeeded(label).tell(tell)
+            }
             Self::RequestFederationRestoreFailed { label, reason } => {
-                tell("requestFederationRestoreFailed", &[label, reason])
+                call::request_federation_restore_failed(label, reason).tell(tell)
             }
-            Self::FederationRestoreBegun => tell("federationRestoreBegun", &[]),
-            Self::InitiateFederateRestore { label, handle } => tell("initiateFederateRestore", &[label, handle]),
-            Self::FederationRestored => tell("federationRestored", &[]),
-            Self::FederationNotRestored => tell("federationNotRestored", &[]),
-            Self::StartRegistrationForObjectClass(class) => tell("startRegistrationForObjectClass", &[class]),
-            Self::StopRegistrationForObjectClass(class) => tell("stopRegistrationForObjectClass", &[class]),
-            Self::TurnInteractionsOn(class) => tell("turnInteractionsOn", &[class]),
-            Self::TurnInteractionsOff(class) => tell("turnInteractionsOff", &[class]),
+            Self::FederationRestoreBegun => call::federation_restore_begun().tell(tell),
+            Self::InitiateFederateRestore { label, handle } => {
+                call::initiate_federate_restore(label, *handle).tell(tell)
+            }
+            Self::FederationRestored => call::federation_restored().tell(tell),
+            Self::FederationNotRestored => call::federation_not_restored().tell(tell),
+            Self::StartRegistrationForObjectClass(class) => {
+                call::start_registration_for_object_class(*class).tell(tell)
+            }
+            Self::StopRegistrationForObjectClass(class) => call::stop_registration_for_object_class(*class).tell(tell),
+            Self::TurnInteractionsOn(class) => call::turn_interactions_on(*class).tell(tell),
+            Self::TurnInteractionsOff(class) => call::turn_interactions_off(*class).tell(tell),
             Self::DiscoverObjectInstance { object, class, name } => {
-                tell("discoverObjectInstance", &[object, class, name])
+                call::discover_object_instance(*object, *class, name).tell(tell)
             }
             Self::ReflectAttributeValues { object, message } => {
                 let (time, handle) = message.stamp().unzip();
-                tell("reflectAttributeValues", &[object, &message.values(), &time, &message.tag(), &handle])
+                call::reflect_attribute_values(*object, message.values(), time, message.tag(), handle).tell(tell)
             }
             Self::ReceiveInteraction { class, message } => {
                 let (time, handle) = message.stamp().unzip();
-                tell("receiveInteraction", &[class, &message.values(), &time, &message.tag(), &handle])
+                call::receive_interaction(*class, message.values(), time, message.tag(), handle).tell(tell)
             }
             Self::RemoveObjectInstance { object, tag, stamp } => {
-                let (time, handle) = stamp.clone().unzip();
-                tell("removeObjectInstance", &[object, &time, tag, &handle])
+                let (time, handle) = stamp.as_ref().map(|(time, handle)| (time, *handle)).unzip();
+                call::remove_object_instance(*object, time, tag, handle).tell(tell)
             }
-            Self::Attributes { object, attributes, news } => {
-                let (name, tag) = match news {
-                    AttributeNews::InScope => ("attributesInScope", None),
-                    AttributeNews::OutOfScope => ("attributesOutOfScope", None),
-                    AttributeNews::ProvideUpdate => ("provideAttributeValueUpdate", None),
-                    AttributeNews::TurnUpdatesOn => ("turnUpdatesOnForObjectInstance", None),
-                    AttributeNews::TurnUpdatesOff => ("turnUpdatesOffForObjectInstance", None),
-                    AttributeNews::RequestAssumption { tag } => {
-                        ("requestAttributeOwnershipAssumption", Some(tag.clone()))
-                    }
-                    AttributeNews::Divested => ("attributeOwnershipDivestitureNotification", None),
-                    AttributeNews::Acquired => ("attributeOwnershipAcquisitionNotification", None),
-                    AttributeNews::Unavailable => ("attributeOwnershipUnavailable", None),
-                    AttributeNews::RequestRelease { tag } => ("requestAttributeOwnershipRelease", Some(tag.clone())),
-                    AttributeNews::AcquisitionCancelled => ("confirmAttributeOwnershipAcquisitionCancellation", None),
-                };
-                tell(name, &[object, attributes, &tag])
-            }
+            Self::Attributes { object, attributes, news } => match news {
+                AttributeNews::InScope => call::attributes_in_scope(*object, attributes).tell(tell),
+                AttributeNews::OutOfScope => call::attributes_out_of_scope(*object, attributes).tell(tell),
+                AttributeNews::ProvideUpdate => call::provide_attribute_value_update(*object, attributes).tell(tell),
+                AttributeNews::TurnUpdatesOn => {
+                    call::turn_updates_on_for_object_instance(*object, attributes).tell(tell)
+                }
+                AttributeNews::TurnUpdatesOff => {
+                    call::turn_updates_off_for_object_instance(*object, attributes).tell(tell)
+                }
+                AttributeNews::RequestAssumption { tag } => {
+                    call::request_attribute_ownership_assumption(*object, attributes, tag).tell(tell)
+                }
+                AttributeNews::Divested => {
+                    call::attribute_ownership_divestiture_notification(*object, attributes).tell(tell)
+                }
+                AttributeNews::Acquired => {
+                    call::attribute_ownership_acquisition_notification(*object, attributes).tell(tell)
+                }
+                AttributeNews::Unavailable => call::attribute_ownership_unavailable(*object, attributes).tell(tell),
+                AttributeNews::RequestRelease { tag } => {
+                    call::request_attribute_ownership_release(*object, attributes, tag).tell(tell)
+                }
+                AttributeNews::AcquisitionCancelled => {
+                    call::confirm_attribute_ownership_acquisition_cancellation(*object, attributes).tell(tell)
+                }
+            },
             Self::InformAttributeOwnership { object, attribute, owner } => {
-                tell("informAttributeOwnership", &[object, attribute, owner])
+                call::inform_attribute_ownership(*object, *attribute, *owner).tell(tell)
             }
-            Self::AttributeIsNotOwned { object, attribute } => tell("attributeIsNotOwned", &[object, attribute]),
-            Self::AttributeOwnedByRti { object, attribute } => tell("attributeOwnedByRTI", &[object, attribute]),
-            Self::TimeRegulationEnabled(time) => tell("timeRegulationEnabled", &[time]),
-            Self::TimeConstrainedEnabled(time) => tell("timeConstrainedEnabled", &[time]),
-            Self::TimeAdvanceGrant(time) => tell("timeAdvanceGrant", &[time]),
-            Self::RequestRetraction(handle) => tell("requestRetraction", &[handle]),
+            Self::AttributeIsNotOwned { object, attribute } => {
+                call::attribute_is_not_owned(*object, *attribute).tell(tell)
+            }
+            Self::AttributeOwnedByRti { object, attribute } => {
+                call::attribute_owned_by_rti(*object, *attribute).tell(tell)
+            }
+            Self::TimeRegulationEnabled(time) => call::time_regulation_enabled(time).tell(tell),
+            Self::TimeConstrainedEnabled(time) => call::time_constrained_enabled(time).tell(tell),
+            Self::TimeAdvanceGrant(time) => call::time_advance_grant(time).tell(tell),
+            Self::RequestRetraction(handle) => call::request_retraction(*handle).tell(tell),
         }
     }
 }

@@ -111,7 +111,7 @@ impl Sent {
 impl<P: Port> Federate<P> {
     /// An event can be retracted until its sender's time has passed it.
     pub fn retract(&mut self, handle: EventRetractionHandle) -> Result<()> {
-        self.service("retract", &[&handle], |this| {
+        self.service(call::retract(handle), |this| {
             let EventRetractionHandle { serial, sender } = handle;
             let State { sent, clock: Clock { now, .. }, handle: own, .. } = &this.state;
             ensure!(sender == *own, InvalidRetractionHandle, "event {serial} is federate {sender}'s to retract");

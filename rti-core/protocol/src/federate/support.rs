@@ -51,64 +51,63 @@ impl TryFrom<OrderingHandle> for Order {
 
 impl<P: Port> Federate<P> {
     /// A look-up does not catch up with the log, so that the world stands still during a callback.
-    fn look_up<T: Argument>(
+    fn look_up<T: Returned, const N: usize>(
         &mut self,
-        name: &'static str,
-        arguments: &[&dyn Argument],
+        call: Call<T, N>,
         body: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
         let outcome =
             self.port.check().and_then(|()| self.ensure_member()).and_then(|()| self.with_visible_state(body));
-        self.observe(name, arguments, outcome)
+        self.observe(call, outcome)
     }
 
     /// The name is qualified, with or without the root. Case is ignored, as in all the object model's names.
     pub fn get_object_class_handle(&mut self, name: &str) -> Result<ObjectClassHandle> {
-        self.look_up("getObjectClassHandle", &[&name], |this| this.model.object_class_named(name))
+        self.look_up(call::get_object_class_handle(name), |this| this.model.object_class_named(name))
     }
 
     /// Qualified, from the root.
     pub fn get_object_class_name(&mut self, class: ObjectClassHandle) -> Result<String> {
-        self.look_up("getObjectClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
+        self.look_up(call::get_object_class_name(class), |this| Ok(this.model.class(class)?.name.clone()))
     }
 
     /// Of an attribute that the class declares or inherits.
     pub fn get_attribute_handle(&mut self, name: &str, class: ObjectClassHandle) -> Result<AttributeHandle> {
-        self.look_up("getAttributeHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
+        self.look_up(call::get_attribute_handle(name, class), |this| Ok(this.model.member_named(class, name)?.into()))
     }
 
     /// As the FED file spells it.
     pub fn get_attribute_name(&mut self, attribute: AttributeHandle, class: ObjectClassHandle) -> Result<String> {
-        self.look_up("getAttributeName", &[&attribute, &class], |this| {
+        self.look_up(call::get_attribute_name(attribute, class), |this| {
             Ok(this.model.member_name(class, attribute.into())?.into())
         })
     }
 
     /// The name is qualified, with or without the root.
     pub fn get_interaction_class_handle(&mut self, name: &str) -> Result<InteractionClassHandle> {
-        self.look_up("getInteractionClassHandle", &[&name], |this| this.model.interaction_class_named(name))
+        self.look_up(call::get_interaction_class_handle(name), |this| this.model.interaction_class_named(name))
     }
 
     /// Qualified, from the root.
     pub fn get_interaction_class_name(&mut self, class: InteractionClassHandle) -> Result<String> {
-        self.look_up("getInteractionClassName", &[&class], |this| Ok(this.model.class(class)?.name.clone()))
+        self.look_up(call::get_interaction_class_name(class), |this| Ok(this.model.class(class)?.name.clone()))
     }
 
     /// Of a parameter that the class declares or inherits.
     pub fn get_parameter_handle(&mut self, name: &str, class: InteractionClassHandle) -> Result<ParameterHandle> {
-        self.look_up("getParameterHandle", &[&name, &class], |this| Ok(this.model.member_named(class, name)?.into()))
+        self.look_up(call::get_parameter_handle(name, class), |this| Ok(this.model.member_named(class, name)?.into()))
     }
 
     /// As the FED file spells it.
     pub fn get_parameter_name(&mut self, parameter: ParameterHandle, class: InteractionClassHandle) -> Result<String> {
-        self.look_up("getParameterName", &[&parameter, &class], |this| {
+        self.look_up(call::get_parameter_name(parameter, class), |this| {
             Ok(this.model.member_name(class, parameter.into())?.into())
         })
     }
 
     /// Unlike the object model's names, those of instances are matched exactly.
     pub fn get_object_instance_handle(&mut self, name: &[u8]) -> Result<ObjectHandle> {
-        self.look_up("getObjectInstanceHandle", &[&name], |this| {
+        self.look_up(call::get_object_instance_handle(name), |this| {
             this.object_named(name).or_else(|unknown| match &this.round.removing {
                 Some((object, removed, _)) if **removed == *name => Ok(*object),
                 _ => Err(unknown),
@@ -118,7 +117,7 @@ impl<P: Port> Federate<P> {
 
     /// The one that it was registered with, or else one that the RTI has made up.
     pub fn get_object_instance_name(&mut self, object: ObjectHandle) -> Result<Text> {
-        self.look_up("getObjectInstanceName", &[&object], |this| match &this.round.removing {
+        self.look_up(call::get_object_instance_name(object), |this| match &this.round.removing {
             Some((removed, name, _)) if *removed == object => Ok(name.clone()),
             _ => this.state.instances.known(object).map(|_| this.name_of(object)),
         })
@@ -126,7 +125,7 @@ impl<P: Port> Federate<P> {
 
     /// The class that this federate knows the object as.
     pub fn get_object_class(&mut self, object: ObjectHandle) -> Result<ObjectClassHandle> {
-        self.look_up("getObjectClass", &[&object], |this| match &this.round.removing {
+        self.look_up(call::get_object_class(object), |this| match &this.round.removing {
             Some((removed, _, class)) if *removed == object => Ok(*class),
             _ => Ok(this.state.instances.known(object)?.known),
         })
@@ -134,22 +133,22 @@ impl<P: Port> Federate<P> {
 
     /// Of a space in the FED file.
     pub fn get_routing_space_handle(&mut self, name: &str) -> Result<SpaceHandle> {
-        self.look_up("getRoutingSpaceHandle", &[&name], |this| this.model.space_named(name))
+        self.look_up(call::get_routing_space_handle(name), |this| this.model.space_named(name))
     }
 
     /// As the FED file spells it.
     pub fn get_routing_space_name(&mut self, space: SpaceHandle) -> Result<String> {
-        self.look_up("getRoutingSpaceName", &[&space], |this| Ok(this.model.space(space)?.name.clone()))
+        self.look_up(call::get_routing_space_name(space), |this| Ok(this.model.space(space)?.name.clone()))
     }
 
     /// Its place in the space, from 1.
     pub fn get_dimension_handle(&mut self, name: &str, space: SpaceHandle) -> Result<DimensionHandle> {
-        self.look_up("getDimensionHandle", &[&name, &space], |this| this.model.dimension_named(space, name))
+        self.look_up(call::get_dimension_handle(name, space), |this| this.model.dimension_named(space, name))
     }
 
     /// As the FED file spells it.
     pub fn get_dimension_name(&mut self, dimension: DimensionHandle, space: SpaceHandle) -> Result<String> {
-        self.look_up("getDimensionName", &[&dimension, &space], |this| {
+        self.look_up(call::get_dimension_name(dimension, space), |this| {
             Ok(this.model.dimension_name(space, dimension)?.into())
         })
     }
@@ -160,19 +159,19 @@ impl<P: Port> Federate<P> {
         attribute: AttributeHandle,
         class: ObjectClassHandle,
     ) -> Result<SpaceHandle> {
-        self.look_up("getAttributeRoutingSpaceHandle", &[&attribute, &class], |this| {
+        self.look_up(call::get_attribute_routing_space_handle(attribute, class), |this| {
             this.model.attribute_space(class, attribute)
         })
     }
 
     /// The default space, if the FED file gives the class none.
     pub fn get_interaction_routing_space_handle(&mut self, class: InteractionClassHandle) -> Result<SpaceHandle> {
-        self.look_up("getInteractionRoutingSpaceHandle", &[&class], |this| this.model.interaction_space(class))
+        self.look_up(call::get_interaction_routing_space_handle(class), |this| this.model.interaction_space(class))
     }
 
     /// Of `reliable` or `best_effort`, by any name that a FED or XML file may give them.
     pub fn get_transportation_handle(&mut self, name: &str) -> Result<TransportationHandle> {
-        self.look_up("getTransportationHandle", &[&name], |this| {
+        self.look_up(call::get_transportation_handle(name), |this| {
             this.model.transportation_named(name).map(Into::into).ok_or_else(|| {
                 exception!(NameNotFound, "{:?} is neither \"reliable\" nor \"best_effort\"", Text::from(name))
             })
@@ -181,12 +180,12 @@ impl<P: Port> Federate<P> {
 
     /// `reliable` or `best_effort`.
     pub fn get_transportation_name(&mut self, handle: TransportationHandle) -> Result<String> {
-        self.look_up("getTransportationName", &[&handle], |_| Ok(handle.entry()?.1.into()))
+        self.look_up(call::get_transportation_name(handle), |_| Ok(handle.entry()?.1.into()))
     }
 
     /// Of `receive` or `timestamp`, by any name that a FED or XML file may give them.
     pub fn get_ordering_handle(&mut self, name: &str) -> Result<OrderingHandle> {
-        self.look_up("getOrderingHandle", &[&name], |_| {
+        self.look_up(call::get_ordering_handle(name), |_| {
             Order::named(name).map(Into::into).ok_or_else(|| {
                 exception!(NameNotFound, "{:?} is neither \"receive\" nor \"timestamp\"", Text::from(name))
             })
@@ -195,21 +194,27 @@ impl<P: Port> Federate<P> {
 
     /// `receive` or `timestamp`.
     pub fn get_ordering_name(&mut self, handle: OrderingHandle) -> Result<String> {
-        self.look_up("getOrderingName", &[&handle], |_| Ok(handle.entry()?.1.into()))
+        self.look_up(call::get_ordering_name(handle), |_| Ok(handle.entry()?.1.into()))
     }
 
     /// The standard's eight services that enable and disable the advisory switches.
     pub fn set_advisory_switch(&mut self, advisory: Advisory, on: bool) -> Result<()> {
         let [enable, disable] = match advisory {
-            Advisory::ClassRelevance => ["enableClassRelevanceAdvisorySwitch", "disableClassRelevanceAdvisorySwitch"],
-            Advisory::InteractionRelevance => {
-                ["enableInteractionRelevanceAdvisorySwitch", "disableInteractionRelevanceAdvisorySwitch"]
+            Advisory::ClassRelevance => {
+                [call::enable_class_relevance_advisory_switch(), call::disable_class_relevance_advisory_switch()]
             }
-            Advisory::AttributeRelevance => {
-                ["enableAttributeRelevanceAdvisorySwitch", "disableAttributeRelevanceAdvisorySwitch"]
+            Advisory::InteractionRelevance => [
+                call::enable_interaction_relevance_advisory_switch(),
+                call::disable_interaction_relevance_advisory_switch(),
+            ],
+            Advisory::AttributeRelevance => [
+                call::enable_attribute_relevance_advisory_switch(),
+                call::disable_attribute_relevance_advisory_switch(),
+            ],
+            Advisory::AttributeScope => {
+                [call::enable_attribute_scope_advisory_switch(), call::disable_attribute_scope_advisory_switch()]
             }
-            Advisory::AttributeScope => ["enableAttributeScopeAdvisorySwitch", "disableAttributeScopeAdvisorySwitch"],
         };
-        self.service(if on { enable } else { disable }, &[], |this| this.ask(Request::Switch { advisory, on }))
+        self.service(if on { enable } else { disable }, |this| this.ask(Request::Switch { advisory, on }))
     }
 }

@@ -6,7 +6,7 @@ use super::*;
 impl<P: Port> Federate<P> {
     /// `TimeRegulationEnabled` follows, with `time` or a later one.
     pub fn enable_time_regulation(&mut self, time: Time, lookahead: Time) -> Result<()> {
-        self.service("enableTimeRegulation", &[&time, &lookahead], |this| {
+        self.service(call::enable_time_regulation(&time, &lookahead), |this| {
             let clock = &this.state.clock;
             ensure!(clock.regulation != Role::On, TimeRegulationAlreadyEnabled, "this federate already regulates");
             this.ensure_regulation_not_pending()?;
@@ -55,7 +55,7 @@ impl<P: Port> Federate<P> {
 
     /// The federate holds nobody back from now on, and sends in receive order.
     pub fn disable_time_regulation(&mut self) -> Result<()> {
-        self.service("disableTimeRegulation", &[], |this| {
+        self.service(call::disable_time_regulation(), |this| {
             let clock = &mut this.state.clock;
             ensure!(clock.regulation == Role::On, TimeRegulationWasNotEnabled, "this federate does not regulate");
             clock.regulation = Role::Off;
@@ -66,7 +66,7 @@ impl<P: Port> Federate<P> {
 
     /// `TimeConstrainedEnabled` follows.
     pub fn enable_time_constrained(&mut self) -> Result<()> {
-        self.service("enableTimeConstrained", &[], |this| {
+        self.service(call::enable_time_constrained(), |this| {
             let clock = &this.state.clock;
             ensure!(
                 clock.constraint != Role::On,
@@ -86,7 +86,7 @@ impl<P: Port> Federate<P> {
 
     /// The events that were waiting for their time are delivered in receive order.
     pub fn disable_time_constrained(&mut self) -> Result<()> {
-        self.service("disableTimeConstrained", &[], |this| {
+        self.service(call::disable_time_constrained(), |this| {
             let clock = &mut this.state.clock;
             ensure!(clock.constraint == Role::On, TimeConstrainedWasNotEnabled, "this federate is not constrained");
             clock.constraint = Role::Off;
@@ -107,32 +107,32 @@ impl<P: Port> Federate<P> {
     /// Asks for every event up to `time`, and then a grant of it.
     #[inline]
     pub fn time_advance_request(&mut self, time: Time) -> Result<()> {
-        self.request_advance("timeAdvanceRequest", time, Kind::Fixed, false)
+        self.request_advance(Service::timeAdvanceRequest, time, Kind::Fixed, false)
     }
 
     /// As `time_advance_request`, but events at the granted time may still come afterwards.
     pub fn time_advance_request_available(&mut self, time: Time) -> Result<()> {
-        self.request_advance("timeAdvanceRequestAvailable", time, Kind::Fixed, true)
+        self.request_advance(Service::timeAdvanceRequestAvailable, time, Kind::Fixed, true)
     }
 
     /// Asks for the earliest events up to `time`, and then a grant of their time, or of `time` if there are none.
     #[inline]
     pub fn next_event_request(&mut self, time: Time) -> Result<()> {
-        self.request_advance("nextEventRequest", time, Kind::NextEvent, false)
+        self.request_advance(Service::nextEventRequest, time, Kind::NextEvent, false)
     }
 
     /// As `next_event_request`, but events at the granted time may still come afterwards.
     pub fn next_event_request_available(&mut self, time: Time) -> Result<()> {
-        self.request_advance("nextEventRequestAvailable", time, Kind::NextEvent, true)
+        self.request_advance(Service::nextEventRequestAvailable, time, Kind::NextEvent, true)
     }
 
     /// Asks for every queued event, without waiting for others, and then a grant of at most `time`.
     pub fn flush_queue_request(&mut self, time: Time) -> Result<()> {
-        self.request_advance("flushQueueRequest", time, Kind::Flush, true)
+        self.request_advance(Service::flushQueueRequest, time, Kind::Flush, true)
     }
 
-    fn request_advance(&mut self, name: &'static str, time: Time, kind: Kind, available: bool) -> Result<()> {
-        self.service(name, &[&time], |this| {
+    fn request_advance(&mut self, service: Service, time: Time, kind: Kind, available: bool) -> Result<()> {
+        self.service(call::time_advance_request(&time).of(service), |this| {
             this.ensure_regulation_not_pending()?;
             this.ensure_constraint_not_pending()?;
             this.ensure_not_advancing()?;
@@ -157,7 +157,7 @@ impl<P: Port> Federate<P> {
 
     /// A constrained federate then gets receive-order messages even while it is not advancing.
     pub fn enable_asynchronous_delivery(&mut self) -> Result<()> {
-        self.service("enableAsynchronousDelivery", &[], |this| {
+        self.service(call::enable_asynchronous_delivery(), |this| {
             let was_on = std::mem::replace(&mut this.state.clock.asynchronous, true);
             ensure!(!was_on, AsynchronousDeliveryAlreadyEnabled, "asynchronous delivery is already enabled");
             Ok(())
@@ -166,7 +166,7 @@ impl<P: Port> Federate<P> {
 
     /// A constrained federate then gets receive-order messages only while it is advancing.
     pub fn disable_asynchronous_delivery(&mut self) -> Result<()> {
-        self.service("disableAsynchronousDelivery", &[], |this| {
+        self.service(call::disable_asynchronous_delivery(), |this| {
             let was_on = std::mem::replace(&mut this.state.clock.asynchronous, false);
             ensure!(was_on, AsynchronousDeliveryAlreadyDisabled, "asynchronous delivery is not enabled");
             Ok(())
@@ -175,7 +175,7 @@ impl<P: Port> Federate<P> {
 
     /// A larger lookahead applies at once, and a smaller one as time passes.
     pub fn modify_lookahead(&mut self, lookahead: Time) -> Result<()> {
-        self.service("modifyLookahead", &[&lookahead], |this| {
+        self.service(call::modify_lookahead(&lookahead), |this| {
             this.check_lookahead(&lookahead)?;
             let clock = &mut this.state.clock;
             if clock.advance.is_some() && lookahead < clock.lookahead {
@@ -192,22 +192,22 @@ impl<P: Port> Federate<P> {
 
     /// The time below which nothing more can be sent to this federate.
     pub fn query_lbts(&mut self) -> Result<Time> {
-        self.service("queryLBTS", &[], Self::current_lbts)
+        self.service(call::query_lbts(), Self::current_lbts)
     }
 
     /// The time that was last granted.
     pub fn query_federate_time(&mut self) -> Result<Time> {
-        self.service("queryFederateTime", &[], |this| Ok(this.state.clock.now.clone()))
+        self.service(call::query_federate_time(), |this| Ok(this.state.clock.now.clone()))
     }
 
     /// The lesser of the LBTS and the time of the first queued event.
     pub fn query_min_next_event_time(&mut self) -> Result<Time> {
-        self.service("queryMinNextEventTime", &[], Self::min_next_event_time)
+        self.service(call::query_min_next_event_time(), Self::min_next_event_time)
     }
 
     /// The lookahead that is in force.
     pub fn query_lookahead(&mut self) -> Result<Time> {
-        self.service("queryLookahead", &[], |this| Ok(this.state.clock.effective_lookahead(&this.axis)))
+        self.service(call::query_lookahead(), |this| Ok(this.state.clock.effective_lookahead(&this.axis)))
     }
 
     pub(super) fn current_lbts(&mut self) -> Result<Time> {
@@ -227,7 +227,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         order: OrderingHandle,
     ) -> Result<()> {
-        self.service("changeAttributeOrderType", &[&object, &attributes, &order], |this| {
+        self.service(call::change_attribute_order_type(object, attributes, order), |this| {
             let attributes = this.owned_attributes(object, attributes)?;
             let order = order.try_into()?;
             this.policy_of(object)?.set_order(&attributes, order);
@@ -241,7 +241,7 @@ impl<P: Port> Federate<P> {
         class: InteractionClassHandle,
         order: OrderingHandle,
     ) -> Result<()> {
-        self.service("changeInteractionOrderType", &[&class, &order], |this| {
+        self.service(call::change_interaction_order_type(class, order), |this| {
             this.publication(class)?.policy.set_order(&Topic::whole_interaction(), order.try_into()?);
             Ok(())
         })
