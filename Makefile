@@ -80,7 +80,7 @@ install: $(libraries)
 include packaging/packaging.mk
 
 demo: stage
-	$(MAKE) -C demo run PREFIX=../$(stage)
+	$(MAKE) -C examples/demo run PREFIX=../../$(stage)
 
 test: toolchain
 	$(cargo) test $(cargo_flags) --workspace
@@ -94,7 +94,7 @@ test: toolchain
 	$(MAKE) -C inspect-tests commands PREFIX=../$(stage)
 	$(MAKE) -C trace-tests run PREFIX=../$(stage)
 	$(MAKE) -C benches check budget PREFIX=../$(stage)
-	$(MAKE) -C demo run PREFIX=../$(stage)
+	$(MAKE) -C examples/demo run PREFIX=../../$(stage)
 
 test-hosts: stage
 	$(MAKE) -C host-tests namespaces PREFIX=../$(stage)

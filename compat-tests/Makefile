@@ -63,7 +63,7 @@ networks: all
 	@$(call over,TLS,--rid '(Tactus (Transport tcp) (Tls (Authority "$(keys)/authority.pem") \
 		(Certificate "$(keys)/node.pem") (Key "$(keys)/node.key")))')
 	@$(call over,shared memory and TCP on two nodes,$(two_nodes))
-	@$(MAKE) -s -C ../plug-ins/examples PREFIX='$(abspath $(PREFIX))' BUILD='$(plug_ins)'
+	@$(MAKE) -s -C ../examples/plug-ins PREFIX='$(abspath $(PREFIX))' BUILD='$(plug_ins)'
 	@$(call over,the example plug-ins,--rid '(Tactus (Transport tcp) (DdmPlugIn "$(plug_ins)/sorted_ddm.so") \
 		(TransportPlugIn "$(plug_ins)/directory_transport.so") (TransportOptions "$(plug_ins)") \
 		(FilterPlugIn "$(plug_ins)/run_length_filter.so"))')

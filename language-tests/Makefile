@@ -16,11 +16,11 @@ test: $(BUILD)/every_function $(BUILD)/ring_c $(BUILD)/ring_cxx
 	@./run.sh '$(prefix)' '$(abspath $(BUILD))' '$(abspath $(RUST_RING))'
 
 $(BUILD)/every_function: every_function.c recorder.c recorder.h
-$(BUILD)/ring_c: ring.c
+$(BUILD)/ring_c: ../examples/c/ring.c
 $(BUILD)/every_function $(BUILD)/ring_c: $(prefix)/include/tactus.h
 	@mkdir -p $(@D)
 	$(CC) -std=c99 $(flags) $(CFLAGS) $(LDFLAGS) $(filter %.c,$^) $(libraries) -o $@
 
-$(BUILD)/ring_cxx: ring.cc $(wildcard $(prefix)/include/*.hh)
+$(BUILD)/ring_cxx: ../examples/cpp/ring.cc $(wildcard $(prefix)/include/*.hh)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 $(flags) $(CXXFLAGS) $(LDFLAGS) $< $(libraries) -lfedtime -o $@

@@ -8,7 +8,7 @@ here=$(realpath "$(dirname "$0")")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-cp "$here/Languages.fed" .
+cp "$here/../examples/Languages.fed" .
 passed=0 failed=0
 
 # check NAME COMMAND...: runs it in a domain of its own, and shows its output only if it fails.

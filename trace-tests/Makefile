@@ -22,7 +22,7 @@ run: all
 	@PREFIX='$(prefix)' BUILD='$(build)' CXX='$(CXX)' ./run.sh
 
 examples:
-	@$(MAKE) -C ../plug-ins/examples PREFIX='$(prefix)' BUILD='$(build)'
+	@$(MAKE) -C ../examples/plug-ins PREFIX='$(prefix)' BUILD='$(build)'
 
 # DT_RPATH outranks LD_LIBRARY_PATH, so the libraries under test are the ones that load.
 $(build)/federate: federate.cpp $(build)/prefix $(wildcard $(prefix)/include/*.hh)

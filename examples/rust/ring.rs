@@ -1,4 +1,4 @@
-//! As ring.c, in Rust.
+//! As c/ring.c, in Rust.
 
 use rti_core::ExceptionKind::{
     FederatesCurrentlyJoined, FederationExecutionAlreadyExists, FederationExecutionDoesNotExist,

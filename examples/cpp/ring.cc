@@ -1,4 +1,4 @@
-// As ring.c, in C++.
+// As c/ring.c, in C++.
 
 #include <NullFederateAmbassador.hh>
 #include <RTI.hh>

@@ -4,7 +4,7 @@
 ifndef PREFIX
 $(error PREFIX must name a tree made by `make install`)
 endif
-BUILD ?= ../build/demo
+BUILD ?= ../../build/demo
 CXXFLAGS ?= -O1
 
 # All that a federate needs of the RTI.
