@@ -69,8 +69,7 @@ fn plain_spelling(name: &str) -> String {
 /// A federation object model.
 ///
 /// Each list of classes is a flattened tree in file order: the root is at index 0, and parents come before their
-/// children. The first attribute of `ObjectRoot` is `privilegeToDelete`. Save files hold the spaces and the classes as
-/// they are.
+/// children. The first attribute of `ObjectRoot` is `privilegeToDelete`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fom {
     pub spaces: Vec<Space>,

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use fed_parser::{InteractionClass, ObjectClass, Space};
 use protocol::model::{FederateHandle, Text};
-use protocol::wire::{self, save};
+use protocol::{save, wire};
 
 use crate::federation::Federation;
 
@@ -58,7 +58,7 @@ pub fn check(input: &[u8]) -> bool {
         }
     };
     let mut federation = UNCHANGED.take().unwrap_or_else(Federation::new);
-    let is_restored = federation.restore(save::body(&file).expect("the checksum is true"));
+    let is_restored = federation.restore(&save::body(&file).expect("the checksum is true"));
     if is_restored {
         federation.wind_up();
         federation = Federation::new();

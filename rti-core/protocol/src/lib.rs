@@ -10,5 +10,6 @@ pub mod lbts;
 pub mod matching;
 pub mod model;
 pub mod port;
+pub mod save;
 pub mod services;
 pub mod wire;

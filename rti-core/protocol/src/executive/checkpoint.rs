@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 
 use serde_bytes::{ByteBuf, Bytes};
 
-use super::save_body::{Body, SavedCharter};
 use super::*;
-use crate::wire;
+use crate::save::schema::{self, Body};
+use crate::save::{Damage, Saved};
 use crate::wire::inspection::{self, CheckpointStep};
 
 /// Work for whoever keeps the saves, who answers with `save_written` or `save_read`.
@@ -150,7 +150,7 @@ impl Executive {
         let all_quiet = |complete: &BTreeSet<_>| complete.len() == members && self.replays.is_empty();
         match std::mem::take(&mut self.checkpoint.stage) {
             Stage::Saving { complete, .. } if all_quiet(&complete) => {
-                let executive = self.state.encode();
+                let executive = schema::encode(&self.state.save());
                 self.checkpoint.stage = Stage::Collecting { executive, federates: BTreeMap::new() };
                 self.tell_checkpoint(CheckpointNotice::TakeSnapshot { serial });
             }
@@ -191,12 +191,12 @@ impl Executive {
 
     fn write_save(&mut self, executive: &[u8], federates: &BTreeMap<FederateHandle, ByteBuf>) {
         let Some(ScheduledSave { label, printed_time, .. }) = self.checkpoint.scheduled_save().cloned() else { return };
-        let body = wire::encode(&Body {
-            charter: self.charter.clone().into(),
-            label: label.clone(),
+        let body = schema::encode(&Body {
+            charter: self.charter.save(),
+            label: label.save(),
             printed_time,
             executive: Bytes::new(executive),
-            federates: federates.iter().map(|(handle, state)| (*handle, Bytes::new(state))).collect(),
+            federates: federates.iter().map(|(handle, state)| (handle.save(), Bytes::new(state))).collect(),
         });
         self.checkpoint.stage = Stage::Writing;
         self.log.output.jobs.push(StoreJob::Write { label, body });
@@ -263,16 +263,18 @@ impl Executive {
     }
 
     fn plan_restore(&self, label: &Text, body: &[u8]) -> Result<RestorePlan, String> {
-        let damaged = |_| String::from("the save is damaged");
-        let Body { charter, label: saved_label, printed_time, executive, federates } =
-            wire::decode(body).map_err(damaged)?;
-        let ours = SavedCharter::from(self.charter.clone());
-        if (&charter.name, &saved_label) != (&ours.name, label) {
-            return Err(format!("the file holds the save {saved_label:?} of federation {:?}", charter.name));
+        let damaged = || Damage::Unreadable.to_string();
+        let (Body { charter, label: saved_label, printed_time, executive, federates }, _) =
+            schema::decode(body).ok_or_else(damaged)?;
+        let [name, designator, saved_label] =
+            [&charter.name, &charter.designator, &saved_label].map(|text| Text::from(&text[..]));
+        let ours = &self.charter;
+        if (&name, &saved_label) != (&ours.name, label) {
+            return Err(format!("the file holds the save {saved_label:?} of federation {name:?}"));
         }
-        if charter.model != ours.model {
-            let (saved, now) = (&charter.designator, &ours.designator);
-            return Err(format!("it was made with another FED file: {saved:?} then differs from {now:?} now"));
+        if charter.fom != ours.fom.save() {
+            let now = &ours.designator;
+            return Err(format!("it was made with another FED file: {designator:?} then differs from {now:?} now"));
         }
         if charter.time_class != ours.time_class {
             return Err(format!("it was made with another time class, {}", charter.time_class));
@@ -280,10 +282,15 @@ impl Executive {
         if (charter.time_managed_ddm, charter.mom_available) != (ours.time_managed_ddm, ours.mom_available) {
             return Err("it was made with another setting of TimeManagedDdm or MomServiceAvailable".into());
         }
-        let state = State::decode(executive).map_err(damaged)?;
+        // The executive's state holds no time, so any axis will do.
+        let state = schema::decode(executive).and_then(|(form, _)| State::restore(form, &TimeAxis::stock()));
+        let state = state.ok_or_else(damaged)?;
         Ok(RestorePlan {
             renamed: match_federates(&self.state.federates, &state.federates)?,
-            snapshots: federates.into_iter().map(|(handle, state)| (handle, state.to_owned())).collect(),
+            snapshots: federates
+                .into_iter()
+                .map(|(handle, state)| (FederateHandle(handle), state.to_owned()))
+                .collect(),
             last_save: (saved_label, printed_time),
             salt: charter.salt,
             state,

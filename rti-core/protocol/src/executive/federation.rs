@@ -14,7 +14,6 @@ const LAST_HANDLE: u32 = i32::MAX as u32;
 /// RTI-NG's, by which federates tell such a removal from a deletion.
 const RESIGNATION_TAG: &str = "Deleted by Resignation";
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Joined {
     pub federate_type: Text,
     regulating: bool,
@@ -29,13 +28,12 @@ pub(super) struct Joined {
     pub management_object: Option<ObjectHandle>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Publication {
     pub attributes: AttributeSet,
     pub relevant: bool,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct SynchronizationPoint {
     tag: Text,
     /// Whether those who join later take part.
@@ -43,6 +41,12 @@ pub(super) struct SynchronizationPoint {
     members: BTreeSet<FederateHandle>,
     awaited: BTreeSet<FederateHandle>,
 }
+
+saved_as!(struct Joined = schema::Joined {
+    federate_type, regulating, constrained, has_regulated, switches, published, watched, management_object
+});
+saved_as!(struct Publication = schema::Publication { attributes, relevant });
+saved_as!(struct SynchronizationPoint = schema::SynchronizationPoint { tag, open, members, awaited });
 
 impl Executive {
     pub fn join(&mut self, peer: Peer, application: Application) -> Result<Welcome> {

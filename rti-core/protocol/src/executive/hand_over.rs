@@ -6,7 +6,7 @@ use super::object::Bid;
 use super::*;
 
 /// The hand-overs of one object that are under way.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct HandOvers {
     /// Those whose owners have been sent the notification.
     pub attributes: AttributeSet,
@@ -17,6 +17,8 @@ pub(super) struct HandOvers {
     /// If the owner keeps these after all, their acquirer's cancellation is confirmed.
     cancelled: AttributeSet,
 }
+
+saved_as!(struct HandOvers = schema::HandOvers { attributes, acquirers, if_available, cancelled });
 
 impl HandOvers {
     fn acquired_by(&self, federate: FederateHandle, attributes: &AttributeSet) -> AttributeSet {

@@ -14,12 +14,9 @@ mod management;
 mod object;
 mod objects;
 mod ownership;
-mod save_body;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 pub use self::checkpoint::StoreJob;
 pub use self::federation::MAX_FEDERATES;
@@ -27,6 +24,7 @@ pub use self::log::Output;
 use self::{checkpoint::Checkpoint, federation::*, log::Log, management::Management, object::Objects};
 use crate::matching::Subscriptions;
 use crate::model::*;
+use crate::save::{saved_as, schema::executive as schema};
 use crate::wire::control::*;
 
 pub struct Executive {
@@ -43,7 +41,7 @@ pub struct Executive {
 }
 
 /// What a save holds of the executive.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 struct State {
     federates: BTreeMap<FederateHandle, Joined>,
     last_federate: u32,
@@ -52,6 +50,10 @@ struct State {
     subscriptions: Subscriptions,
     objects: Objects,
 }
+
+saved_as!(struct State = schema::State {
+    federates, last_federate, last_handle, synchronization_points, subscriptions, objects
+});
 
 impl Executive {
     pub fn new(mut charter: Charter) -> Result<Self> {

@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserializer, Serializer};
 use smallvec::SmallVec;
 
 use super::hand_over::HandOvers;
 use super::*;
 use crate::matching::Side;
+use crate::save::Saved;
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct Object {
     pub class: ObjectClassHandle,
     /// `None` if the RTI made it up.
@@ -28,13 +27,11 @@ pub(super) struct Object {
     pub bids: Vec<Bid>,
     /// Who has deleted it with a time stamp, while that can be retracted.
     pub condemned_by: Option<FederateHandle>,
-    /// A save holds these apart, since its first format had none.
-    #[serde(skip)]
+    /// A save holds these apart.
     pub hand_overs: Option<Box<HandOvers>>,
 }
 
 /// An object as one federate knows it.
-#[derive(Serialize, Deserialize)]
 pub(super) struct View {
     pub federate: FederateHandle,
     pub class: ObjectClassHandle,
@@ -45,7 +42,7 @@ pub(super) struct View {
     pub relevant: AttributeSet,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Bid {
     pub federate: FederateHandle,
     pub attributes: AttributeSet,
@@ -237,12 +234,6 @@ impl Objects {
         holder.name.is_none()
     }
 
-    /// In a fixed order.
-    pub fn hand_overs(&self) -> Vec<(ObjectHandle, &HandOvers)> {
-        let of = |handle: ObjectHandle| Some((handle, self.get(handle)?.hand_overs.as_deref()?));
-        self.by_class.iter().filter_map(|(_, handle)| of(*handle)).collect()
-    }
-
     /// The instances of `class` and its subclasses, in ascending order.
     pub fn of_family(&self, model: &ObjectModel, class: ObjectClassHandle) -> Vec<ObjectHandle> {
         let mut handles = Vec::new();
@@ -267,21 +258,31 @@ impl Objects {
     }
 }
 
-impl Serialize for Objects {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.by_class.iter().map(|(_, handle)| (handle, &self.by_handle[handle])))
-    }
-}
+saved_as!(struct Object = schema::Object {
+    class, name, owners, ever_owned, regions, discoveries = views, divesting, acquisitions = bids,
+    deleted_by = condemned_by
+} unsaved { hand_overs });
+saved_as!(struct View = schema::Discovery { federate, class, forgotten, in_scope, relevant });
+saved_as!(struct Bid = schema::Acquisition { federate, attributes, tag });
 
-impl<'de> Deserialize<'de> for Objects {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+impl Saved for Objects {
+    type Form = schema::Objects;
+
+    fn save(&self) -> Self::Form {
+        let in_order = || self.by_class.iter().map(|(_, handle)| (handle.save(), &self.by_handle[handle]));
+        let hand_overs = in_order().filter_map(|(handle, object)| Some((handle, object.hand_overs.save()?)));
+        (in_order().map(|(handle, object)| (handle, object.save())).collect(), hand_overs.collect())
+    }
+
+    fn restore((all, hand_overs): Self::Form, axis: &TimeAxis) -> Option<Self> {
         let mut objects = Self::default();
-        for (handle, object) in Vec::deserialize(deserializer)? {
-            if objects.get(handle).is_some() {
-                return Err(serde::de::Error::custom("an object is there twice"));
-            }
+        for form in all {
+            let (handle, object) = Saved::restore(form, axis).filter(|(handle, _)| objects.get(*handle).is_none())?;
             objects.insert(handle, object);
         }
-        Ok(objects)
+        for (handle, hand_overs) in Vec::restore(hand_overs, axis)? {
+            objects.get_mut(handle)?.hand_overs = Some(hand_overs);
+        }
+        Some(objects)
     }
 }

@@ -67,6 +67,15 @@ impl AttributeSet {
         })
     }
 
+    pub(crate) fn words(&self) -> (u64, Vec<u64>) {
+        (self.low, self.high.to_vec())
+    }
+
+    pub(crate) fn from_words((low, mut high): (u64, Vec<u64>)) -> Self {
+        while high.pop_if(|word| *word == 0).is_some() {}
+        Self { low, high: high.into() }
+    }
+
     fn high_word(&self, index: usize) -> u64 {
         self.high.get(index).copied().unwrap_or(0)
     }

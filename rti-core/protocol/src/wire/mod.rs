@@ -1,4 +1,4 @@
-//! Every message, each defined once. Control messages and saves are serde types in postcard's encoding; data messages
+//! Every message, each defined once. Control messages are serde types in postcard's encoding; data messages
 //! and time slots have fixed layouts. All decoding checks bounds: the other side may be broken.
 
 pub mod cluster;
@@ -8,7 +8,6 @@ pub mod data;
 pub mod inspection;
 pub mod invocation;
 pub mod mom;
-pub mod save;
 pub mod slot;
 pub mod tap;
 pub mod uplink;

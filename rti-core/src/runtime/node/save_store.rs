@@ -14,7 +14,7 @@ use super::panics;
 use crate::runtime::files::{file_name_part, shown};
 use protocol::executive::StoreJob;
 use protocol::model::Text;
-use protocol::wire::save;
+use protocol::save;
 
 pub(super) enum JobResult {
     Written(Result<(), String>),
@@ -81,7 +81,7 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
         io::ErrorKind::NotFound => format!("there is no save with that label: {} does not exist", shown(path)),
         _ => format!("cannot read {}: {error}", shown(path)),
     })?;
-    save::body(&file).map(<[u8]>::to_vec).map_err(|damage| format!("{}: {damage}", shown(path)))
+    save::body(&file).map_err(|damage| format!("{}: {damage}", shown(path)))
 }
 
 /// The earlier save of that label stays whole until the new one is on the disk.

@@ -1,10 +1,9 @@
-//! The save file's envelope, as docs/save-and-restore.md describes it.
+//! The header of a save file.
+
+use super::migrations::{FORMAT_VERSION, MIGRATIONS};
 
 const MAGIC: &[u8; 8] = b"TACTUSSV";
 const HEADER: usize = 24;
-
-/// Raise this, and keep a reader for the old one, whenever a type that a save holds changes.
-pub const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Damage {
@@ -16,6 +15,8 @@ pub enum Damage {
     Truncated { found: u64, expected: u64 },
     #[error("it has been altered: its checksum does not match")]
     Altered,
+    #[error("the save is damaged")]
+    Unreadable,
 }
 
 /// What goes before `body` in the file.
@@ -24,8 +25,8 @@ pub fn header(body: &[u8]) -> Vec<u8> {
     [&MAGIC[..], &version, &checksum(&version, body).to_le_bytes(), &length].concat()
 }
 
-/// The body of a whole and unaltered file.
-pub fn body(file: &[u8]) -> Result<&[u8], Damage> {
+/// The body of a whole and unaltered file, in the newest format.
+pub fn body(file: &[u8]) -> Result<Vec<u8>, Damage> {
     if !file.starts_with(&MAGIC[..file.len().min(MAGIC.len())]) {
         return Err(Damage::Foreign);
     }
@@ -38,7 +39,10 @@ pub fn body(file: &[u8]) -> Result<&[u8], Damage> {
         () if version > FORMAT_VERSION => Err(Damage::Newer(version)),
         () if found < expected => Err(Damage::Truncated { found, expected }),
         () if found > expected || sum != checksum(&header[8..12], body) => Err(Damage::Altered),
-        () => Ok(body),
+        () if version == 0 => Err(Damage::Foreign),
+        () => MIGRATIONS[version as usize - 1..]
+            .iter()
+            .try_fold(body.to_vec(), |body, migrate| migrate(&body).ok_or(Damage::Unreadable)),
     }
 }
 
@@ -56,7 +60,7 @@ mod tests {
     #[test]
     fn every_truncation_and_every_flipped_bit_is_noticed() {
         let file = [header(b"state"), b"state".to_vec()].concat();
-        assert_eq!(body(&file), Ok(&b"state"[..]));
+        assert_eq!(body(&file), Ok(b"state".to_vec()));
         for length in 0..file.len() {
             assert!(matches!(body(&file[..length]), Err(Damage::Truncated { .. })), "{length}");
         }
