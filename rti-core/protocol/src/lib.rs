@@ -10,6 +10,7 @@ pub mod lbts;
 pub mod matching;
 pub mod model;
 pub mod port;
+pub mod reporting;
 pub mod save;
 pub mod services;
 pub mod wire;

@@ -6,7 +6,7 @@ use std::ptr::null;
 
 use super::{Header, Instance, Table};
 use protocol::model::Text;
-use protocol::wire::invocation::{Argument, Content, Initiator, Invocation, SHORT_VALUE};
+use protocol::wire::invocation::{Content, Initiator, Invocation, SHORT_VALUE};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -66,7 +66,7 @@ impl Store {
         self.texts[self.texts.len() - 1].as_ptr()
     }
 
-    fn argument(&mut self, Argument { name, content }: &Argument) -> ObservedArgument {
+    fn argument(&mut self, name: &str, content: &Content) -> ObservedArgument {
         let values = if let Content::Values(values) = content { &values[..] } else { &[] };
         let values = values.iter().map(|value| ObservedValue {
             handle: value.member.handle,
@@ -89,9 +89,9 @@ impl Store {
 impl Instance<Observer> {
     pub fn observe(&mut self, federation: &Text, federate_type: Option<&Text>, invocation: &Invocation) {
         let mut store = Store::default();
-        let arguments: Vec<_> = invocation.arguments.iter().map(|argument| store.argument(argument)).collect();
+        let arguments: Vec<_> = invocation.arguments.iter().map(|it| store.argument(it.name, &it.content)).collect();
         let result = invocation.outcome.as_ref().ok().and_then(Option::as_ref);
-        let result = result.map(|result| ObservedArgument { name: c"result".as_ptr(), ..store.argument(result) });
+        let result = result.map(|result| store.argument("result", result));
         let exception = invocation.outcome.as_ref().err();
         let call = ObservedCall {
             federation: store.text(federation),

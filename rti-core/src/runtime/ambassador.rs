@@ -18,9 +18,9 @@ use crate::runtime::calls::{Call, Response};
 use crate::transport::direct::Direct;
 use protocol::federate::{Callback, PayloadFilter};
 use protocol::model::*;
+use protocol::services::call;
 use protocol::wire::cluster::Card;
 use protocol::wire::control::{Application, Charter};
-use protocol::wire::invocation::{Argument, Content, Named};
 use shm::outbound::Outbound;
 
 /// A process's way into federations, one at a time. A process may hold many.
@@ -67,8 +67,7 @@ impl Ambassador {
     /// Starts this host's node if there is none. Only the creator needs the FED file.
     pub fn create_federation_execution(&mut self, name: &[u8], fed_file: &Path) -> Result<()> {
         let outcome = self.create(name, fed_file);
-        let arguments = vec![Argument::text("federation", name), Argument::text("file", &files::shown(fed_file))];
-        self.watchers.show_call(None, "createFederationExecution", arguments, outcome.clone().map(|()| None));
+        self.watchers.show_call(None, call::create_federation_execution(name, &files::shown(fed_file)), &outcome);
         outcome
     }
 
@@ -96,8 +95,7 @@ impl Ambassador {
     /// Fails while any federate is joined.
     pub fn destroy_federation_execution(&mut self, name: &[u8]) -> Result<()> {
         let outcome = self.destroy(name);
-        let arguments = vec![Argument::text("federation", name)];
-        self.watchers.show_call(None, "destroyFederationExecution", arguments, outcome.clone().map(|()| None));
+        self.watchers.show_call(None, call::destroy_federation_execution(name), &outcome);
         outcome
     }
 
@@ -111,11 +109,8 @@ impl Ambassador {
     /// Any number of federates may join with the same type.
     pub fn join_federation_execution(&mut self, federate_type: &[u8], federation: &[u8]) -> Result<FederateHandle> {
         let outcome = self.join(federate_type, federation);
-        let arguments = vec![Argument::text("type", federate_type), Argument::text("federation", federation)];
-        let result = outcome.clone().map(|handle| {
-            Some(Argument { name: "federate", content: Content::Handle(Named { handle: handle.into(), name: None }) })
-        });
-        self.watchers.show_call(outcome.clone().ok(), "joinFederationExecution", arguments, result);
+        let call = call::join_federation_execution(federate_type, federation);
+        self.watchers.show_call(outcome.clone().ok(), call, &outcome);
         outcome
     }
 
@@ -203,8 +198,7 @@ impl Ambassador {
             handle = Some(federate.handle());
             federate.resign_federation_execution(action)
         });
-        let arguments = vec![Argument::resign_action(action)];
-        self.watchers.show_call(handle, "resignFederationExecution", arguments, outcome.clone().map(|()| None));
+        self.watchers.show_call(handle, call::resign_federation_execution(action), &outcome);
         if let Some(session) = self.session.take().filter(|_| outcome.is_ok()) {
             // The federation stays while this process might still destroy it.
             _ = self.lobby.enter(&session.settings);

@@ -9,8 +9,10 @@ use tracing::Level;
 use super::log::TARGET;
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{Instance, Observer, Source};
-use protocol::model::*;
-use protocol::wire::invocation::{Argument, Initiator, Invocation, SHORT_VALUE};
+use protocol::model::{FederateHandle, Result, Text};
+use protocol::reporting::Report;
+use protocol::services::{Call, Kind, Returned};
+use protocol::wire::invocation::{Initiator, Invocation, SHORT_VALUE};
 
 #[derive(Clone, Default)]
 pub struct Watchers {
@@ -63,7 +65,7 @@ impl Watchers {
     pub fn show(&self, invocation: &Invocation) {
         let _uncancellable = Uncancellable::begin();
         let caller = Caller(self, invocation.federate);
-        if invocation.outcome.is_err() || invocation.service.ends_with("FederationExecution") {
+        if invocation.outcome.is_err() || invocation.service.row().kind == Kind::Ambassador {
             tracing::info!(target: TARGET, "{caller} {invocation:.SHORT_VALUE$}");
         } else if tracing::enabled!(target: TARGET, Level::TRACE) {
             tracing::debug!(target: TARGET, "{caller} {invocation}");
@@ -77,13 +79,15 @@ impl Watchers {
     }
 
     /// For the services of the ambassador itself.
-    pub fn show_call(
+    pub fn show_call<T: Returned, const N: usize>(
         &self,
         federate: Option<FederateHandle>,
-        service: &str,
-        arguments: Vec<Argument>,
-        outcome: Result<Option<Argument>>,
+        call: Call<T, N>,
+        outcome: &Result<T>,
     ) {
-        self.show(&Invocation { federate, initiator: Initiator::Federate, service, class: None, arguments, outcome });
+        let outcome = outcome.as_ref().map(T::as_argument);
+        let report =
+            Report { initiator: Initiator::Federate, service: call.service, arguments: &call.arguments, outcome };
+        self.show(&report.for_watchers(federate, None));
     }
 }

@@ -97,10 +97,10 @@ fn invocation_in_json(Invocation { initiator, service, class, arguments, outcome
             Initiator::Manager => "manager_call",
             Initiator::Rti => "callback",
         },
-        "service": shown(service),
+        "service": service.name(),
         "class": class.map(shown),
         "arguments": arguments,
-        "result": outcome.iter().flatten().next().map(|result| content_in_json(&result.content)),
+        "result": outcome.iter().flatten().next().map(content_in_json),
         "exception": exception,
     })
 }

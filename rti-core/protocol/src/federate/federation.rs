@@ -8,11 +8,7 @@ impl<P: Port> Federate<P> {
     pub fn resign_federation_execution(&mut self, action: ResignAction) -> Result<()> {
         self.attend()?;
         // Reported first: afterwards the executive no longer listens.
-        self.report_to_managers(
-            Service::resignFederationExecution,
-            &[action.into()],
-            Ok(crate::services::Argument::Absent),
-        );
+        self.report_resignation(action);
         self.ask(Request::Resign(action))
     }
 

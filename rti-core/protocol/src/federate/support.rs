@@ -20,14 +20,14 @@ impl From<Order> for OrderingHandle {
 }
 
 impl TransportationHandle {
-    pub(super) fn entry(self) -> Result<(Transportation, &'static str)> {
+    pub(crate) fn entry(self) -> Result<(Transportation, &'static str)> {
         let found = TRANSPORTATIONS.into_iter().find(|(transportation, _)| self == (*transportation).into());
         found.ok_or_else(|| exception!(InvalidTransportationHandle, "no transportation type has the handle {self}"))
     }
 }
 
 impl OrderingHandle {
-    pub(super) fn entry(self) -> Result<(Order, &'static str)> {
+    pub(crate) fn entry(self) -> Result<(Order, &'static str)> {
         let found = ORDERS.into_iter().find(|(order, _)| self == (*order).into());
         found.ok_or_else(|| exception!(InvalidOrderingHandle, "no order type has the handle {self}"))
     }

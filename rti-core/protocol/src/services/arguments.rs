@@ -1,4 +1,4 @@
-//! The types that the table's rows are written in.
+//! The Rust types that stand for the table's.
 
 use crate::model;
 
@@ -22,10 +22,7 @@ pub enum Argument<'a> {
 }
 
 macro_rules! types {
-    ($($handle:ident = $newtype:ident),*; $($(#[$doc:meta])* $other:ident = $given:ty),*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Type { $($handle,)* $($(#[$doc])* $other),* }
-
+    ($($handle:ident = $newtype:ident),*; $($($other:ident)|* = $given:ty),*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum HandleType { $($handle),* }
 
@@ -33,12 +30,12 @@ macro_rules! types {
         pub mod given {
             use crate::model;
             $(pub type $handle<'a> = model::$newtype;)*
-            $(pub type $other<'a> = $given;)*
+            $($(pub type $other<'a> = $given;)*)*
         }
 
         /// What stands for each type as a result.
         pub mod returned {
-            pub use crate::model::{$($newtype as $handle,)* AttributeSet, Text, Time, Time as Lookahead};
+            pub use crate::model::{$($newtype as $handle,)* AttributeSet, Text as ObjectName, Time, Time as Lookahead};
             pub type Name = String;
             pub type Switch = bool;
             pub type OptionalRetraction = Option<crate::model::EventRetractionHandle>;
@@ -76,19 +73,15 @@ types! {
     Dimension = DimensionHandle, Region = RegionHandle, Transportation = TransportationHandle, Order = OrderingHandle;
 
     Attributes = &'a [model::AttributeHandle],
-    /// As `Attributes`, from the RTI to the federate.
     AttributeSet = &'a model::AttributeSet,
     OptionalFederates = Option<&'a [model::FederateHandle]>,
     Regions = &'a [model::RegionHandle],
-    Values = model::Values<'a>,
-    /// Of something in the object model.
+    AttributeValues | ParameterValues = model::Values<'a>,
     Name = &'a str,
-    /// Any bytes.
-    Text = &'a [u8],
-    OptionalText = Option<&'a [u8]>,
-    Time = &'a model::Time,
+    ObjectName | Label | Tag | Reason | Text = &'a [u8],
+    OptionalObjectName = Option<&'a [u8]>,
+    Time | Lookahead = &'a model::Time,
     OptionalTime = Option<&'a model::Time>,
-    Lookahead = &'a model::Time,
     Count = u64,
     Switch = bool,
     Retraction = model::EventRetractionHandle,

@@ -7,7 +7,8 @@ use std::fmt::{self, Display, Formatter};
 use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
 
-use crate::model::*;
+use crate::model::{EventRetractionHandle, FederateHandle, Result, Text};
+use crate::services::Service;
 
 /// How much of a value is shown, unless somebody asks for more.
 pub const SHORT_VALUE: usize = 64;
@@ -16,15 +17,16 @@ pub const SHORT_VALUE: usize = 64;
 pub struct Invocation<'a> {
     pub federate: Option<FederateHandle>,
     pub initiator: Initiator,
-    /// The name of the C++ method.
-    pub service: &'a str,
+    pub service: Service,
     /// The class that it is about, or that of the object that it is about.
     pub class: Option<&'a str>,
+    /// The name of the object that it is about.
+    pub object: Option<Text>,
     /// Those of the C++ method, in its order.
     #[serde(borrow)]
     pub arguments: Vec<Argument<'a>>,
     #[serde(borrow)]
-    pub outcome: Result<Option<Argument<'a>>>,
+    pub outcome: Result<Option<Content<'a>>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,36 +74,7 @@ pub struct Value<'a> {
     pub length: usize,
 }
 
-impl<'a> Argument<'a> {
-    pub fn text(name: &'a str, text: &[u8]) -> Self {
-        Self { name, content: Content::Text(text.into()) }
-    }
-
-    pub fn resign_action(action: ResignAction) -> Self {
-        Self::text("action", words_for(action).as_bytes())
-    }
-}
-
-/// As the MOM has it.
-pub fn words_for(action: ResignAction) -> &'static str {
-    match action {
-        ResignAction::ReleaseAttributes => "release attributes",
-        ResignAction::DeleteObjects => "delete objects",
-        ResignAction::DeleteObjectsAndReleaseAttributes => "delete objects and release attributes",
-        ResignAction::NoAction => "no action",
-    }
-}
-
 impl Invocation<'_> {
-    /// The name of the object that it is about.
-    pub fn object(&self) -> Option<&Text> {
-        let mut all = self.arguments.iter().chain(self.outcome.iter().flatten());
-        all.find_map(|argument| match &argument.content {
-            Content::Handle(named) if argument.name == "object" => named.name.as_ref(),
-            _ => None,
-        })
-    }
-
     pub fn cut_values(&mut self, most: usize) {
         for argument in &mut self.arguments {
             if let Content::Values(values) = &mut argument.content {
@@ -137,11 +110,11 @@ impl Display for Invocation<'_> {
             Initiator::Manager => "is made to call",
             Initiator::Rti => "gets",
         };
-        write!(f, "{verb} {}", Text::from(self.service))?;
+        write!(f, "{verb} {}", self.service)?;
         list(f, ["(", ")"], &self.arguments)?;
         match &self.outcome {
             Ok(None) => Ok(()),
-            Ok(Some(result)) => write!(f, " = {}", result.content),
+            Ok(Some(result)) => write!(f, " = {result}"),
             Err(exception) => write!(f, " throws {}", Text::from(exception.to_string())),
         }
     }

@@ -5,7 +5,10 @@ use std::fmt::Display;
 use serde_bytes::ByteBuf;
 
 use super::control::OwnedValues;
-use crate::model::*;
+use crate::model::{
+    AttributeHandle, InteractionClassHandle, ObjectModel, Result, Text, Time, TimeAxis, Topic, Transportation,
+    exception,
+};
 
 pub fn text(text: &[u8]) -> ByteBuf {
     ByteBuf::from([text, b"\0"].concat())

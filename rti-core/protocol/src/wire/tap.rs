@@ -8,8 +8,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::invocation::{Initiator, Invocation};
-use crate::model::*;
+use super::invocation::Invocation;
+use crate::model::{FederateHandle, Text};
+use crate::services::{Kind, Row};
 
 /// Chosen at random by the tool.
 pub type TapId = u64;
@@ -88,17 +89,18 @@ impl Tap {
     }
 
     pub fn wants(&self, invocation: &Invocation) -> bool {
-        let Invocation { service, initiator, class, .. } = *invocation;
-        let begins = |start: &str| service.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
-        let is_wanted = match initiator {
-            _ if !self.services.is_empty() => self.services.iter().any(|start| begins(start)),
-            Initiator::Rti => self.callbacks,
-            // These ask nothing of anybody else.
-            _ => !["get", "is", "query"].into_iter().any(begins) || service == "queryAttributeOwnership",
+        let Invocation { service, class, object, .. } = invocation;
+        let Row { kind, name, .. } = service.row();
+        let begins = |start: &String| name.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+        let is_wanted = match kind {
+            _ if !self.services.is_empty() => self.services.iter().any(begins),
+            Kind::Ambassador | Kind::Request | Kind::Answer => true,
+            Kind::Query | Kind::LookUp => false,
+            Kind::Callback => self.callbacks,
         };
         is_wanted
             && allows(&self.classes, |typed| class.is_some_and(|class| is_or_inherits(class, typed)))
-            && allows(&self.objects, |typed| invocation.object().is_some_and(|name| is_called(name, typed)))
+            && allows(&self.objects, |typed| object.as_ref().is_some_and(|name| is_called(name, typed)))
     }
 }
 

@@ -1,30 +1,12 @@
-//! The table as data, and a typed way to describe a call of each row.
+//! A typed way to name each row, and to describe a call of it.
 
 use std::fmt;
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{Argument, Type, given, returned};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// It changes something, or asks something of another federate.
-    Request,
-    /// It reads what the federate already knows.
-    Query,
-    Callback,
-}
-
-#[derive(Debug)]
-pub struct Row {
-    pub kind: Kind,
-    /// The standard's.
-    pub name: &'static str,
-    pub rust_name: &'static str,
-    pub parameters: &'static [(&'static str, Type)],
-    pub result: Option<Type>,
-}
+use super::arguments::{Argument, given, returned};
+use super::row::{ROWS, Row, Type};
 
 /// A service that returns `R`, or a callback, with its arguments.
 pub struct Call<'a, R, const N: usize> {
@@ -46,29 +28,15 @@ impl<R, const N: usize> Call<'_, R, N> {
     }
 }
 
-/// `r#type` is `type`.
-const fn plain(name: &'static str) -> &'static str {
-    if let [b'r', b'#', ..] = name.as_bytes() { name.split_at(2).1 } else { name }
-}
-
-macro_rules! rows {
-    ($($kind:ident $name:ident $rust_name:ident($($argument:ident: $type:ident),*) $(-> $result:ident)?;)*) => {
+macro_rules! calls {
+    ($(
+        $kind:ident $name:ident $rust_name:ident($($argument:ident: $type:ident),*) $(-> $result:ident)?
+        $(= $method:ident $given:tt)? $(throws $($exception:ident)*)?;
+    )*) => {
         /// A service or a callback, spelt as the standard spells it.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[allow(non_camel_case_types)]
         pub enum Service { $($name),* }
-
-        impl Service {
-            pub const ALL: &[Self] = &[$(Self::$name),*];
-        }
-
-        static ROWS: [Row; Service::ALL.len()] = [$(Row {
-            kind: Kind::$kind,
-            name: stringify!($name),
-            rust_name: stringify!($rust_name),
-            parameters: &[$((plain(stringify!($argument)), Type::$type)),*],
-            result: [$(Some(Type::$result),)? None][0],
-        }),*];
 
         /// A function for each row, so that the compiler holds a service's logic to its row's types.
         #[allow(unused_parens, clippy::extra_unused_lifetimes)]
@@ -86,7 +54,7 @@ macro_rules! rows {
     };
 }
 
-crate::service_table!(rows);
+crate::service_table!(calls);
 
 impl Service {
     pub fn row(self) -> &'static Row {
