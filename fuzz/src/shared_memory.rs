@@ -10,7 +10,7 @@ use protocol::model::TimeAxis;
 use protocol::wire::compact::{self, Compact};
 use protocol::wire::data::{Parsed, Record};
 use protocol::wire::{slot, uplink};
-use shm::arena::{DIRECTORY_ENTRY, POOL_START, Window};
+use shm::arena::{ArenaView, DIRECTORY_ENTRY, POOL_START};
 use shm::lane::{LARGEST_INLINE, Reader, Taken};
 use shm::memory::{self, Mapping};
 use shm::outbound::Outbound;
@@ -68,13 +68,13 @@ fn words_of(bytes: &[u8]) -> impl Iterator<Item = u64> {
 
 fn check_arena(arena: &[u8]) -> io::Result<()> {
     let file: OwnedFd = memory::create("fuzz", POOL_START + POOL_SIZE).expect("there is shared memory");
-    let window = Window::open(file).expect("it is large enough");
+    let view = ArenaView::open(file).expect("it is large enough");
     let entry = READER as usize * DIRECTORY_ENTRY;
     let offsets = (entry..entry + DIRECTORY_ENTRY).chain(POOL_START..POOL_START + POOL_SIZE).step_by(8);
-    offsets.zip(words_of(arena)).for_each(|(offset, word)| window.memory().word(offset).store(word, Relaxed));
+    offsets.zip(words_of(arena)).for_each(|(offset, word)| view.memory().word(offset).store(word, Relaxed));
 
     let (mut lane, mut copy) =
-        (Reader::open(window, READER as usize, READER)?.ok_or(io::ErrorKind::NotFound)?, Vec::new());
+        (Reader::open(view, READER as usize, READER)?.ok_or(io::ErrorKind::NotFound)?, Vec::new());
     // Each link has its own number, so no chunk is left twice by the same one.
     for _ in 0..=arena.len().pow(2) {
         match lane.take(&mut copy)? {

@@ -24,7 +24,7 @@ const MOST_KEPT_FREE: usize = 32 << 20;
 pub type Lease = Arc<dyn Send + Sync>;
 
 /// An arena as either side sees it.
-pub struct Window {
+pub struct ArenaView {
     mapping: Arc<LeasedMapping>,
 }
 
@@ -43,17 +43,16 @@ impl Deref for LeasedMapping {
     }
 }
 
-impl Window {
+impl ArenaView {
     pub fn open(file: impl AsFd) -> io::Result<Self> {
         Self::open_with(file, None)
     }
 
-    /// The lease is kept until the window, and every blob that was taken through it, has been dropped.
+    /// The lease is kept until the view, and every blob that was taken through it, has been dropped.
     pub fn open_with(file: impl AsFd, lease: Option<Lease>) -> io::Result<Self> {
-        let mut window =
-            Self { mapping: Arc::new(LeasedMapping { mapping: Mapping::new(file, FIRST_MAPPING)?, lease }) };
-        window.reach(POOL_START)?;
-        Ok(window)
+        let mut view = Self { mapping: Arc::new(LeasedMapping { mapping: Mapping::new(file, FIRST_MAPPING)?, lease }) };
+        view.reach(POOL_START)?;
+        Ok(view)
     }
 
     #[inline]
@@ -61,7 +60,7 @@ impl Window {
         &self.mapping
     }
 
-    /// For a blob, which may outlive the window.
+    /// For a blob, which may outlive the view.
     #[inline]
     pub(super) fn share(&self) -> Arc<LeasedMapping> {
         self.mapping.clone()
@@ -92,7 +91,7 @@ pub struct Block {
 
 /// The writer's side, which alone allocates.
 pub struct Arena {
-    pub window: Window,
+    pub view: ArenaView,
     /// Where the part of the pool begins that has never been used.
     end: usize,
     /// By the log of their size: blocks that still have their pages, and those that have given them back.
@@ -112,7 +111,7 @@ impl Arena {
         let (warm, cold) = (std::array::from_fn(|_| Vec::new()), std::array::from_fn(|_| Vec::new()));
         Ok((
             Self {
-                window: Window::open(&file)?,
+                view: ArenaView::open(&file)?,
                 end: POOL_START,
                 warm,
                 cold,
@@ -126,7 +125,7 @@ impl Arena {
 
     #[inline]
     pub fn memory(&self) -> &Mapping {
-        self.window.memory()
+        self.view.memory()
     }
 
     /// Whether allocating `size` bytes would touch no new page.
@@ -151,7 +150,7 @@ impl Arena {
         if offset + size > self.memory().file_size() {
             return Err(io::Error::other("this process's shared memory is full"));
         }
-        self.window.reach(offset + size)?;
+        self.view.reach(offset + size)?;
         self.end = offset + size;
         Ok(Block { offset, size })
     }

@@ -9,7 +9,6 @@ use std::os::fd::{AsFd, OwnedFd};
 use super::doorbell::Doorbell;
 use super::memory::{self, Mapping};
 use super::register::Register;
-use super::seat_of;
 use super::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::{AtomicU32, AtomicU64, fence};
 
@@ -23,6 +22,12 @@ pub const QUESTION_REGISTER: usize = 64 * SEATS;
 pub const FAILURE_REGISTER: usize = 512;
 pub const SHORT_REGISTER: usize = 33;
 pub const LONG_REGISTER: usize = 65;
+
+/// A process's name in a federation is unique for ever, is never 0, and has its seat in the low bits.
+#[inline]
+pub fn seat_of(name: u64) -> usize {
+    name as usize % SEATS
+}
 
 /// Keeps words that different processes write from sharing a pair of cache lines.
 #[repr(C, align(128))]

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
-use super::arena::{Arena, Block, DIRECTORY_ENTRY, LeasedMapping, POOL_START, Window};
+use super::arena::{Arena, ArenaView, Block, DIRECTORY_ENTRY, LeasedMapping, POOL_START};
 use super::memory::Mapping;
 use super::sync::Ordering::{Acquire, Relaxed, Release};
 
@@ -247,7 +247,7 @@ pub enum Taken {
 }
 
 pub struct Reader {
-    window: Window,
+    view: ArenaView,
     entry: usize,
     ticket: u64,
     chunk_size: usize,
@@ -261,16 +261,16 @@ pub struct Reader {
 
 impl Reader {
     /// `None` if the arena has no lane to this reader.
-    pub fn open(window: Window, seat: usize, reader: u64) -> io::Result<Option<Self>> {
+    pub fn open(view: ArenaView, seat: usize, reader: u64) -> io::Result<Option<Self>> {
         let entry = seat * DIRECTORY_ENTRY;
-        window.memory().touch(entry);
+        view.memory().touch(entry);
         // Acquire: pairs with `Writer::open`.
-        if window.memory().word(entry + READER).load(Acquire) != reader {
+        if view.memory().word(entry + READER).load(Acquire) != reader {
             return Ok(None);
         }
-        let first = window.memory().word(entry + FIRST_CHUNK).load(Relaxed);
+        let first = view.memory().word(entry + FIRST_CHUNK).load(Relaxed);
         let ticket = ticket_of(reader);
-        let mut lane = Self { window, entry, ticket, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
+        let mut lane = Self { view, entry, ticket, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
         lane.enter(first)?;
         Ok(Some(lane))
     }
@@ -280,8 +280,8 @@ impl Reader {
         if offset < POOL_START || !(SMALLEST_CHUNK..=LARGEST_CHUNK).contains(&size) {
             return Err(damaged());
         }
-        self.window.reach(offset + size)?;
-        self.window.memory().touch(offset);
+        self.view.reach(offset + size)?;
+        self.view.memory().touch(offset);
         (self.at, self.end, self.chunk_size) = (offset, offset + size, size);
         Ok(())
     }
@@ -289,25 +289,25 @@ impl Reader {
     /// Whether `take` may have something.
     #[inline]
     pub fn is_ready(&self) -> bool {
-        self.window.memory().word(self.at).load(Relaxed) != 0
+        self.view.memory().word(self.at).load(Relaxed) != 0
     }
 
     /// For a lane that is ready. The lines after the header's then cross while the caller makes its way to `take`.
     #[inline]
     pub fn prepare(&self) {
-        [64, 128, 192].into_iter().for_each(|ahead| self.window.memory().prepare_to_read(self.at + ahead));
+        [64, 128, 192].into_iter().for_each(|ahead| self.view.memory().prepare_to_read(self.at + ahead));
     }
 
     pub fn written(&self) -> u64 {
         // Acquire: pairs with `Writer::append`.
-        self.window.memory().word(self.entry + WRITTEN).load(Acquire)
+        self.view.memory().word(self.entry + WRITTEN).load(Acquire)
     }
 
     /// Takes the next record: a small one into `copy`, a large one in place.
     #[inline]
     pub fn take(&mut self, copy: &mut Vec<u8>) -> io::Result<Taken> {
         // Acquire: pairs with the writer's setting of a header.
-        let mut header = self.window.memory().word(self.at).load(Acquire);
+        let mut header = self.view.memory().word(self.at).load(Acquire);
         if header & 0xff == LINK {
             header = self.follow_links(header)?;
         }
@@ -316,7 +316,7 @@ impl Reader {
             0 if header == 0 => Ok(Taken::Nothing),
             INLINE => {
                 let body = self.advance(length)?;
-                self.window.memory().read(body, length, copy);
+                self.view.memory().read(body, length, copy);
                 Ok(Taken::Copied)
             }
             BLOB => self.take_blob(length).map(Taken::Blob),
@@ -336,8 +336,8 @@ impl Reader {
             self.enter(header >> 8)?;
             self.chunks_left += 1;
             // Release: pairs with `Writer::reclaim`.
-            self.window.memory().word(self.entry + CHUNKS_LEFT).store(self.chunks_left, Release);
-            header = self.window.memory().word(self.at).load(Acquire);
+            self.view.memory().word(self.entry + CHUNKS_LEFT).store(self.chunks_left, Release);
+            header = self.view.memory().word(self.at).load(Acquire);
             if header & 0xff != LINK {
                 return Ok(header);
             }
@@ -358,14 +358,13 @@ impl Reader {
 
     fn take_blob(&mut self, length: usize) -> io::Result<BlobView> {
         let body = self.advance(BLOB_REFERENCE)?;
-        let [offset, flag, shared] =
-            [0, 8, 16].map(|word| self.window.memory().word(body + word).load(Relaxed) as usize);
+        let [offset, flag, shared] = [0, 8, 16].map(|word| self.view.memory().word(body + word).load(Relaxed) as usize);
         if !(POOL_START..offset).contains(&flag) || !flag.is_multiple_of(8) || !offset.is_multiple_of(8) {
             return Err(damaged());
         }
-        self.window.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
+        self.view.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
         self.consumed += length;
-        let memory = self.window.share();
+        let memory = self.view.share();
         Ok(BlobView { memory, offset, length, flag, ticket: self.ticket, is_shared: shared != 0 })
     }
 }

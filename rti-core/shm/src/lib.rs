@@ -12,16 +12,17 @@ mod copying;
 pub mod doorbell;
 pub mod inbound;
 pub mod lane;
-pub mod memory;
 pub mod outbound;
 mod posting;
 pub mod register;
-pub mod sync;
-#[cfg(test)]
-mod tests;
+mod system;
 
-/// A process's name in a federation is unique for ever, is never 0, and has its seat in the low bits.
-#[inline]
-pub fn seat_of(name: u64) -> usize {
-    name as usize % board::SEATS
-}
+pub use self::board::seat_of;
+#[cfg(not(test))]
+pub use self::system::{memory, sync};
+
+// The crate's own test build is the one for loom, so it needs no flag that would rebuild other crates.
+#[cfg(test)]
+mod loom;
+#[cfg(test)]
+pub use self::loom::{memory, sync};

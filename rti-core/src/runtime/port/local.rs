@@ -58,8 +58,8 @@ impl HostPort {
             return Ok(());
         };
         let arena = arena.pop().ok_or_else(too_few_descriptors)?;
-        let window = Window::open_with(arena, Some(self.connection.lease())).map_err(memory_failed)?;
-        if let Some(lane) = Reader::open(window, seat_of(self.peer.0), self.peer.0).map_err(memory_failed)? {
+        let view = ArenaView::open_with(arena, Some(self.connection.lease())).map_err(memory_failed)?;
+        if let Some(lane) = Reader::open(view, seat_of(self.peer.0), self.peer.0).map_err(memory_failed)? {
             self.inbound.insert(writer.0, lane);
             self.own_seat().doorbell.restore(1 << bit_of(seat));
         }

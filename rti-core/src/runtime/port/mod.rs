@@ -31,7 +31,7 @@ use protocol::wire::control::{Entry, Mark, Notice, Request, Submission};
 use protocol::wire::data::{Copier, Payload};
 use protocol::wire::invocation::Invocation;
 use protocol::wire::slot::{POSITION_WORDS, PROMISE_WORDS, Register};
-use shm::arena::Window;
+use shm::arena::ArenaView;
 use shm::board::{Board, LONG_REGISTER, SHORT_REGISTER, Seat};
 use shm::doorbell::NEW_LANE;
 use shm::inbound::Inbound;
@@ -106,7 +106,7 @@ impl HostPort {
         direct: Option<Direct>,
         settings: PortSettings,
     ) -> io::Result<Self> {
-        let control = Reader::open(Window::open(node_arena)?, seat_of(peer.0), peer.0)?;
+        let control = Reader::open(ArenaView::open(node_arena)?, seat_of(peer.0), peer.0)?;
         let mut port = Self {
             connection,
             board: Arc::new(Board::open(board)?),

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::*;
 use protocol::wire::compact::{self, Compact};
 use protocol::wire::{data, uplink};
-use shm::arena::Window;
+use shm::arena::ArenaView;
 use shm::doorbell::{NEW_LANE, bit_of};
 use shm::inbound::Inbound;
 use shm::lane::{Reader, Taken};
@@ -94,7 +94,7 @@ impl Site {
             return;
         }
         let Some(arena) = self.arena_of(sender) else { return };
-        match Window::open(arena).and_then(|window| Reader::open(window, seat_of(NODE.0), NODE.0)) {
+        match ArenaView::open(arena).and_then(|view| Reader::open(view, seat_of(NODE.0), NODE.0)) {
             Ok(Some(lane)) => {
                 self.relay.uplinks.insert(sender.0, lane);
                 self.relay.addresses.insert(sender, Addresses::default());

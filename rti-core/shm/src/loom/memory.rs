@@ -8,9 +8,9 @@ use std::ops::Deref;
 use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::sync::{Arc, Weak};
 
-use super::real_memory;
-pub use super::real_memory::{PAGE, create, largest_file};
-use crate::shadow;
+use super::shadow;
+use crate::system::memory as real_memory;
+pub use crate::system::memory::{PAGE, create, largest_file};
 
 thread_local! {
     static MAPPED: RefCell<HashMap<RawFd, Weak<real_memory::Mapping>>> = RefCell::default();

@@ -1,19 +1,19 @@
-//! What the tests share. The fences that are here are those of `HostPort`, in rti-core's `runtime/port.rs`.
+//! What the tests share. The fences that are here are those of rti-core's `HostPort`.
 
 use std::cell::RefCell;
 use std::os::fd::OwnedFd;
 use std::time::Duration;
 
-use loom_tests::shm::arena::Window;
-use loom_tests::shm::board::{Board, Seat};
-use loom_tests::shm::doorbell::{Doorbell, bit_of};
-use loom_tests::shm::inbound::Inbound;
-use loom_tests::shm::lane::{Reader, Taken};
-use loom_tests::shm::outbound::Outbound;
-use loom_tests::shm::register::Register;
-use loom_tests::shm::seat_of;
-use loom_tests::shm::sync::Ordering::SeqCst;
-use loom_tests::shm::sync::fence;
+use crate::arena::ArenaView;
+use crate::board::{Board, Seat};
+use crate::doorbell::{Doorbell, bit_of};
+use crate::inbound::Inbound;
+use crate::lane::{Reader, Taken};
+use crate::outbound::Outbound;
+use crate::register::Register;
+use crate::seat_of;
+use crate::sync::Ordering::SeqCst;
+use crate::sync::fence;
 
 pub struct Host {
     pub board: Board,
@@ -49,7 +49,7 @@ impl Sender {
     }
 
     pub fn attach(&self, reader: u64) -> Option<Reader> {
-        Reader::open(Window::open(&self.file).unwrap(), seat_of(reader), reader).unwrap()
+        Reader::open(ArenaView::open(&self.file).unwrap(), seat_of(reader), reader).unwrap()
     }
 
     pub fn connect(&self, reader: u64) -> RefCell<Reader> {

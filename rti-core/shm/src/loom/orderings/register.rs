@@ -1,7 +1,7 @@
-use loom_tests::race;
-use loom_tests::shm::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::loom::race;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
 
-use crate::host::Host;
+use super::host::Host;
 
 /// The third goes into the buffer of the first.
 const VALUES: [&[u64]; 3] = [&[10, 11], &[20], &[30, 31]];

@@ -1,4 +1,4 @@
-//! The atomics and the futex of this transport, in one place so that loom can stand in for them.
+//! The atomics and the futex of this transport.
 
 pub use std::sync::atomic::{AtomicU32, AtomicU64, Ordering, fence};
 

@@ -1,11 +1,11 @@
 use std::cell::{Cell, RefCell};
 
-use loom_tests::race;
-use loom_tests::shm::lane::Reader;
-use loom_tests::shm::sync::Ordering::SeqCst;
-use loom_tests::shm::sync::fence;
+use crate::lane::Reader;
+use crate::loom::race;
+use crate::sync::Ordering::SeqCst;
+use crate::sync::fence;
 
-use crate::host::{Host, Sender, take_all};
+use super::host::{Host, Sender, take_all};
 
 const WRITER: u64 = 9;
 const READER: u64 = 1;

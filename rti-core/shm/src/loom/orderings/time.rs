@@ -1,15 +1,15 @@
-//! The handshakes of rti-core's `services/federate/slots.rs`, with whole numbers for times.
+//! The handshakes between federates' time slots, with whole numbers for times.
 
 use std::cell::{Cell, RefCell};
 
-use loom_tests::host::{Conditional, Promise, Reducer, Slots};
-use loom_tests::race;
-use loom_tests::shm::lane::Reader;
-use loom_tests::shm::seat_of;
-use loom_tests::shm::sync::Ordering::SeqCst;
-use loom_tests::shm::sync::fence;
+use crate::lane::Reader;
+use crate::loom::race;
+use crate::seat_of;
+use crate::sync::Ordering::SeqCst;
+use crate::sync::fence;
+use protocol::lbts::host::{Conditional, Promise, Reducer, Slots};
 
-use crate::host::{Host, Sender, publish, read, sleep_until, take, take_all};
+use super::host::{Host, Sender, publish, read, sleep_until, take, take_all};
 
 const CONSTRAINED: u64 = 1;
 const FIRST: u64 = 2;

@@ -1,20 +1,18 @@
 //! Atomics with the layout of the real ones. In a race they go through their shadows, and memory has the last value.
 
-pub use std::sync::atomic::Ordering;
-use std::sync::atomic::Ordering::Relaxed;
-
-use crate::shadow;
+use super::shadow;
+use crate::system::sync as real;
+pub use crate::system::sync::Ordering;
+use crate::system::sync::Ordering::Relaxed;
 
 pub fn fence(ordering: Ordering) {
-    if shadow::is_on() {
-        loom::sync::atomic::fence(ordering);
-    }
+    if shadow::is_on() { loom::sync::atomic::fence(ordering) } else { real::fence(ordering) }
 }
 
 macro_rules! atomic {
     ($name:ident, $integer:ty) => {
         #[repr(transparent)]
-        pub struct $name(std::sync::atomic::$name);
+        pub struct $name(real::$name);
 
         impl $name {
             /// # Safety
@@ -88,8 +86,8 @@ pub mod futex {
     use std::cell::Cell;
 
     use rustix::io::Result;
-    pub use rustix::thread::futex::{Flags, Timespec, WakeOp, WakeOpCmp};
 
+    pub use super::real::futex::{Flags, Timespec, WakeOp, WakeOpCmp};
     use super::{AtomicU32, Relaxed, shadow};
 
     loom::thread_local! {

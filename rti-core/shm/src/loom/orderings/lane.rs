@@ -1,10 +1,10 @@
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use loom_tests::race;
-use loom_tests::shm::lane::{LARGEST_INLINE, Reader};
+use crate::lane::{LARGEST_INLINE, Reader};
+use crate::loom::race;
 
-use crate::host::{Sender, take, take_all};
+use super::host::{Sender, take, take_all};
 
 /// Four of these fill a lane's first chunk.
 const QUARTER: usize = 232;

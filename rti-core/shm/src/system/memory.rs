@@ -8,7 +8,7 @@ use std::{io, slice};
 use rustix::fs::{MemfdFlags, SealFlags};
 use rustix::mm::{Advice, MapFlags, MremapFlags, ProtFlags};
 
-use super::sync::{AtomicU64, Ordering};
+use crate::sync::{AtomicU64, Ordering};
 
 /// The largest that a kernel uses.
 pub const PAGE: usize = 64 << 10;

@@ -1,12 +1,12 @@
 use std::cell::RefCell;
 
-use loom_tests::race;
-use loom_tests::shm::doorbell::{Doorbell, LANE_BITS, NEW_LANE};
-use loom_tests::shm::inbound::Inbound;
-use loom_tests::shm::sync::Ordering::SeqCst;
-use loom_tests::shm::sync::{fence, futex};
+use crate::doorbell::{Doorbell, LANE_BITS, NEW_LANE};
+use crate::inbound::Inbound;
+use crate::loom::race;
+use crate::sync::Ordering::SeqCst;
+use crate::sync::{fence, futex};
 
-use crate::host::{Host, Sender, drain, publish, read, sleep_until};
+use super::host::{Host, Sender, drain, publish, read, sleep_until};
 
 const READER: u64 = 1;
 /// They share a bit.

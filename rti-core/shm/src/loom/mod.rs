@@ -1,16 +1,16 @@
-//! The source files of rti-core's shared-memory transport, built over stand-ins for `sync` and `memory` that tell
-//! [loom](https://docs.rs/loom) of every access. The tests are in `tests/orderings`.
+//! Stand-ins for `sync` and `memory` that tell [loom](https://docs.rs/loom) of every access, and the races that run
+//! on them. Tests on the real ones are in the package's `tests` folder.
 
-#[path = "../../rti-core/protocol/src/lbts/host.rs"]
-pub mod host;
+pub mod memory;
+mod orderings;
 mod shadow;
-pub mod shm;
+pub mod sync;
 
 use std::rc::Rc;
 
 /// Runs `processes` at once on what `set_up` makes, and then `check`s it, in every way that loom can find within a few
 /// preemptions (or `LOOM_MAX_PREEMPTIONS`). Only `processes` are modelled, so setting up costs little.
-pub fn race<S: 'static>(set_up: fn() -> S, processes: &[fn(&S)], check: fn(&S)) {
+fn race<S: 'static>(set_up: fn() -> S, processes: &[fn(&S)], check: fn(&S)) {
     let mut model = loom::model::Builder::new();
     model.preemption_bound.get_or_insert(if processes.len() > 2 { 2 } else { 4 });
     // Loom misses some schedules in which a thread loads a word and then stores it, unless that thread starts first.

@@ -1,4 +1,4 @@
-//! The transport over real shared memory. Its orderings are checked apart, in `loom-tests`.
+//! The transport over real shared memory. Its orderings are checked apart, in `src/loom`.
 
 use std::collections::VecDeque;
 use std::io;
@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::arena::{DIRECTORY_ENTRY, POOL_START, Window};
-use super::board::{Board, SEATS};
-use super::lane::{BlobView, LARGEST_INLINE, Reader, Taken};
-use super::memory::{self, Mapping};
-use super::outbound::Outbound;
-use super::seat_of;
-use super::sync::Ordering::{Relaxed, SeqCst};
-use super::sync::fence;
+use tactus_shm::arena::{ArenaView, DIRECTORY_ENTRY, POOL_START};
+use tactus_shm::board::{Board, SEATS};
+use tactus_shm::lane::{BlobView, LARGEST_INLINE, Reader, Taken};
+use tactus_shm::memory::{self, Mapping};
+use tactus_shm::outbound::Outbound;
+use tactus_shm::seat_of;
+use tactus_shm::sync::Ordering::{Relaxed, SeqCst};
+use tactus_shm::sync::fence;
 
 const MIB: usize = 1 << 20;
 /// What an arena may keep once its lanes are drained: its free blocks, and a chunk for each lane.
@@ -63,7 +63,7 @@ impl Sender {
 
     /// Through a mapping of its own, as in another process.
     fn attach(&self, reader: u64) -> io::Result<Option<Reader>> {
-        Reader::open(Window::open(&self.file)?, seat_of(reader), reader)
+        Reader::open(ArenaView::open(&self.file)?, seat_of(reader), reader)
     }
 
     fn send(&mut self, readers: &[u64], length: usize) -> Record {
@@ -289,8 +289,8 @@ fn a_departed_reader_keeps_what_it_holds_and_has_yet_to_read_until_it_lets_go() 
 fn a_blob_keeps_its_readers_lease_in_a_mapping_that_has_grown() {
     let (mut sender, lease) = (Sender::new(), Arc::new(()));
     sender.outbound.open(1).unwrap();
-    let window = Window::open_with(&sender.file, Some(lease.clone())).unwrap();
-    let mut lane = Reader::open(window, 1, 1).unwrap().unwrap();
+    let view = ArenaView::open_with(&sender.file, Some(lease.clone())).unwrap();
+    let mut lane = Reader::open(view, 1, 1).unwrap().unwrap();
     let held = expect(&mut lane, sender.send(&[1], 20 * MIB));
     drop(lane);
     assert_eq!(Arc::strong_count(&lease), 2);
@@ -339,7 +339,7 @@ fn memory_that_could_shrink_or_is_too_small_is_refused() {
     rustix::fs::ftruncate(&unsealed, 16 << 20).unwrap();
     let small = memory::create("small", 4096).unwrap();
     for file in [unsealed, small] {
-        assert!(Window::open(&file).is_err() && Board::open(&file).is_err());
+        assert!(ArenaView::open(&file).is_err() && Board::open(&file).is_err());
     }
 }
 
