@@ -32,13 +32,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: &Arguments) -> ExitCode {
-    match run(arguments, &mut io::stdout()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("tactus: {error}");
-            ExitCode::FAILURE
-        }
-    }
+    crate::inspect::exit_code("tactus", run(arguments, &mut io::stdout()))
 }
 
 fn run(Arguments { directory, names }: &Arguments, output: &mut impl Write) -> Result<()> {

@@ -1,28 +1,13 @@
-//! A row of the table of parameters, and how to find one.
+//! How to find a row of the table of parameters.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::LazyLock;
 
-use super::values::Value;
-use super::{RID_PARAMETERS, Settings};
+use super::table::{RID_PARAMETERS, RidParameter};
 use crate::text::Word;
 
 /// These say whom a parameter is for, not which one it is, so paths are compared without them.
 pub(super) const LEVELS: [&str; 3] = ["ProcessSection", "FederationSection", "FederateSection"];
-
-/// Checks a value and stores it.
-pub(super) type Setter = fn(&mut Settings, &str) -> Value<()>;
-
-/// A parameter that a RID file may hold.
-#[derive(Debug)]
-pub struct RidParameter {
-    /// The dotted path of its section under `RTI`. A part in angle brackets stands for any name.
-    pub section: &'static str,
-    pub name: &'static str,
-    /// What it does if it is honoured, else why it does not apply.
-    pub note: &'static str,
-    pub(super) set: Option<Setter>,
-}
 
 impl RidParameter {
     /// Whether it has any effect.

@@ -2,9 +2,10 @@
 //!
 //! Our own section is strict. The rest was written for other RTIs, so what is unknown there only warns.
 
-use super::parameters::{self, LEVELS, RidParameter, Setter};
-use super::table::{RID_PARAMETERS, TACTUS};
-use super::{Assignment, Rid, Scope, Settings};
+use super::Settings;
+use super::assignments::{Assignment, Rid, Scope};
+use super::parameters::{self, LEVELS};
+use super::table::{RID_PARAMETERS, RidParameter, Setter, TACTUS};
 use crate::fom::fold;
 use crate::forms::{self, Form};
 use crate::problem::{Fault, Result, Warnings};

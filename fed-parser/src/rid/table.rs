@@ -1,9 +1,23 @@
-//! The one table of RID parameters. To add one, add its row here and its field to [`Settings`](super::Settings).
+//! The one table of RID parameters. To add one, add its row here and its field to [`Settings`].
 
 use std::ops::Not;
 
-use super::parameters::{RidParameter, Setter};
+use super::Settings;
 use super::values::*;
+
+/// Checks a value and stores it.
+pub(super) type Setter = fn(&mut Settings, &str) -> Value<()>;
+
+/// A parameter that a RID file may hold.
+#[derive(Debug)]
+pub struct RidParameter {
+    /// The dotted path of its section under `RTI`. A part in angle brackets stands for any name.
+    pub section: &'static str,
+    pub name: &'static str,
+    /// What it does if it is honoured, else why it does not apply.
+    pub note: &'static str,
+    pub(super) set: Option<Setter>,
+}
 
 /// Every parameter of Tactus and of RTI-NG, each honoured or known not to apply.
 pub static RID_PARAMETERS: &[RidParameter] = &[

@@ -3,15 +3,9 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use rti_tools::inspect::{Failure, shown};
+use rti_tools::inspect::{Failure, exit_code, shown};
 use rti_tools::rtidump::{Arguments, run};
 
 fn main() -> ExitCode {
-    match run(&Arguments::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Failure(reason)) => {
-            eprintln!("rtidump: {}", shown(&reason));
-            ExitCode::FAILURE
-        }
-    }
+    exit_code("rtidump", run(&Arguments::parse()).map_err(|Failure(reason)| shown(&reason)))
 }

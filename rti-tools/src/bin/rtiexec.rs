@@ -12,6 +12,7 @@ use clap::Parser;
 use rti_core::node::{Listening, Node, Until};
 use rti_core::transport::mesh::MeshConfig;
 use rti_core::{Configuration, Domain};
+use rti_tools::inspect::exit_code;
 use rti_tools::rtiexec::Arguments;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
@@ -70,11 +71,5 @@ fn run(Arguments { endpoint, discovery, join }: Arguments) -> Result<(), Box<dyn
 }
 
 fn main() -> ExitCode {
-    match run(Arguments::parse_from(std::env::args_os().map(with_two_dashes))) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("rtiexec: {error}");
-            ExitCode::FAILURE
-        }
-    }
+    exit_code("rtiexec", run(Arguments::parse_from(std::env::args_os().map(with_two_dashes))))
 }

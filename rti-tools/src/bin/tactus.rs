@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use rti_tools::inspect::{clear, finish, ls, why};
+use rti_tools::inspect::{clear, exit_code, finish, ls, why};
 
 /// Tactus, an HLA 1.3 run-time infrastructure.
 #[derive(Parser)]
@@ -49,12 +49,6 @@ fn main() -> ExitCode {
         Command::Check(arguments) => rti_tools::check::main(&arguments),
         Command::Certificates(arguments) => rti_tools::certificates::main(&arguments),
         Command::Node { .. } => ExitCode::from(rti_core::node_main() as u8),
-        Command::Manual { share } => match rti_tools::manual::write(Arguments::command(), &share) {
-            Ok(()) => ExitCode::SUCCESS,
-            Err(error) => {
-                eprintln!("tactus: {error}");
-                ExitCode::FAILURE
-            }
-        },
+        Command::Manual { share } => exit_code("tactus", rti_tools::manual::write(Arguments::command(), &share)),
     }
 }

@@ -1,22 +1,22 @@
 //! `tactus doctor`: what a federate that was started here would find.
 
+mod check;
 mod program;
 
 use std::ffi::OsString;
 use std::fmt::Write;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use fed_parser::{Settings, Transport};
 use protocol::wire::inspection::{Finding, Inquiry};
-use rti_core::Text;
 use rti_core::plug_in;
 use rti_core::transport::mesh::rdma_status;
 use rti_core::{Configuration, Tool};
 use serde_json::json;
 
-use crate::inspect::{finish, shown};
+use self::check::{Check, Status, text_of};
+use crate::inspect::{counted, finish, shown};
 use crate::run::our_libraries;
 
 /// Checks what a federate that was started here would find.
@@ -41,53 +41,6 @@ pub struct Arguments {
     /// Prints one JSON array, with an object for each check.
     #[arg(long)]
     json: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Ok,
-    Warning,
-    Failed,
-}
-
-struct Check {
-    name: &'static str,
-    status: Status,
-    message: String,
-    path: Option<PathBuf>,
-    details: Vec<String>,
-}
-
-impl Status {
-    fn of(self, name: &'static str, message: impl Into<String>) -> Check {
-        Check { name, status: self, message: message.into(), path: None, details: Vec::new() }
-    }
-
-    fn word(self) -> &'static str {
-        match self {
-            Self::Ok => "ok",
-            Self::Warning => "warning",
-            Self::Failed => "failed",
-        }
-    }
-}
-
-impl Check {
-    fn at(self, path: &Path) -> Self {
-        Self { path: Some(path.into()), ..self }
-    }
-
-    fn with(self, details: Vec<String>) -> Self {
-        Self { details, ..self }
-    }
-}
-
-fn text_of(path: &Path) -> Text {
-    path.as_os_str().as_bytes().into()
-}
-
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn main(arguments: &Arguments) -> ExitCode {
@@ -146,7 +99,7 @@ fn endpoint(settings: &Settings, endpoint: Option<String>) -> Check {
     let mut tool = Tool::new(settings, endpoint);
     match tool.inquire(Inquiry::Federations) {
         Ok(Finding::Federations(all)) => {
-            let (count, place) = (counted(all.len(), "federation"), tool.place());
+            let (count, place) = (counted(all.len() as u64, "federation"), tool.place());
             let start = if is_named { "it answers" } else { "none is named, so federates meet on this host" };
             Status::Ok.of("endpoint", format!("{start}: {count} {place}"))
         }

@@ -6,7 +6,8 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::{Check, Status, counted, text_of};
+use super::check::{Check, Status, text_of};
+use crate::inspect::counted;
 use crate::run::loader::{Library, calls_tactus, libraries_of};
 use crate::run::object::Object;
 use crate::run::{check, libraries_under_run, locate};
@@ -81,7 +82,7 @@ fn symbols(program: &Object, libraries: &[Library], ours: &Path) -> Result<Check
         }
     }
     let missing: Vec<_> = needed.iter().filter(|symbol| !offered.contains(**symbol)).map(|it| it.as_str()).collect();
-    let needs = format!("it needs {}", counted(needed.len(), "RTI symbol"));
+    let needs = format!("it needs {}", counted(needed.len() as u64, "RTI symbol"));
     Ok(match missing.len() {
         0 => Status::Ok.of("symbols", format!("{needs}, and none is missing")),
         count => Status::Failed.of("symbols", format!("{needs}, and Tactus lacks {count}")).with(demangled(&missing)),

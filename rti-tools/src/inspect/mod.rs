@@ -7,6 +7,7 @@ pub mod snapshot;
 pub mod target;
 pub mod why;
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Duration;
@@ -33,17 +34,19 @@ pub fn shown(text: &str) -> String {
     Text::from(text).to_string()
 }
 
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Prints what a command has made, or why it has failed.
 pub fn finish(outcome: Result<String>) -> ExitCode {
     let printed = outcome.and_then(|text| match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure(format!("cannot print: {error}"))),
         _ => Ok(()),
     });
-    match printed {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Failure(reason)) => {
-            eprintln!("tactus: {}", shown(&reason));
-            ExitCode::FAILURE
-        }
-    }
+    exit_code("tactus", printed.map_err(|Failure(reason)| shown(&reason)))
+}
+
+pub fn exit_code(command: &str, outcome: std::result::Result<(), impl Display>) -> ExitCode {
+    outcome.inspect_err(|error| eprintln!("{command}: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use protocol::model::Peer;
 use protocol::wire::control::{EncodedTime, Member};
-use protocol::wire::inspection::{AgentAnswer, LaneStatus, Observation, Overview, Status, Survey, Way};
+use protocol::wire::inspection::{AgentAnswer, LaneStatus, Observation, Overview, Point, Status, Survey, Way};
 use protocol::wire::slot::Cut;
 use rti_core::{FederateHandle, Text, Time};
 
@@ -201,6 +201,11 @@ impl Federate {
             (Some(status), _) if status.rounds == 0 => Condition::NeverTicked,
             (Some(status), _) => Condition::NotTicking(status.unticked),
         }
+    }
+
+    pub fn has_achieved(&self, point: &Point) -> bool {
+        let is_on_its_way = self.observation.as_ref().is_some_and(|seen| seen.achieved.contains(&point.label));
+        point.members.contains(&self.handle()) && (is_on_its_way || !point.awaited.contains(&self.handle()))
     }
 
     pub fn lanes(&self) -> &[LaneStatus] {

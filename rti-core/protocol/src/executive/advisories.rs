@@ -1,7 +1,10 @@
 //! Discovery, scope and relevance. Each is a function of the state: after a change, the executive works out again what
 //! should hold, and tells each federate how that differs from what it was told before.
 
-use super::*;
+use super::Executive;
+use super::object::Object;
+use crate::model::{Advisory, AttributeSet, FederateHandle, ObjectClassHandle, ObjectHandle, Topic};
+use crate::wire::control::{Announcement, AttributeNews, Notice};
 
 impl Executive {
     /// As in RTI-NG, what changed while a switch was off is not reported afterwards.
@@ -13,8 +16,10 @@ impl Executive {
         }
         for handle in self.state.objects.known_to(federate) {
             let (in_scope, relevant) = (self.in_scope(handle, federate), self.relevant(handle, federate));
-            if let Some(view) = self.state.objects.get_mut(handle).and_then(|object| object.view_mut(federate)) {
-                (view.in_scope, view.relevant) = (in_scope, relevant);
+            if let Some(discovery) =
+                self.state.objects.get_mut(handle).and_then(|object| object.discovery_mut(federate))
+            {
+                (discovery.in_scope, discovery.relevant) = (in_scope, relevant);
             }
         }
     }
@@ -31,12 +36,26 @@ impl Executive {
         let mut federates: Vec<_> = subscribers.map(|(federate, _)| federate).collect();
         federates.sort_unstable();
         federates.dedup();
-        federates.into_iter().for_each(|federate| self.refresh_view(handle, federate));
+        federates.into_iter().for_each(|federate| self.refresh_discovery(handle, federate));
         self.refresh_relevance(handle);
     }
 
+    /// After a change to what one federate wants or knows of the object.
+    pub(super) fn refresh_for(&mut self, handle: ObjectHandle, federate: FederateHandle) {
+        self.refresh_discovery(handle, federate);
+        self.refresh_relevance(handle);
+    }
+
+    /// The nearest of the object's classes that the federate subscribes to, in whatever region.
+    pub(super) fn subscribed_class(&self, object: &Object, federate: FederateHandle) -> Option<ObjectClassHandle> {
+        self.model.lineage(object.class).find_map(|topic| match topic {
+            Topic::Object(class) => self.state.subscriptions.declared(topic, federate).map(|_| class),
+            Topic::Interaction(_) => None,
+        })
+    }
+
     /// Discovery and scope of one object for one federate.
-    pub(super) fn refresh_view(&mut self, handle: ObjectHandle, federate: FederateHandle) {
+    pub(super) fn refresh_discovery(&mut self, handle: ObjectHandle, federate: FederateHandle) {
         let Some(object) = self.state.objects.get(handle) else { return };
         if object.known_class(federate).is_none() {
             let wants = |class: &Topic| {
@@ -44,14 +63,16 @@ impl Executive {
             };
             let nearest = self.model.lineage(object.class).find(wants);
             match nearest {
-                Some(Topic::Object(class)) if object.condemned_by.is_none() => self.discover(handle, federate, class),
+                Some(Topic::Object(class)) if object.deleted_by.is_none() => self.discover(handle, federate, class),
                 _ => return,
             }
         }
         if self.is_switched_on(federate, Advisory::AttributeScope) {
             let now = self.in_scope(handle, federate);
-            let Some(view) = self.state.objects.get_mut(handle).and_then(|o| o.view_mut(federate)) else { return };
-            let before = std::mem::replace(&mut view.in_scope, now.clone());
+            let Some(discovery) = self.state.objects.get_mut(handle).and_then(|o| o.discovery_mut(federate)) else {
+                return;
+            };
+            let before = std::mem::replace(&mut discovery.in_scope, now.clone());
             self.tell_about(federate, handle, &before - &now, AttributeNews::OutOfScope);
             self.tell_about(federate, handle, &now - &before, AttributeNews::InScope);
         }
@@ -77,11 +98,11 @@ impl Executive {
         let Some(object) = self.state.objects.get(handle) else { return AttributeSet::default() };
         let owned = object.owned_by(owner);
         let mut unwanted = owned.clone();
-        for view in object.views.iter().filter(|view| view.federate != owner) {
+        for discovery in object.discoveries.iter().filter(|discovery| discovery.federate != owner) {
             if unwanted.is_empty() {
                 break;
             }
-            unwanted -= &object.wanted_by(view.federate, view.class, &self.state.subscriptions, true);
+            unwanted -= &object.wanted_by(discovery.federate, discovery.class, &self.state.subscriptions, true);
         }
         &owned - &unwanted
     }
@@ -92,8 +113,10 @@ impl Executive {
         let advised = owners.map(|(owner, _)| *owner).filter(|&o| self.is_switched_on(o, Advisory::AttributeRelevance));
         for owner in advised.collect::<Vec<_>>() {
             let now = self.relevant(handle, owner);
-            let Some(view) = self.state.objects.get_mut(handle).and_then(|o| o.view_mut(owner)) else { continue };
-            let before = std::mem::replace(&mut view.relevant, now.clone());
+            let Some(discovery) = self.state.objects.get_mut(handle).and_then(|o| o.discovery_mut(owner)) else {
+                continue;
+            };
+            let before = std::mem::replace(&mut discovery.relevant, now.clone());
             self.tell_about(owner, handle, &before - &now, AttributeNews::TurnUpdatesOff);
             self.tell_about(owner, handle, &now - &before, AttributeNews::TurnUpdatesOn);
         }

@@ -4,20 +4,18 @@
 //! any other, for the data sent before it, so nothing is in transit when they are taken. A restore changes nothing
 //! until every federate has completed its part, so one that fails leaves the federation as it was.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_bytes::{ByteBuf, Bytes};
 
-use super::*;
+use super::federation::Joined;
+use super::log::StoreJob;
+use super::{Executive, State};
+use crate::model::{FederateHandle, Result, Text, TimeAxis, exception};
 use crate::save::schema::{self, Body};
 use crate::save::{Damage, Saved};
+use crate::wire::control::{CheckpointNotice, Notice, ScheduledSave};
 use crate::wire::inspection::{self, CheckpointStep};
-
-/// Work for whoever keeps the saves, who answers with `save_written` or `save_read`.
-pub enum StoreJob {
-    Write { label: Text, body: Vec<u8> },
-    Read { label: Text },
-}
 
 #[derive(Default)]
 pub(super) struct Checkpoint {

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::*;
-use crate::matching::Side;
+use super::Executive;
+use crate::matching::{Side, Subscriptions};
+use crate::model::{AttributeSet, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Topic, ensure};
+use crate::wire::control::{Notice, Subscription};
 
 impl Executive {
     pub(super) fn published(&self, federate: FederateHandle, topic: impl Into<Topic>) -> AttributeSet {
@@ -24,7 +26,7 @@ impl Executive {
             joined.published.remove(&topic);
         } else {
             joined.published.entry(topic).or_default().attributes = attributes;
-            self.watch(federate, topic);
+            self.make_sender(federate, topic);
             self.refresh_publication(federate, topic);
         }
         affected.into_iter().for_each(|(object, owned)| self.release(federate, object, &owned));
@@ -42,10 +44,10 @@ impl Executive {
         for handle in self.state.objects.of_family(&self.model, class) {
             let object = self.state.objects.get(handle);
             let Some(object) = object.filter(|object| object.known_class(federate) == Some(class)) else { continue };
-            if object.condemned_by == Some(federate) {
+            if object.deleted_by == Some(federate) {
                 continue;
             }
-            let pending = &object.bid_for(|bidder| bidder == federate) & dropped;
+            let pending = &object.sought_by(|acquirer| acquirer == federate) & dropped;
             ensure!(
                 pending.is_empty(),
                 OwnershipAcquisitionPending,
@@ -59,9 +61,9 @@ impl Executive {
     }
 
     /// From now on the federate may send as `topic`, so it needs the subscriptions to that and its superclasses.
-    pub(super) fn watch(&mut self, federate: FederateHandle, topic: Topic) {
+    pub(super) fn make_sender(&mut self, federate: FederateHandle, topic: Topic) {
         let Some(joined) = self.state.federates.get_mut(&federate) else { return };
-        let new: Vec<_> = self.model.lineage(topic).take_while(|&class| joined.watched.insert(class)).collect();
+        let new: Vec<_> = self.model.lineage(topic).take_while(|&class| joined.may_send_as.insert(class)).collect();
         if new.is_empty() || self.charter.time_managed_ddm {
             return;
         }
@@ -72,10 +74,11 @@ impl Executive {
         }
     }
 
-    /// Under time-managed DDM everybody watches everything: a sender may replay what it no longer publishes.
-    pub(super) fn tell_watchers(&mut self, subscriber: FederateHandle, topics: &[Topic], notice: &Notice) {
+    /// Under time-managed DDM everybody is told of everything: a sender may replay what it no longer publishes.
+    pub(super) fn tell_senders(&mut self, subscriber: FederateHandle, topics: &[Topic], notice: &Notice) {
         for (&federate, joined) in &self.state.federates {
-            let watches = self.charter.time_managed_ddm || topics.iter().any(|topic| joined.watched.contains(topic));
+            let watches =
+                self.charter.time_managed_ddm || topics.iter().any(|topic| joined.may_send_as.contains(topic));
             if watches && federate != subscriber {
                 self.log.tell(federate, notice.clone());
             }
@@ -86,7 +89,7 @@ impl Executive {
         let Subscription { federate, topic, .. } = subscription;
         let region = subscription.region.as_ref().map(|(region, _)| *region);
         self.model.class(topic)?;
-        self.tell_watchers(federate, &[topic], &Notice::Subscription(subscription.clone()));
+        self.tell_senders(federate, &[topic], &Notice::Subscription(subscription.clone()));
 
         let summary =
             |table: &Subscriptions| table.declared(topic, federate).map(|d| (d.all.clone(), d.active.clone()));
@@ -104,8 +107,7 @@ impl Executive {
                 false => overlapped.into_iter().flat_map(|found| self.state.objects.in_region(found.region)).collect(),
             };
             for object in objects {
-                self.refresh_view(object, federate);
-                self.refresh_relevance(object);
+                self.refresh_for(object, federate);
             }
         }
         if summary_changed {

@@ -1,7 +1,9 @@
 //! Data distribution management: where attributes are updated, and what a region's move changes.
 
-use super::*;
+use super::{Executive, State};
 use crate::matching::Side;
+use crate::model::{AttributeSet, Extents, FederateHandle, ObjectHandle, RegionHandle};
+use crate::wire::control::{Association, Notice, Replay};
 
 impl Executive {
     /// The caller refreshes the object. Attributes that the federate has just lost are left alone.
@@ -45,13 +47,12 @@ impl Executive {
         }
         if let Some((_, interests)) = subscriptions.uses_of(region) {
             let topics: Vec<_> = interests.iter().map(|(topic, _)| *topic).collect();
-            self.tell_watchers(mover, &topics, &Notice::RegionMoved { region, extents });
+            self.tell_senders(mover, &topics, &Notice::RegionMoved { region, extents });
         }
         changed.sort_unstable();
         changed.dedup();
         for (object, subscriber) in changed {
-            self.refresh_view(object, subscriber);
-            self.refresh_relevance(object);
+            self.refresh_for(object, subscriber);
         }
     }
 

@@ -1,8 +1,16 @@
 //! Federation management: who is joined, and synchronization points.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::*;
+use super::{Executive, State};
+use crate::model::{
+    AttributeHandle, AttributeSet, FederateHandle, ObjectHandle, Peer, ResignAction, Result, Text, Topic, ensure,
+};
+use crate::save::{saved_as, schema::executive as schema};
+use crate::wire::control::{
+    Announcement, Application, CheckpointNotice, HandleBlock, ManagementNotice, Member, Notice, Welcome,
+    filter_in_words,
+};
 use crate::wire::inspection::Point;
 
 pub const MAX_FEDERATES: usize = 4095;
@@ -24,7 +32,7 @@ pub(super) struct Joined {
     pub switches: [bool; 4],
     pub published: BTreeMap<Topic, Publication>,
     /// The classes whose subscriptions it is told of, because it may send to their subscribers.
-    pub watched: BTreeSet<Topic>,
+    pub may_send_as: BTreeSet<Topic>,
     pub management_object: Option<ObjectHandle>,
 }
 
@@ -43,7 +51,7 @@ pub(super) struct SynchronizationPoint {
 }
 
 saved_as!(struct Joined = schema::Joined {
-    federate_type, regulating, constrained, has_regulated, switches, published, watched, management_object
+    federate_type, regulating, constrained, has_regulated, switches, published, may_send_as, management_object
 });
 saved_as!(struct Publication = schema::Publication { attributes, relevant });
 saved_as!(struct SynchronizationPoint = schema::SynchronizationPoint { tag, open, members, awaited });
@@ -89,7 +97,7 @@ impl Executive {
             has_regulated: false,
             switches,
             published: BTreeMap::new(),
-            watched: BTreeSet::new(),
+            may_send_as: BTreeSet::new(),
             management_object,
         };
         self.state.federates.insert(handle, joined);
@@ -161,8 +169,7 @@ impl Executive {
             let Some(object) = self.state.objects.get_mut(handle) else { continue };
             let owned = object.owned_by(federate);
             object.remove_federate(federate);
-            if object.condemned_by == Some(federate) || deletes && owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE)
-            {
+            if object.deleted_by == Some(federate) || deletes && owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE) {
                 self.delete(federate, handle, &RESIGNATION_TAG.into());
             } else {
                 self.release(federate, handle, &owned);

@@ -2,53 +2,20 @@
 //! says that it has let go. That request carries the counts of its lanes, so nobody sees its updates after the next
 //! owner's.
 
-use super::object::Bid;
-use super::*;
-
-/// The hand-overs of one object that are under way.
-#[derive(Default)]
-pub(super) struct HandOvers {
-    /// Those whose owners have been sent the notification.
-    pub attributes: AttributeSet,
-    /// Who is to get each. An attribute has one acquirer, or none if that has gone.
-    pub acquirers: Vec<Bid>,
-    /// If the owner keeps these after all, their acquirer is told that they are unavailable.
-    if_available: AttributeSet,
-    /// If the owner keeps these after all, their acquirer's cancellation is confirmed.
-    cancelled: AttributeSet,
-}
-
-saved_as!(struct HandOvers = schema::HandOvers { attributes, acquirers, if_available, cancelled });
-
-impl HandOvers {
-    fn acquired_by(&self, federate: FederateHandle, attributes: &AttributeSet) -> AttributeSet {
-        let mut found = AttributeSet::default();
-        self.acquirers.iter().filter(|bid| bid.federate == federate).for_each(|bid| found |= &bid.attributes);
-        &found & attributes
-    }
-
-    /// Notes that an acquirer has cancelled its request, or made it again. Returns the attributes that this concerns.
-    pub fn amend(&mut self, acquirer: FederateHandle, attributes: &AttributeSet, cancels: bool) -> AttributeSet {
-        let concerned = self.acquired_by(acquirer, attributes);
-        self.if_available -= &concerned;
-        if cancels {
-            self.cancelled |= &concerned;
-        } else {
-            self.cancelled -= &concerned;
-        }
-        concerned
-    }
-}
+use super::Executive;
+use super::object::{Acquisition, HandOvers};
+use crate::model::{AttributeSet, FederateHandle, ObjectHandle};
+use crate::wire::control::{AttributeNews, Notice};
 
 impl Executive {
     /// The attributes must be on offer, and not yet being handed over.
-    pub(super) fn begin_hand_over(&mut self, handle: ObjectHandle, acquirer: Bid, if_available: bool) {
+    pub(super) fn begin_hand_over(&mut self, handle: ObjectHandle, acquirer: Acquisition, if_available: bool) {
         let object = self.state.objects.get_mut(handle).filter(|_| !acquirer.attributes.is_empty());
         let Some(object) = object else { return };
         for (owner, attributes) in object.owners_of(&acquirer.attributes) {
             self.log.tell(owner, Notice::HandOver { object: handle, attributes });
         }
-        object.withdraw_bids(acquirer.federate, &acquirer.attributes);
+        object.withdraw_acquisitions(acquirer.federate, &acquirer.attributes);
         let hand_overs = object.hand_overs.get_or_insert_default();
         hand_overs.attributes |= &acquirer.attributes;
         if if_available {
@@ -72,11 +39,11 @@ impl Executive {
         let Some(HandOvers { acquirers, if_available, cancelled, .. }) = object.hand_overs.as_deref() else { return };
         let (acquirers, if_available, cancelled) = (acquirers.clone(), if_available.clone(), cancelled.clone());
         self.end_hand_overs(handle, attributes);
-        for bid in acquirers {
-            let kept = &bid.attributes & attributes;
-            self.tell_about(bid.federate, handle, &kept & &if_available, AttributeNews::Unavailable);
-            self.tell_about(bid.federate, handle, &kept & &cancelled, AttributeNews::AcquisitionCancelled);
-            self.bid(handle, Bid { attributes: &(&kept - &if_available) - &cancelled, ..bid });
+        for asked in acquirers {
+            let kept = &asked.attributes & attributes;
+            self.tell_about(asked.federate, handle, &kept & &if_available, AttributeNews::Unavailable);
+            self.tell_about(asked.federate, handle, &kept & &cancelled, AttributeNews::AcquisitionCancelled);
+            self.ask_for_release(handle, Acquisition { attributes: &(&kept - &if_available) - &cancelled, ..asked });
         }
     }
 
@@ -88,9 +55,9 @@ impl Executive {
             self.log.tell(owner, Notice::NoHandOver { object: handle, attributes });
         }
         let HandOvers { attributes, acquirers, if_available, cancelled } = &mut *hand_overs;
-        let of_acquirers = acquirers.iter_mut().map(|bid| &mut bid.attributes);
+        let of_acquirers = acquirers.iter_mut().map(|asked| &mut asked.attributes);
         of_acquirers.chain([&mut *attributes, if_available, cancelled]).for_each(|set| *set -= ended);
-        acquirers.retain(|bid| !bid.attributes.is_empty());
+        acquirers.retain(|asked| !asked.attributes.is_empty());
         object.hand_overs = (!attributes.is_empty() || !acquirers.is_empty()).then_some(hand_overs);
     }
 }

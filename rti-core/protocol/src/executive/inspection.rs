@@ -1,10 +1,15 @@
 //! What the executive tells tools, and how they clear a federate.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::Executive;
 use super::object::Object;
-use super::*;
 use crate::matching::Side;
+use crate::model::{
+    AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, Peer, ResignAction,
+    TimeAxis, Topic,
+};
+use crate::wire::control::Notice;
 use crate::wire::inspection::{
     ClassUse, Classes, ObjectGroup, ObjectPage, ObjectQuery, ObjectRow, Overview, Reach, Route,
 };
@@ -84,7 +89,7 @@ impl Executive {
             name: self.charter.name_of(handle, object.name.as_ref()),
             class: self.model.name(object.class).into(),
             owners: object.owners.iter().map(share).collect(),
-            known_to: object.views.iter().filter(|view| !view.forgotten).count() as u32,
+            known_to: object.discoveries.iter().filter(|discovery| !discovery.forgotten).count() as u32,
         }
     }
 
@@ -119,11 +124,8 @@ impl Executive {
 
     fn reach(&self, object: &Object, from: FederateHandle, to: FederateHandle) -> Reach {
         let subscriptions = &self.state.subscriptions;
-        let nearest = || match self.model.lineage(object.class).find(|c| subscriptions.declared(*c, to).is_some()) {
-            Some(Topic::Object(class)) => Some(class),
-            _ => None,
-        };
-        let (received_as, owned) = (object.known_class(to).or_else(nearest), object.owned_by(from));
+        let received_as = object.known_class(to).or_else(|| self.subscribed_class(object, to));
+        let owned = object.owned_by(from);
         let (subscribed, in_scope) = received_as.map_or_else(Default::default, |class| {
             let subscribed = subscriptions.wanted(class, to, None, false);
             (&subscribed & &owned, &object.wanted_by(to, class, subscriptions, false) & &owned)

@@ -4,9 +4,14 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::StoreJob;
-use crate::model::{FederateHandle, Peer};
+use crate::model::{FederateHandle, Peer, Text};
 use crate::wire::control::{Announcement, Entry, LaneCount, Member, Notice};
+
+/// Work for whoever keeps the saves, who answers with `save_written` or `save_read`.
+pub enum StoreJob {
+    Write { label: Text, body: Vec<u8> },
+    Read { label: Text },
+}
 
 /// To be acted on in the order of its fields.
 #[derive(Default)]

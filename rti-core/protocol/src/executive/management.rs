@@ -3,8 +3,13 @@
 
 use serde_bytes::ByteBuf;
 
+use super::Executive;
 use super::object::Object;
-use super::*;
+use crate::model::{
+    AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, ObjectModel, ResignAction,
+    Result, Text, Topic, Transportation, mom,
+};
+use crate::wire::control::{ManagementNotice, Notice, OwnedValues, Severity};
 use crate::wire::data::{Outgoing, Subject};
 use crate::wire::mom::{self as encode, Parameters};
 
@@ -81,10 +86,10 @@ impl Executive {
     fn reflect(&mut self, handle: ObjectHandle, values: &OwnedValues) {
         let Some(object) = self.state.objects.get(handle) else { return };
         let notice = message(Subject::Update(handle), values);
-        for view in &object.views {
-            let wanted = object.wanted_by(view.federate, view.class, &self.state.subscriptions, false);
+        for discovery in &object.discoveries {
+            let wanted = object.wanted_by(discovery.federate, discovery.class, &self.state.subscriptions, false);
             if values.iter().any(|(handle, _)| wanted.contains((*handle).into())) {
-                self.log.tell(view.federate, notice.clone());
+                self.log.tell(discovery.federate, notice.clone());
             }
         }
     }

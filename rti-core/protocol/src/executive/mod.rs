@@ -12,20 +12,24 @@ mod inspection;
 mod log;
 mod management;
 mod object;
+mod object_table;
 mod objects;
 mod ownership;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use self::checkpoint::StoreJob;
+use self::checkpoint::Checkpoint;
 pub use self::federation::MAX_FEDERATES;
-pub use self::log::Output;
-use self::{checkpoint::Checkpoint, federation::*, log::Log, management::Management, object::Objects};
+use self::federation::{Joined, LATER_HANDLE_BLOCK, SynchronizationPoint};
+use self::log::Log;
+pub use self::log::{Output, StoreJob};
+use self::management::Management;
+use self::object_table::Objects;
 use crate::matching::Subscriptions;
-use crate::model::*;
+use crate::model::{FederateHandle, ObjectModel, Peer, Result, Text, mom};
 use crate::save::{saved_as, schema::executive as schema};
-use crate::wire::control::*;
+use crate::wire::control::{Answer, Charter, Notice, Request, Submission, Subscription};
 
 pub struct Executive {
     charter: Charter,
@@ -123,8 +127,8 @@ impl Executive {
                 self.register(author, object, class, name, regions)?
             }
             Request::Delete { object, tag } => self.delete(author, object, &tag),
-            Request::Condemn { object } => return self.condemn(author, object).map(Answer::Federates),
-            Request::Reprieve { object, name } => self.reprieve(object, name)?,
+            Request::Condemn { object } => return self.delete_with_time(author, object).map(Answer::Federates),
+            Request::Reprieve { object, name } => self.retract_deletion(object, name)?,
             Request::Forget { object } => self.forget(author, object, false)?,
             Request::Decline { object } => self.forget(author, object, true)?,
             Request::Rediscover { object, class } => self.rediscover(author, object, class)?,

@@ -1,8 +1,12 @@
 //! Object management: registration, deletion, and requests for values.
 
+use super::Executive;
 use super::object::Object;
-use super::*;
 use crate::matching::Side;
+use crate::model::{
+    AttributeHandle, AttributeSet, Extents, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Text, ensure,
+};
+use crate::wire::control::{Announcement, Association, AttributeNews, Notice};
 
 impl Executive {
     pub(super) fn register(
@@ -33,29 +37,34 @@ impl Executive {
     pub(super) fn delete(&mut self, deleter: FederateHandle, handle: ObjectHandle, tag: &Text) {
         let Some(object) = self.state.objects.get(handle) else { return };
         self.dissociate(handle, &object.ever_owned.clone());
-        for view in self.state.objects.remove(handle).iter().flat_map(|object| &object.views) {
-            if view.federate != deleter {
-                self.log.tell(view.federate, Notice::Remove { object: handle, tag: tag.clone() });
+        for discovery in self.state.objects.remove(handle).iter().flat_map(|object| &object.discoveries) {
+            if discovery.federate != deleter {
+                self.log.tell(discovery.federate, Notice::Remove { object: handle, tag: tag.clone() });
             }
         }
     }
 
-    pub(super) fn condemn(&mut self, deleter: FederateHandle, handle: ObjectHandle) -> Result<Vec<FederateHandle>> {
+    pub(super) fn delete_with_time(
+        &mut self,
+        deleter: FederateHandle,
+        handle: ObjectHandle,
+    ) -> Result<Vec<FederateHandle>> {
         let object = self.state.objects.existing(handle)?;
         ensure!(
             object.owned_by(deleter).contains(AttributeHandle::PRIVILEGE_TO_DELETE),
             DeletePrivilegeNotHeld,
             "another federate has just acquired the privilege to delete object {handle}"
         );
-        object.condemned_by = Some(deleter);
+        object.deleted_by = Some(deleter);
         let owned = object.owned_by(deleter);
-        let others = object.views.iter().map(|view| view.federate).filter(|&other| other != deleter).collect();
+        let others =
+            object.discoveries.iter().map(|discovery| discovery.federate).filter(|&other| other != deleter).collect();
         // Else the privilege could pass on, and the object be deleted twice.
         self.cancel_divestiture(handle, &owned);
         Ok(others)
     }
 
-    pub(super) fn reprieve(&mut self, handle: ObjectHandle, name: Option<Text>) -> Result<()> {
+    pub(super) fn retract_deletion(&mut self, handle: ObjectHandle, name: Option<Text>) -> Result<()> {
         if let Some(name) = name {
             ensure!(
                 self.state.objects.by_name.get(&name) == Some(&handle),
@@ -63,7 +72,7 @@ impl Executive {
                 "the deletion of {name:?} cannot be retracted, since another object has been registered by that name"
             );
         }
-        self.state.objects.existing(handle)?.condemned_by = None;
+        self.state.objects.existing(handle)?.deleted_by = None;
         self.refresh_object(handle);
         Ok(())
     }
@@ -80,11 +89,11 @@ impl Executive {
             self.model.attribute_names(object.class, &owned),
             self.charter.name_of(handle, object.name.as_ref())
         );
-        object.drop_bids_of(federate);
-        let Some(view) = object.view_mut(federate) else { return Ok(()) };
-        view.forgotten = true;
-        if !declined || self.state.subscriptions.declared(view.class, federate).is_none() {
-            self.refresh_view(handle, federate);
+        object.drop_acquisitions_of(federate);
+        let Some(discovery) = object.discovery_mut(federate) else { return Ok(()) };
+        discovery.forgotten = true;
+        if !declined || self.state.subscriptions.declared(discovery.class, federate).is_none() {
+            self.refresh_discovery(handle, federate);
         }
         self.refresh_relevance(handle);
         Ok(())
@@ -99,29 +108,26 @@ impl Executive {
     ) -> Result<()> {
         let object = self.state.objects.existing(handle)?;
         // It may have crossed the executive's own new discovery, whose advisories the federate then gets.
-        match object.view_mut(federate).filter(|view| !view.forgotten) {
-            Some(view) => view.class = class,
+        match object.discovery_mut(federate).filter(|discovery| !discovery.forgotten) {
+            Some(discovery) => discovery.class = class,
             None => object.make_known(federate, class),
         }
-        self.refresh_view(handle, federate);
-        self.refresh_relevance(handle);
+        self.refresh_for(handle, federate);
         Ok(())
     }
 
     /// Discovery without regard to where the object is now: it was in the federate's region at some time to come.
     pub(super) fn introduce(&mut self, handle: ObjectHandle, federate: FederateHandle) {
-        let Some(object) = self.state.objects.get(handle).filter(|object| object.view(federate).is_none()) else {
+        let Some(object) = self.state.objects.get(handle).filter(|object| object.discovery(federate).is_none()) else {
             return;
         };
-        let subscribed = |class: &Topic| self.state.subscriptions.declared(*class, federate).is_some();
-        let nearest = self.model.lineage(object.class).find(subscribed);
-        if let Some(Topic::Object(class)) = nearest {
+        if let Some(class) = self.subscribed_class(object, federate) {
             self.discover(handle, federate, class);
         }
     }
 
     pub(super) fn provide(&mut self, requester: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
-        let Some(object) = self.state.objects.get(handle).filter(|object| object.condemned_by.is_none()) else {
+        let Some(object) = self.state.objects.get(handle).filter(|object| object.deleted_by.is_none()) else {
             return;
         };
         for (owner, attributes) in object.owners_of(attributes) {

@@ -2,8 +2,12 @@
 //! that crosses a transfer simply finds it done. An attribute leaves its owner only at that federate's own request, or
 //! when it has gone.
 
-use super::object::{Bid, Object};
-use super::*;
+use super::Executive;
+use super::object::{Acquisition, Object};
+use crate::model::{
+    AttributeSet, Exception, ExceptionKind, FederateHandle, ObjectHandle, Result, Text, ensure, exception,
+};
+use crate::wire::control::{Announcement, AttributeNews, Notice, OwnershipRequest};
 
 impl Executive {
     pub(super) fn ownership(
@@ -20,7 +24,7 @@ impl Executive {
                 self.release(federate, handle, &attributes);
             }
             OwnershipRequest::DivestByNegotiation { tag } => {
-                let (winners, offered) = (object.winners_of(&attributes), &attributes - &object.bid_for(|_| true));
+                let (winners, offered) = (object.winners_of(&attributes), &attributes - &object.sought_by(|_| true));
                 object.divesting |= &attributes;
                 winners.into_iter().for_each(|winner| self.begin_hand_over(handle, winner, false));
                 self.offer(federate, handle, &offered, &tag);
@@ -29,19 +33,20 @@ impl Executive {
             OwnershipRequest::Acquire { tag } => {
                 let coming =
                     object.hand_overs.as_mut().map(|hand_overs| hand_overs.amend(federate, &attributes, false));
-                let bid = Bid { federate, attributes: &attributes - &coming.unwrap_or_default(), tag };
-                let held = self.take_available(handle, &bid, false);
-                self.bid(handle, Bid { attributes: held, ..bid });
+                let asked = Acquisition { federate, attributes: &attributes - &coming.unwrap_or_default(), tag };
+                let held = self.take_available(handle, &asked, false);
+                self.ask_for_release(handle, Acquisition { attributes: held, ..asked });
             }
             OwnershipRequest::AcquireIfAvailable => {
-                let held = self.take_available(handle, &Bid { federate, attributes, tag: Text::default() }, true);
+                let held =
+                    self.take_available(handle, &Acquisition { federate, attributes, tag: Text::default() }, true);
                 self.tell_about(federate, handle, held, AttributeNews::Unavailable);
             }
             OwnershipRequest::CancelAcquisition => {
                 // Where the owner may have been notified already, it is too late, and the acquisition goes on.
                 let coming = object.hand_overs.as_mut().map(|hand_overs| hand_overs.amend(federate, &attributes, true));
                 let cancelled = &attributes - &coming.unwrap_or_default();
-                object.withdraw_bids(federate, &cancelled);
+                object.withdraw_acquisitions(federate, &cancelled);
                 self.tell_about(federate, handle, cancelled, AttributeNews::AcquisitionCancelled);
             }
             OwnershipRequest::Query => {
@@ -80,7 +85,7 @@ impl Executive {
             let object = self.charter.name_of(handle, object.name.as_ref());
             Err(Exception::new(kind, format!("{why}: {names} of object {object:?}")))
         };
-        let (owned, pending) = (object.owned_by(federate), object.bid_for(|bidder| bidder == federate));
+        let (owned, pending) = (object.owned_by(federate), object.sought_by(|acquirer| acquirer == federate));
         let Object { divesting, .. } = object;
 
         if matches!(request, Acquire { .. } | AcquireIfAvailable | Assign { owned: true }) {
@@ -102,7 +107,7 @@ impl Executive {
                 forbid(attributes - divesting, AttributeDivestitureWasNotRequested, "not being divested")
             }
             Release => forbid(
-                attributes - &object.bid_for(|_| true),
+                attributes - &object.sought_by(|_| true),
                 FederateWasNotAskedToReleaseAttribute,
                 "nobody is asking for it, or the request has been cancelled",
             ),
@@ -120,36 +125,38 @@ impl Executive {
         }
     }
 
-    /// Gives the bidder what is unowned, has what is on offer handed over to it, and returns the rest.
-    fn take_available(&mut self, handle: ObjectHandle, bid: &Bid, if_available: bool) -> AttributeSet {
+    /// Gives the acquirer what is unowned, has what is on offer handed over to it, and returns the rest.
+    fn take_available(&mut self, handle: ObjectHandle, asked: &Acquisition, if_available: bool) -> AttributeSet {
         let Some(object) = self.state.objects.get(handle) else { return AttributeSet::default() };
-        let owned = &bid.attributes & &object.owned_by_others(bid.federate);
-        let (unowned, offered) = (&bid.attributes - &owned, &owned & &object.on_offer());
+        let owned = &asked.attributes & &object.owned_by_others(asked.federate);
+        let (unowned, offered) = (&asked.attributes - &owned, &owned & &object.on_offer());
         if !unowned.is_empty() {
-            self.grant(bid.federate, handle, &unowned);
+            self.grant(asked.federate, handle, &unowned);
             self.refresh_object(handle);
         }
         let held = &owned - &offered;
-        self.begin_hand_over(handle, Bid { attributes: offered, ..bid.clone() }, if_available);
+        self.begin_hand_over(handle, Acquisition { attributes: offered, ..asked.clone() }, if_available);
         held
     }
 
     /// A repeated request counts as the most recent, and asks the owner again.
-    pub(super) fn bid(&mut self, handle: ObjectHandle, bid: Bid) {
-        let Some(object) = self.state.objects.get_mut(handle).filter(|_| !bid.attributes.is_empty()) else { return };
-        object.withdraw_bids(bid.federate, &bid.attributes);
-        let owners = object.owners_of(&bid.attributes);
-        let tag = bid.tag.clone();
-        object.bids.push(bid);
+    pub(super) fn ask_for_release(&mut self, handle: ObjectHandle, asked: Acquisition) {
+        let Some(object) = self.state.objects.get_mut(handle).filter(|_| !asked.attributes.is_empty()) else {
+            return;
+        };
+        object.withdraw_acquisitions(asked.federate, &asked.attributes);
+        let owners = object.owners_of(&asked.attributes);
+        let tag = asked.tag.clone();
+        object.acquisitions.push(asked);
         for (owner, attributes) in owners {
             self.tell_about(owner, handle, attributes, AttributeNews::RequestRelease { tag: tag.clone() });
         }
     }
 
-    /// The owner lets go. Each attribute goes to its winning bidder, or else is offered to all who could own it.
+    /// The owner lets go. Each attribute goes to its winning acquirer, or else is offered to all who could own it.
     pub(super) fn release(&mut self, owner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
         let Some(object) = self.state.objects.get(handle).filter(|_| !attributes.is_empty()) else { return };
-        let left = attributes - &object.bid_for(|_| true);
+        let left = attributes - &object.sought_by(|_| true);
         for winner in object.winners_of(attributes) {
             self.grant(winner.federate, handle, &winner.attributes);
         }
@@ -158,11 +165,12 @@ impl Executive {
         self.refresh_object(handle);
     }
 
-    /// Those who bid and did not win still want the attributes, so the new owner is asked in its turn.
+    /// Those who asked and did not win still want the attributes, so the new owner is asked in its turn.
     fn grant(&mut self, winner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
         self.set_owner(handle, attributes, Some(winner));
         self.tell_about(winner, handle, attributes.clone(), AttributeNews::Acquired);
-        for Bid { attributes: wanted, tag, .. } in self.state.objects.get(handle).map_or(Vec::new(), |o| o.bids.clone())
+        for Acquisition { attributes: wanted, tag, .. } in
+            self.state.objects.get(handle).map_or(Vec::new(), |o| o.acquisitions.clone())
         {
             self.tell_about(winner, handle, &wanted & attributes, AttributeNews::RequestRelease { tag });
         }
@@ -170,9 +178,10 @@ impl Executive {
 
     fn offer(&mut self, owner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet, tag: &Text) {
         let object = self.state.objects.get(handle).filter(|_| !attributes.is_empty());
-        let views = object.into_iter().flat_map(|object| &object.views);
-        let candidates = views.filter(|view| view.federate != owner && !view.forgotten);
-        let offers = candidates.map(|view| (view.federate, attributes & &self.published(view.federate, view.class)));
+        let discoveries = object.into_iter().flat_map(|object| &object.discoveries);
+        let candidates = discoveries.filter(|known| known.federate != owner && !known.forgotten);
+        let offers =
+            candidates.map(|known| (known.federate, attributes & &self.published(known.federate, known.class)));
         for (federate, attributes) in offers.collect::<Vec<_>>() {
             self.tell_about(federate, handle, attributes, AttributeNews::RequestAssumption { tag: tag.clone() });
         }
@@ -187,8 +196,8 @@ impl Executive {
         object.owners.iter_mut().for_each(|(_, owned)| *owned -= attributes);
         object.owners.retain(|(_, owned)| !owned.is_empty());
         for (loser, lost) in losers {
-            if let Some(view) = object.view_mut(loser) {
-                view.relevant -= attributes;
+            if let Some(known) = object.discovery_mut(loser) {
+                known.relevant -= attributes;
             }
             self.log.tell(loser, Notice::Owns { object: handle, attributes: lost, owned: false });
         }
@@ -199,11 +208,11 @@ impl Executive {
             None => object.owners.push((owner, attributes.clone())),
         }
         // The new owner's updates must not overtake the old one's.
-        object.views.iter().for_each(|view| self.log.order_data_for(view.federate));
+        object.discoveries.iter().for_each(|known| self.log.order_data_for(known.federate));
         object.ever_owned |= attributes;
-        object.withdraw_bids(owner, attributes);
+        object.withdraw_acquisitions(owner, attributes);
         let class = object.class;
-        self.watch(owner, class.into());
+        self.make_sender(owner, class.into());
         self.log.tell(owner, Notice::Owns { object: handle, attributes: attributes.clone(), owned: true });
     }
 }

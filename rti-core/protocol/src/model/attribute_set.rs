@@ -34,6 +34,12 @@ impl AttributeSet {
         set
     }
 
+    pub(crate) fn union<'a>(sets: impl Iterator<Item = &'a Self>) -> Self {
+        let mut union = Self::default();
+        sets.for_each(|set| union |= set);
+        union
+    }
+
     #[inline]
     pub fn contains(&self, attribute: AttributeHandle) -> bool {
         let word = match (attribute.0 as usize / 64).checked_sub(1) {

@@ -1,11 +1,13 @@
 //! The standard's vocabulary as plain data: handles, sets, times, regions, exceptions and the object model.
 
 mod attribute_set;
+mod class;
 mod class_names;
 mod exceptions;
 mod extents;
 mod handles;
 pub mod mom;
+mod mom_classes;
 mod object_model;
 mod text;
 mod time;
@@ -13,11 +15,12 @@ mod values;
 
 pub use crate::{ensure, exception};
 pub use attribute_set::AttributeSet;
+pub use class::{Class, DEFAULT_SPACE, Topic};
 pub use exceptions::{Exception, ExceptionKind, Result};
 pub use extents::{Extents, Range};
 pub use fed_parser::{Order, Transportation};
 pub use handles::*;
-pub use object_model::{Class, DEFAULT_SPACE, ObjectModel, Topic};
+pub use object_model::ObjectModel;
 pub use text::Text;
 pub use time::{Bound, CustomTime, MAX_ENCODED_TIME, Time, TimeAxis, TimeClass};
 pub(crate) use values::MAX_MESSAGE;

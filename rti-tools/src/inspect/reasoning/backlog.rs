@@ -1,7 +1,8 @@
 //! Senders that wait for a receiver to make room.
 
 use super::Reason;
-use super::words::{agree, bytes, condition, counted, list};
+use super::words::{agree, bytes, condition, list};
+use crate::inspect::counted;
 use crate::inspect::snapshot::{Comparison, Condition, Federate};
 
 pub fn reasons(comparison: &Comparison) -> Vec<Reason> {

@@ -14,11 +14,6 @@ fn federates<'a>(snapshot: &'a Snapshot, handles: impl IntoIterator<Item = &'a F
     handles.into_iter().filter_map(|&handle| snapshot.by_handle(handle)).collect()
 }
 
-pub fn has_achieved(point: &Point, federate: &Federate) -> bool {
-    let is_on_its_way = federate.observation.as_ref().is_some_and(|seen| seen.achieved.contains(&point.label));
-    point.members.contains(&federate.handle()) && (is_on_its_way || !point.awaited.contains(&federate.handle()))
-}
-
 /// What a culprit is doing instead.
 fn excuse(snapshot: &Snapshot, federate: &Federate) -> Option<String> {
     let grant =
@@ -31,7 +26,7 @@ pub fn points(comparison: &Comparison) -> Vec<Reason> {
     let earlier: BTreeSet<_> = before.overview.points.iter().map(|point| &point.label).collect();
     let reason = |point: &Point| {
         let (waiting, culprits): (Vec<_>, Vec<_>) =
-            federates(now, &point.members).into_iter().partition(|member| has_achieved(point, member));
+            federates(now, &point.members).into_iter().partition(|member| member.has_achieved(point));
         let (label, who) = (&point.label, list(&culprits));
         let mut sentences = vec![match &waiting[..] {
             [] => format!("Synchronization point {label:?} waits for {who}. Nobody has achieved it."),

@@ -5,39 +5,18 @@
 
 mod backlog;
 mod control;
+mod reason;
 pub mod route;
 mod time;
 mod words;
 
 use std::collections::BTreeSet;
 
-use rti_core::FederateHandle;
-use serde_json::{Value, json};
-
+pub use self::reason::Reason;
 pub use self::time::pace_setters;
-use self::words::{about_each, agree, condition, counted, list};
-use super::ls::rounded;
+use self::words::{about_each, agree, condition, list};
 use super::snapshot::{Comparison, Condition, Federate};
-
-/// One cause of waiting.
-pub struct Reason {
-    pub kind: &'static str,
-    pub waiting: Vec<FederateHandle>,
-    pub culprits: Vec<FederateHandle>,
-    /// Who waits, why, and what would free them.
-    pub sentences: Vec<String>,
-}
-
-impl Reason {
-    fn new(kind: &'static str, waiting: &[&Federate], culprits: &[&Federate], sentences: Vec<String>) -> Self {
-        let [waiting, culprits] = [waiting, culprits].map(|some| some.iter().map(|one| one.handle()).collect());
-        Self { kind, waiting, culprits, sentences }
-    }
-
-    pub fn to_json(&self) -> Value {
-        json!({"kind": self.kind, "waiting": self.waiting, "culprits": self.culprits, "sentences": self.sentences})
-    }
-}
+use super::{counted, ls::rounded};
 
 pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
     let mut reasons = backlog::reasons(comparison);

@@ -5,9 +5,9 @@ use protocol::wire::inspection::{ObjectGroup, Reach, Route, Traffic};
 use rti_core::{AttributeHandle, AttributeSet, Extents, ObjectClassHandle};
 
 use super::Reason;
-use super::words::{condition, counted, list};
-use crate::inspect::shown;
+use super::words::{condition, list};
 use crate::inspect::snapshot::{Comparison, Condition, Federate};
+use crate::inspect::{counted, shown};
 
 pub struct Case<'a> {
     pub comparison: &'a Comparison,

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::Reason;
-use super::words::{about_each, agree, circumstances, condition, counted, list, span};
+use super::words::{about_each, agree, circumstances, condition, list, span};
+use crate::inspect::counted;
 use crate::inspect::snapshot::{Bound, Comparison, Condition, Federate, Moment, Snapshot};
 
 /// The regulating federates, the least promise first.

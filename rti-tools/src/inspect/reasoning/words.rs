@@ -29,10 +29,6 @@ pub fn agree<'a, T>(subjects: &[T], singular: &'a str, plural: &'a str) -> &'a s
     if subjects.len() == 1 { singular } else { plural }
 }
 
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 pub fn bytes(count: u64) -> String {
     let number = rounded(count as f64);
     let (figures, prefix) = number.split_at(number.find(char::is_alphabetic).unwrap_or(number.len()));
@@ -71,7 +67,7 @@ pub fn condition(snapshot: &Snapshot, federate: &Federate) -> Option<String> {
 /// " It is stopped.", and what else it may be waiting for itself.
 pub fn circumstances(snapshot: &Snapshot, federate: &Federate) -> String {
     let state = condition(snapshot, federate).map(|state| format!(" It {state}."));
-    let achieved = snapshot.overview.points.iter().find(|point| super::control::has_achieved(point, federate));
+    let achieved = snapshot.overview.points.iter().find(|point| federate.has_achieved(point));
     let achieved = achieved.map(|point| format!(" It may be waiting at synchronization point {:?}.", point.label));
     state.into_iter().chain(achieved).collect()
 }

@@ -25,7 +25,7 @@ pub struct Joined {
     /// Class relevance, interaction relevance, attribute relevance and attribute scope.
     pub switches: [bool; 4],
     pub published: Vec<(Topic, Publication)>,
-    pub watched: Vec<Topic>,
+    pub may_send_as: Vec<Topic>,
     pub management_object: Option<Handle>,
 }
 
