@@ -8,6 +8,7 @@ pub mod executive;
 pub mod federate;
 pub mod lbts;
 pub mod matching;
+pub mod mesh;
 pub mod model;
 pub mod port;
 pub mod reporting;

@@ -12,25 +12,13 @@
 use super::data::{IN_REGION, MAX_RECORD, Reader, STAMPED, Writer, halves, is_message_kind, padded};
 
 #[inline]
-pub fn put_number(out: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
+pub fn put_number(out: &mut Vec<u8>, number: u64) {
+    leb128::write::unsigned(out, number).expect("a vector takes any bytes");
 }
 
 #[inline]
 pub fn take_number(bytes: &mut &[u8]) -> Option<u64> {
-    let mut number = 0;
-    for shift in (0..64).step_by(7) {
-        let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return Some(number);
-        }
-    }
-    None
+    leb128::read::unsigned(bytes).ok()
 }
 
 /// Appends the compact form of `record`. `None` if that is damaged.

@@ -15,6 +15,7 @@ mod call;
 mod chaos;
 mod fom;
 mod model;
+mod network;
 mod node;
 mod port;
 mod process;
@@ -22,6 +23,7 @@ mod repeatable;
 mod script;
 mod seeds;
 mod sequential;
+mod sessions;
 mod times;
 mod world;
 

@@ -1,0 +1,104 @@
+//! One node's part in a mesh. It passes each input to the parts that it concerns.
+
+mod driver;
+mod greeting;
+mod loss;
+mod owner;
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use super::calls::Calls;
+use super::clock::{Clock, Time};
+use super::context::Context;
+use super::counters::Counters;
+use super::datagrams::{Receiver, Sender};
+use super::link::FrameBuffers;
+use super::members::Members;
+use super::rdma::{Rdma, RdmaUse};
+use super::session::Sessions;
+use super::uplink::{Rendezvous, Uplink};
+use super::wire::Contact;
+use crate::wire::cluster::NodeId;
+
+#[derive(Clone, Copy, Default)]
+pub struct MeshSettings {
+    /// How long a node may be silent before it is lost. Edges adopt their hub's.
+    pub timeout: Duration,
+    /// A link is compressed if either end asks.
+    pub compression: bool,
+    pub rdma: RdmaUse,
+    /// 0, or a password that the hub and its edges must share.
+    pub secret: u64,
+}
+
+/// Its times count from when it was made.
+pub struct MeshState {
+    settings: MeshSettings,
+    cx: Context,
+    sessions: Sessions,
+    calls: Calls,
+    /// An edge has one until it is down.
+    uplink: Option<Uplink>,
+    udp: Option<(Sender, Receiver)>,
+    rdma: Rdma,
+    /// Where this node listens, and its UDP port.
+    address: Option<(SocketAddr, Option<u16>)>,
+    /// An edge that requires RDMA is not up until it has it.
+    awaited_hub: Option<Contact>,
+    /// Whether delivery waits for the driver to read what has come.
+    is_catching_up: bool,
+    /// The nodes that are lost when it has, each with the reason.
+    leaving: Vec<(NodeId, String)>,
+    buffers: FrameBuffers,
+    freed_memory_at: Time,
+    /// All but those of sessions.
+    counters: Counters,
+}
+
+impl MeshState {
+    /// `key` is a random number. The driver calls [`Self::listening`] next.
+    pub fn hub(id: NodeId, key: u64, settings: MeshSettings) -> Self {
+        let mut hub = Self::new(id, None, settings);
+        hub.cx.members.set_hub(id, key);
+        hub
+    }
+
+    /// Seeks the hub for as long as `retry_for`. `ticket` is a random number.
+    pub fn edge(id: NodeId, ticket: u64, hub: Rendezvous, retry_for: Duration, settings: MeshSettings) -> Self {
+        Self::new(id, Some(Uplink::new(hub, ticket, retry_for)), settings)
+    }
+
+    fn new(id: NodeId, uplink: Option<Uplink>, settings: MeshSettings) -> Self {
+        let (links, output) = Default::default();
+        Self {
+            settings,
+            cx: Context { clock: Clock::new(settings.timeout), members: Members::new(id), links, output },
+            sessions: Sessions::default(),
+            calls: Calls::default(),
+            uplink,
+            udp: None,
+            rdma: Rdma::new(settings.rdma),
+            address: None,
+            awaited_hub: None,
+            is_catching_up: false,
+            leaving: Vec::new(),
+            buffers: FrameBuffers::default(),
+            freed_memory_at: Time::ZERO,
+            counters: Counters::default(),
+        }
+    }
+
+    fn is_down(&self) -> bool {
+        self.uplink.is_none() && !self.cx.members.is_hub()
+    }
+
+    /// A node may be written to, or heard from, before the hub's news of it has come. Returns false if it cannot exist.
+    fn add_session(&mut self, node: NodeId) -> bool {
+        let may_exist = node != self.cx.members.own() && !self.is_lost(node) && !self.is_down();
+        if may_exist {
+            self.sessions.add(node);
+        }
+        may_exist
+    }
+}
