@@ -4,12 +4,10 @@
 //! before them, so each state can also be the input by itself.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use fed_parser::{InteractionClass, ObjectClass, Space};
-use protocol::model::{FederateHandle, Text};
-use protocol::{save, wire};
+use protocol::save::schema::Body;
+use protocol::save::{self, schema};
 
 use crate::federation::Federation;
 
@@ -19,11 +17,7 @@ const EXECUTIVE: u8 = 2;
 /// And one more for each later federate.
 const FIRST_FEDERATE: u8 = 3;
 
-/// As docs/save-and-restore.md has it: the charter, the label, the time, and the states.
-type Body = (Charter, Text, String, Vec<u8>, BTreeMap<FederateHandle, Vec<u8>>);
-type Charter = (Text, Text, (Vec<Space>, Vec<ObjectClass>, Vec<InteractionClass>), String, String, bool, bool, u32);
-
-static SOUND: LazyLock<Body> = LazyLock::new(|| wire::decode(&Federation::record().save).expect("it was just saved"));
+static SOUND: LazyLock<Vec<u8>> = LazyLock::new(|| Federation::record().save);
 
 thread_local! {
     /// A restore that fails changes nothing, and making a federation takes far longer than refusing a save.
@@ -34,9 +28,14 @@ fn file_of(body: &[u8]) -> Vec<u8> {
     [&save::header(body), body].concat()
 }
 
+fn sound_body() -> Body<'static> {
+    schema::decode(&SOUND).expect("it was just saved").0
+}
+
 pub fn seeds() -> Vec<Vec<u8>> {
-    let (body, (.., executive, federates)) = (wire::encode(&*SOUND), SOUND.clone());
-    let parts = [file_of(b"state"), body, executive].into_iter().chain(federates.into_values());
+    let Body { executive, federates, .. } = sound_body();
+    let states = [executive].into_iter().chain(federates.into_iter().map(|(_, state)| state));
+    let parts = [file_of(b"state"), SOUND.clone()].into_iter().chain(states.map(|state| state.to_vec()));
     parts.zip(FILE..).map(|(part, kind)| [vec![kind], part].concat()).collect()
 }
 
@@ -46,15 +45,14 @@ pub fn check(input: &[u8]) -> bool {
         FILE => return save::body(part).is_ok(),
         BODY => file_of(part),
         _ => {
-            let mut body = SOUND.clone();
-            let (.., executive, federates) = &mut body;
+            let mut body = sound_body();
             let state = match kind {
-                EXECUTIVE => Some(executive),
-                _ => federates.values_mut().nth((kind - FIRST_FEDERATE).into()),
+                EXECUTIVE => Some(&mut body.executive),
+                _ => body.federates.get_mut(usize::from(kind - FIRST_FEDERATE)).map(|(_, state)| state),
             };
             let Some(state) = state else { return false };
-            *state = part.to_vec();
-            file_of(&wire::encode(&body))
+            *state = part.into();
+            file_of(&schema::encode(&body))
         }
     };
     let mut federation = UNCHANGED.take().unwrap_or_else(Federation::new);

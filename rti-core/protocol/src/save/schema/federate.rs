@@ -9,7 +9,7 @@ use super::shared::{Attributes, Extents, Handle, Subscriptions, Text, Topic};
 pub type Time = ByteBuf;
 /// A time, and whether the bound lies just after it.
 pub type Bound = (Time, bool);
-/// An update, interaction, deletion or retraction, in the layout that docs/save-and-restore.md gives.
+/// An update, interaction, deletion or retraction, laid out as in a lane. The tests of saves pin that layout.
 pub type Record = ByteBuf;
 /// The sender, and what it sent.
 pub type Message = (Handle, Record);
