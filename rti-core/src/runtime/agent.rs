@@ -4,15 +4,16 @@
 
 use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::event::{PollFd, PollFlags};
 
+use super::events::{QUESTION, summon};
 use super::respondent::Respondent;
 use super::session::after_panic;
 use super::{Federate, log};
@@ -23,9 +24,6 @@ const STALL_PERIOD: Duration = Duration::from_millis(1);
 /// How often it tries again what has failed, as for want of memory or descriptors.
 const RETRY_PERIOD: Duration = Duration::from_millis(100);
 
-/// What a question adds to the event's counter, where a summons adds 1.
-const QUESTION: u64 = 1 << 32;
-
 pub struct Agent {
     summons: Arc<Summons>,
     thread: Option<JoinHandle<()>>,
@@ -34,25 +32,6 @@ pub struct Agent {
 struct Summons {
     event: OwnedFd,
     dismissed: AtomicBool,
-}
-
-pub fn create_event() -> io::Result<OwnedFd> {
-    Ok(rustix::event::eventfd(0, rustix::event::EventfdFlags::CLOEXEC | rustix::event::EventfdFlags::NONBLOCK)?)
-}
-
-/// If the counter is full, the agent has been summoned already.
-pub fn summon(event: impl AsFd) {
-    _ = rustix::io::write(event, &1_u64.to_ne_bytes());
-}
-
-/// Has the agent answer the question on the board, and do nothing else.
-pub fn question(event: impl AsFd) {
-    _ = rustix::io::write(event, &QUESTION.to_ne_bytes());
-}
-
-pub fn has_hung_up(socket: impl AsFd) -> bool {
-    let mut watched = [PollFd::new(&socket, PollFlags::RDHUP)];
-    rustix::event::poll(&mut watched, Some(&Timespec::default())).is_ok_and(|ready| ready > 0)
 }
 
 impl Agent {

@@ -7,15 +7,15 @@ use fed_parser::{Lanes, Settings, Transport};
 
 use super::files::{self, Configuration, file_name_part};
 use super::lobby::Lobby;
-use super::node::random_number;
-use super::port::{HostPort, PortSettings, memory_failed, too_few_descriptors};
+use super::port::{HostPort, PortSettings, too_few_descriptors};
 use super::session::{FederateGuard, Session};
 use super::watchers::Watchers;
-use super::{Federate, agent, log};
+use super::{Federate, events, log};
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
-use crate::runtime::calls::{Call, Response};
+use crate::runtime::calls::{Call, Response, memory_failed};
 use crate::transport::direct::Direct;
+use crate::transport::random_number;
 use protocol::federate::{Callback, PayloadFilter};
 use protocol::model::*;
 use protocol::services::call;
@@ -130,8 +130,8 @@ impl Ambassador {
         let strategy = Source::of(&settings.ddm_plug_in).map(Ddm::strategy);
         strategy.iter().try_for_each(|new_index| new_index().map(drop))?;
         let (outbound, arena) = Outbound::create().map_err(memory_failed)?;
-        let event =
-            agent::create_event().map_err(|error| exception!(RTIinternalError, "cannot create an eventfd: {error}"))?;
+        let event = events::create_event()
+            .map_err(|error| exception!(RTIinternalError, "cannot create an eventfd: {error}"))?;
 
         let Settings {
             class_relevance,

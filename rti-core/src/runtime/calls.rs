@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::transport::mesh::{MeshConfig, Rendezvous};
-use protocol::model::{Peer, Result, Text};
+use protocol::model::{Exception, Peer, Result, Text, exception};
 use protocol::wire::cluster::Card;
 use protocol::wire::control::{Application, Charter, Submission, Welcome};
 use protocol::wire::inspection::{AgentAnswer, Finding, Inquiry};
@@ -17,7 +17,7 @@ use protocol::wire::tap::{TapId, Tapped};
 pub const READER_HAS_LET_GO: &[u8] = &[];
 
 /// The way to an RTI executive on another node.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Route {
     pub rendezvous: Rendezvous,
     pub config: MeshConfig,
@@ -86,3 +86,8 @@ pub enum Response {
 }
 
 pub type Outcome = Result<Response>;
+
+#[cold]
+pub fn memory_failed(error: std::io::Error) -> Exception {
+    exception!(RTIinternalError, "cannot use shared memory: {error}")
+}

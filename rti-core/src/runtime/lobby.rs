@@ -7,9 +7,9 @@ use std::os::fd::{BorrowedFd, OwnedFd};
 use fed_parser::{Settings, Transport};
 
 use super::connection::{Connection, Domain};
-use super::node::random_number;
 use crate::runtime::calls::{Call, Response, Route};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
+use crate::transport::random_number;
 use protocol::model::*;
 
 #[derive(Default)]

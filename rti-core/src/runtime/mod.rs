@@ -5,6 +5,7 @@ mod agent;
 mod ambassador;
 pub mod calls;
 mod connection;
+mod events;
 mod files;
 mod fork;
 mod launch;

@@ -6,9 +6,9 @@ use std::time::Duration;
 use fed_parser::Settings;
 
 use super::connection::{Connection, Domain};
-use super::node::random_number;
 use crate::runtime::calls::{Call, Response, Route};
 use crate::transport::mesh::{MeshConfig, Rendezvous};
+use crate::transport::random_number;
 use protocol::model::*;
 use protocol::wire::inspection::{Finding, Inquiry};
 

@@ -56,7 +56,7 @@ use serde::{Deserialize, Serialize};
 use counts::Counts;
 pub use error::Error;
 pub use rounds::{Merge, Message, Progress, Rounds};
-pub use view::{NodeId, Round, View};
+pub use view::{Participant, Round, View};
 
 /// What is reduced: ⟨least bound, sent − received⟩.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,7 +93,7 @@ impl<B: Least> Merge for Tally<B> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Output<B> {
     /// Pass this to that node's [`Reducer::handle`].
-    Send(NodeId, Message<Tally<B>>),
+    Send(Participant, Message<Tally<B>>),
     /// A reduction in the current view has ended, with this result at every member.
     Bound(B),
     /// A reduction has ended without a result, because more messages were reported received than sent.
@@ -112,7 +112,7 @@ pub struct Reducer<B> {
 
 impl<B: Least> Reducer<B> {
     /// The reducer of the node `me`, which takes part once a view names it.
-    pub fn new(me: NodeId) -> Self {
+    pub fn new(me: Participant) -> Self {
         Self { rounds: Rounds::new(me), counts: Counts::default(), least_sent_since_cut: None, wanted: false }
     }
 
@@ -135,20 +135,20 @@ impl<B: Least> Reducer<B> {
 
     /// Counts a message to a peer, and returns the colour that must travel with it.
     /// The colour changes only in [`Self::install`] and [`Self::poll`].
-    pub fn sent(&mut self, to: NodeId, bound: &B) -> Result<Round, Error> {
+    pub fn sent(&mut self, to: Participant, bound: &B) -> Result<Round, Error> {
         self.rounds.check_peer(to)?;
         self.least_sent_since_cut.get_or_insert_with(|| bound.clone()).lower(bound);
         Ok(self.counts.sent(to))
     }
 
     /// Counts a message from a peer. From now on the host's least bound must allow for it.
-    pub fn received(&mut self, from: NodeId, colour: Round) -> Result<(), Error> {
+    pub fn received(&mut self, from: Participant, colour: Round) -> Result<(), Error> {
         self.rounds.check_origin(from, colour)?;
         self.counts.received(from, colour, self.rounds.is_peer(from))
     }
 
     /// Takes in a message of another node's reducer.
-    pub fn handle(&mut self, from: NodeId, message: &Message<Tally<B>>) -> Result<(), Error> {
+    pub fn handle(&mut self, from: Participant, message: &Message<Tally<B>>) -> Result<(), Error> {
         self.rounds.handle(from, message)
     }
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::control::*;
-use super::inspection::Inspection;
+use super::control::{Application, Charter, Entry, LaneCount, Notice, Submission, Welcome};
+use super::inspection::{Finding, Inquiry, Observation, Question, SurveyId};
 use super::slot::Cut;
 use super::tap::{TapId, Tapped};
 use crate::lbts::nodes::{Least, Message, Round, Tally};
@@ -73,6 +73,15 @@ pub enum Envelope {
     Inspection(Box<Inspection>),
     /// From the home: an internal error has ended the site's federation.
     Failed(SiteId, Exception),
+}
+
+/// What tools ask, on its way between nodes.
+#[derive(Serialize, Deserialize)]
+pub enum Inspection {
+    Inquire(CallId, Inquiry),
+    Found(CallId, Result<Finding>),
+    Ask { survey: SurveyId, site: SiteId, whom: Option<Vec<Peer>>, question: Question },
+    Answered { survey: SurveyId, site: SiteId, observations: Vec<Observation> },
 }
 
 impl From<Inspection> for Envelope {

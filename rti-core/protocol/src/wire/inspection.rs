@@ -4,11 +4,11 @@
 //! site, which reads its board and puts a *question* to its federates' agents. None of this passes through the log.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use fed_parser::Fom;
 use serde::{Deserialize, Serialize};
 
-use super::cluster::{CallId, SiteId};
 use super::control::{EncodedTime, Member, ScheduledSave};
 use super::slot::Cut;
 use super::tap::{Fetched, Tap, TapId};
@@ -17,14 +17,8 @@ use crate::model::*;
 /// Unique among all that one home's node has ever made.
 pub type SurveyId = u64;
 
-/// Between nodes.
-#[derive(Serialize, Deserialize)]
-pub enum Inspection {
-    Inquire(CallId, Inquiry),
-    Found(CallId, Result<Finding>),
-    Canvass { survey: SurveyId, site: SiteId, whom: Option<Vec<Peer>>, question: Question },
-    Canvassed { survey: SurveyId, site: SiteId, observations: Vec<Observation> },
-}
+/// How long a site waits for answers to a question.
+pub const LONGEST_WAIT_FOR_AGENTS: Duration = Duration::from_millis(1500);
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Inquiry {
@@ -123,7 +117,8 @@ pub enum CheckpointStep {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Observation {
     pub peer: Peer,
-    pub site: SiteId,
+    /// The same for all federates of one host.
+    pub site: u64,
     pub host: Text,
     pub process: Option<u32>,
     /// By a signal or a debugger.
@@ -195,7 +190,7 @@ pub struct Status {
     /// How often `tick` has looked for callbacks.
     pub rounds: u64,
     /// For how long at least it has been outside `tick`. Nobody watches between looks.
-    pub unticked: std::time::Duration,
+    pub unticked: Duration,
     pub lanes: Vec<LaneStatus>,
 }
 

@@ -10,14 +10,14 @@ mod rounds;
 mod seeded;
 mod world;
 
-use tactus_protocol::lbts::nodes::{NodeId, View};
+use tactus_protocol::lbts::nodes::{Participant, View};
 use tactus_protocol::lbts::schedule::Schedule;
 
 const SCHEDULES: [Schedule; 3] = [Schedule::Butterfly, Schedule::Star, Schedule::AllToAll];
 
 /// Tests name a node by its index.
-fn id(index: usize) -> NodeId {
-    NodeId(index as u64)
+fn id(index: usize) -> Participant {
+    Participant(index as u64)
 }
 
 fn view(number: u64, members: impl IntoIterator<Item = usize>, schedule: Schedule) -> View {

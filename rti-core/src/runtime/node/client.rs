@@ -11,12 +11,11 @@ use mio::{Interest, Registry, Token};
 use rustix::event::{EventfdFlags, eventfd};
 use rustix::process::{PidfdFlags, pidfd_open};
 
-use super::SiteKey;
-use super::post::{MeshId, OWN};
 use crate::runtime::calls::Outcome;
 use crate::runtime::connection::peer_credentials;
 use crate::transport::local_socket::{self, Inbound, Read};
-use protocol::model::{Exception, Peer, exception};
+use protocol::cluster::{MeshId, OWN};
+use protocol::model::{Exception, exception};
 use protocol::wire;
 
 pub(super) struct Client {
@@ -31,8 +30,8 @@ pub(super) struct Client {
     unsent_descriptors: Vec<Rc<OwnedFd>>,
     /// By which its federations are reached.
     pub mesh: MeshId,
-    pub pending: Option<Pending>,
-    pub membership: Option<(SiteKey, Peer)>,
+    /// Whether it waits to hear that the mesh has been reached.
+    pub is_locating: bool,
     /// It is served no longer. It is kept only to learn when its process lets go of the memory that it reads.
     pub is_cut_off: bool,
 }
@@ -44,14 +43,6 @@ pub(super) enum Role {
     Unknown,
     Tool,
     User,
-}
-
-/// What a call that has not been answered is waiting for.
-pub(super) enum Pending {
-    Route,
-    Home,
-    /// A join, with the federate's arena and event.
-    Seat([OwnedFd; 2]),
 }
 
 impl Client {
@@ -75,15 +66,14 @@ impl Client {
             unsent: Vec::new(),
             unsent_descriptors: Vec::new(),
             mesh: OWN,
-            pending: None,
-            membership: None,
+            is_locating: false,
             is_cut_off: false,
         })
     }
 
     /// The federate sees its connection close, and the node can still see the federate close its end.
     pub fn cut_off(&mut self) {
-        (self.is_cut_off, self.pending) = (true, None);
+        self.is_cut_off = true;
         self.withdraw_response();
         _ = self.socket.shutdown(Shutdown::Write);
     }

@@ -1,23 +1,16 @@
 //! The node: one process for each host, user and domain. It lets federates meet, holds their federations' executives,
 //! hands out shared memory, notices deaths and talks to other nodes. It has one thread, which never waits for a federate.
 
+mod board;
 mod calls;
-mod canvass;
 mod client;
 mod daemon;
-mod failure;
-mod guarded;
-mod home;
-mod homes;
 mod inheritance;
-mod inspection;
+mod meshes;
 mod network;
 mod panics;
 mod passing;
-mod post;
 mod save_store;
-mod site;
-mod taps;
 #[cfg(test)]
 mod tests;
 
@@ -31,18 +24,19 @@ use std::time::{Duration, Instant};
 use mio::net::UnixListener;
 use mio::unix::SourceFd;
 use mio::{Events, Interest, Poll, Token};
+use protocol::cluster::Federations;
+use protocol::model::exception;
+use protocol::wire;
+use protocol::wire::cluster::NodeId;
 
+use self::board::SharedBoard;
+use self::client::{Client, Role, Spare};
 pub use self::daemon::node_main;
 pub use self::network::Listening;
-use self::{
-    client::Client, client::Role, client::Spare, guarded::Guarded, homes::Homes, network::Network, post::MeshId,
-    post::Post, save_store::SaveStore, site::Site,
-};
-pub(super) use self::{post::random_number, site::NODE};
+use self::{meshes::Meshes, network::Network, save_store::SaveStore};
 use super::spinner::Spinner;
 use crate::transport::local_socket::Read;
-use protocol::wire;
-use protocol::wire::cluster::SiteId;
+use crate::transport::random_number;
 
 const LISTENER: Token = Token(0);
 const STORE: Token = Token(1);
@@ -56,9 +50,11 @@ const HOUSEKEEPING_PERIOD: Duration = Duration::from_millis(250);
 /// How long a node without clients stays, unless a federation may yet be joined.
 const LINGER: Duration = Duration::from_millis(500);
 
-type SiteKey = (MeshId, SiteId);
-
 pub struct Node {
+    /// Its name in its own mesh. In each other it has another.
+    id: NodeId,
+    /// Its federations count time from here.
+    started: Instant,
     poll: Poll,
     listener: Option<UnixListener>,
     spare: Spare,
@@ -67,12 +63,9 @@ pub struct Node {
     /// Clients that have more to read than their turn allowed.
     unfinished: VecDeque<usize>,
     passing: passing::Queue,
-    homes: Homes,
-    sites: BTreeMap<SiteKey, Guarded<Site>>,
-    post: Post,
+    federations: Federations<Meshes>,
+    store: SaveStore,
     network: Network,
-    surveys: inspection::Surveys,
-    canvasses: canvass::Canvasses,
     log: Box<dyn FnMut(String)>,
 }
 
@@ -96,7 +89,7 @@ impl Node {
     ) -> io::Result<Self> {
         inheritance::raise_descriptor_limit();
         panics::watch();
-        let poll = Poll::new()?;
+        let (poll, id) = (Poll::new()?, NodeId(random_number()));
         let register = |listener: std::os::unix::net::UnixListener| {
             listener.set_nonblocking(true)?;
             let mut listener = UnixListener::from_std(listener);
@@ -105,17 +98,16 @@ impl Node {
         Ok(Self {
             listener: listener.map(register).transpose()?,
             spare: Spare::new(),
-            homes: Homes::new(SaveStore::new(mio::Waker::new(poll.registry(), STORE)?)),
+            id,
+            started: Instant::now(),
+            store: SaveStore::new(mio::Waker::new(poll.registry(), STORE)?),
             poll,
             clients: BTreeMap::new(),
             next_token: FIRST_CLIENT,
             unfinished: VecDeque::new(),
             passing: Default::default(),
-            sites: BTreeMap::new(),
-            post: Post::new(),
+            federations: Federations::new(id, Meshes::default()),
             network: Network::default(),
-            surveys: Default::default(),
-            canvasses: Default::default(),
             log: Box::new(log),
         })
     }
@@ -124,16 +116,23 @@ impl Node {
         panics::catch(|| self.work(until)).unwrap_or_else(|panic| {
             let reason = format!("an internal error has ended the Tactus node: {panic}");
             // It is in no state to be trusted, and may panic again.
-            _ = panics::catch(|| self.end_everything(&reason));
+            _ = panics::catch(|| {
+                panics::note("the node ends, and with it the federations that it holds");
+                self.federations.end(&exception!(RTIinternalError, "{reason}"));
+                self.settle();
+                self.leave_network();
+            });
             Err(io::Error::other(reason))
         })
     }
 
     fn work(&mut self, until: Until) -> io::Result<()> {
-        if let Until::Stopped(stop) = &until {
-            self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
+        match &until {
+            Until::Stopped(stop) => {
+                self.poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?
+            }
+            Until::Idle => self.federations.allow_expiry(),
         }
-        self.homes.can_expire = matches!(until, Until::Idle);
         let mut events = Events::with_capacity(256);
         let (mut has_worked, mut housekeeping, mut idle_since) = (false, None, None);
         let mut spinner = Spinner::default();
@@ -152,10 +151,9 @@ impl Node {
             let exit = idle_since.zip(linger).map(|(since, linger)| since + linger);
             let exit = exit.filter(|_| self.clients.values().all(|client| client.role == Role::Tool));
             if let Some(since) = idle_since.filter(|_| exit.is_some_and(|exit| now >= exit)) {
-                self.homes.expire(now - since, &mut self.post);
-                if self.homes.is_empty() {
+                if self.federations.expire(now - since) {
                     // A tap may have yet to be emptied.
-                    if self.homes.taps.deadline().is_none() {
+                    if !self.federations.has_taps() {
                         break;
                     }
                     idle_since = None;
@@ -171,7 +169,8 @@ impl Node {
             };
             let polled = self.poll.poll(&mut events, deadline.map(|deadline| deadline.saturating_duration_since(now)));
             if !is_busy {
-                self.sites.values().for_each(|site| _ = site.look(Site::stay_awake));
+                self.federations.for_each_board(SharedBoard::stay_awake);
+                self.federations.set_time(self.started.elapsed());
             }
             match polled {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -196,64 +195,49 @@ impl Node {
 
     /// What no descriptor announces. Returns whether there was anything.
     fn turn(&mut self, now: Instant) -> bool {
-        let has_polled = self.post.meshes.values_mut().fold(false, |has_polled, mesh| mesh.poll() | has_polled);
+        self.federations.set_time(now - self.started);
+        let has_polled = self.meshes().values_mut().fold(false, |has_polled, mesh| mesh.poll() | has_polled);
         self.tend_network(now);
-        self.tend_inspections(now);
         self.retry_passing(now);
-        let mut has_worked = has_polled;
-        for site in self.sites.values_mut() {
-            has_worked |= site.change(|site| site.turn(now, &mut self.post)).unwrap_or(true);
-        }
+        let has_worked = self.federations.turn();
         self.settle();
-        has_worked |= self.homes.turn(&mut self.post);
-        self.post.meshes.values_mut().for_each(|mesh| mesh.flush());
-        self.homes.news.drain(..).for_each(&mut self.log);
-        has_worked
+        self.meshes().values_mut().for_each(|mesh| mesh.flush());
+        has_worked | has_polled
     }
 
     /// Returns false if work came meanwhile.
     fn prepare_to_sleep(&mut self, now: Instant) -> bool {
-        self.sites.values().for_each(|site| _ = site.look(Site::prepare_to_sleep));
-        !self.turn(now) && self.post.meshes.values_mut().all(|mesh| mesh.prepare_to_sleep())
+        self.federations.for_each_board(SharedBoard::prepare_to_sleep);
+        !self.turn(now) && self.meshes().values_mut().all(|mesh| mesh.prepare_to_sleep())
     }
 
-    fn deadline(&self) -> Option<Instant> {
-        let others = [
-            self.network_deadline(),
-            self.surveys.deadline(),
-            self.canvasses.deadline(),
-            self.homes.taps.deadline(),
-            self.passing.deadline(),
-        ];
-        // A site that has failed is ended in the next turn.
-        let sites =
-            self.sites.values().filter_map(|site| site.look(Site::deadline).unwrap_or_else(|_| Some(Instant::now())));
-        sites.chain(others.into_iter().flatten()).min()
+    fn deadline(&mut self) -> Option<Instant> {
+        let federations = self.federations.deadline().map(|due| self.started + due);
+        [federations, self.network_deadline(), self.passing.deadline()].into_iter().flatten().min()
     }
 
     /// `None` while it has work.
-    fn linger(&self) -> Option<Duration> {
-        (self.clients.values().all(|client| client.role != Role::User) && self.network_is_idle()).then_some(())?;
-        self.homes.linger().map(|linger| linger.max(LINGER))
+    fn linger(&mut self) -> Option<Duration> {
+        let is_unused = self.clients.values().all(|client| client.role != Role::User);
+        (is_unused && self.network_is_idle() && self.store.is_idle()).then_some(())?;
+        self.federations.linger().map(|linger| linger.max(LINGER))
     }
 
     /// Returns whether there is nothing left to free later.
     fn keep_house(&mut self) -> bool {
         // A connection that could not be accepted for want of descriptors raises no second event.
-        let has_accepted_all = self.accept();
-        self.sites.retain(|_, site| site.look(Site::is_over) != Ok(true));
-        let mut is_tidy = has_accepted_all;
-        for site in self.sites.values_mut() {
-            is_tidy &= site.change(|site| site.keep_house(&mut self.post)) == Ok(true);
-        }
-        self.close_unused_meshes() && is_tidy
+        self.accept() & self.federations.keep_house() & self.close_unused_meshes()
     }
 
     fn handle(&mut self, token: Token) {
-        match (token, post::mesh_of(token)) {
+        match (token, meshes::mesh_of(token)) {
             (_, Some(mesh)) => self.handle_mesh(mesh, token),
             (LISTENER, _) => _ = self.accept(),
-            (STORE, _) => self.homes.finish_jobs(&mut self.post),
+            (STORE, _) => {
+                while let Some((home, result)) = self.store.next_result() {
+                    self.federations.finish_job(home, result);
+                }
+            }
             (Token(client), _) if client.is_multiple_of(2) => self.serve(client, READS_PER_TURN),
             // A child that it forked may hold the socket open. What it asked before it died is still served.
             (Token(process), _) => {
@@ -314,29 +298,5 @@ impl Node {
         }
         self.unfinished.push_back(token);
         Ok(())
-    }
-
-    /// For a client whose process may live on, and be reading what others have written to it.
-    fn cut_off(&mut self, token: usize) {
-        let Some(client) = self.clients.get_mut(&token).filter(|client| !client.is_cut_off) else { return };
-        let Some((key, peer)) = client.membership else { return self.disconnect(token) };
-        client.cut_off();
-        // The event of its closing may have been used up already.
-        self.unfinished.push_back(token);
-        if let Some(site) = self.sites.get_mut(&key) {
-            _ = site.change(|site| site.lose(peer, &mut self.post));
-        }
-    }
-
-    /// For a client whose process has died, or has closed the connection.
-    fn disconnect(&mut self, token: usize) {
-        if let Some((key, peer)) = self.clients.remove(&token).and_then(|client| client.membership)
-            && let Some(site) = self.sites.get_mut(&key)
-        {
-            _ = site.change(|site| {
-                site.lose(peer, &mut self.post);
-                site.let_go(peer);
-            });
-        }
     }
 }

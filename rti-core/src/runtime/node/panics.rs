@@ -10,7 +10,8 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
-use crate::runtime::{Timestamp, panic_message};
+use crate::runtime::log::{Timestamp, panic_message};
+use crate::transport::random_number;
 
 /// A federate that provokes the same panic again and again must not fill the disk.
 const LARGEST_FILE: u64 = 1 << 20;
@@ -40,7 +41,11 @@ pub(super) fn trace_in_file() {
 /// The error gives the panic's message, its place, and where its trace is. What `work` was changing is of no more use.
 #[inline]
 pub(super) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|_| LATEST.take().unwrap_or_else(|| "a panic".into()))
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|_| latest())
+}
+
+pub(super) fn latest() -> String {
+    LATEST.take().unwrap_or_else(|| "a panic".into())
 }
 
 /// Adds what has come of a panic to its trace.
@@ -79,7 +84,7 @@ fn write(text: &str) -> io::Result<String> {
 
 /// The directory that the node's starter named may have gone with that federate's job.
 fn create_file() -> io::Result<(File, PathBuf)> {
-    let name = format!("tactus-node-{}-{:08x}.log", std::process::id(), super::random_number() as u32);
+    let name = format!("tactus-node-{}-{:08x}.log", std::process::id(), random_number() as u32);
     let create = |directory: PathBuf| {
         let path = directory.join(&name);
         File::options().append(true).create_new(true).mode(0o600).open(&path).map(|file| (file, path))

@@ -1,25 +1,22 @@
 //! Save files on disk. A thread of its own does each job, so that the node does not wait for the disk.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsRawFd;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, mpsc};
 
 use rustix::fs::{AtFlags, CWD};
 
-use super::homes::HomeId;
 use super::panics;
 use crate::runtime::files::{file_name_part, shown};
+use protocol::cluster::{HomeId, Job, JobResult};
 use protocol::executive::StoreJob;
 use protocol::model::Text;
 use protocol::save;
-
-pub(super) enum JobResult {
-    Written(Result<(), String>),
-    Read(Result<Vec<u8>, String>),
-}
 
 pub(super) struct SaveStore {
     waker: Arc<mio::Waker>,
@@ -38,7 +35,7 @@ impl SaveStore {
         self.under_way == 0
     }
 
-    pub fn start(&mut self, home: HomeId, directory: PathBuf, federation: Text, job: StoreJob) {
+    pub fn start(&mut self, Job { home, directory, federation, work: job }: Job) {
         self.under_way += 1;
         let (sender, waker) = (self.sender.clone(), self.waker.clone());
         let finish = move |result| {
@@ -50,7 +47,11 @@ impl SaveStore {
             move |reason| if is_write { JobResult::Written(Err(reason)) } else { JobResult::Read(Err(reason)) };
         let finish_here = finish.clone();
         // A job shares nothing with its federation, so a panic fails only the save or the restore.
-        let work = move || finish(panics::catch(|| run(&directory, &federation, job)).unwrap_or_else(failed));
+        let work = move || {
+            finish(
+                panics::catch(|| run(OsStr::from_bytes(&directory).as_ref(), &federation, job)).unwrap_or_else(failed),
+            )
+        };
         if let Err(error) = std::thread::Builder::new().spawn(work) {
             finish_here(failed(format!("the node cannot start a thread: {error}")));
         }

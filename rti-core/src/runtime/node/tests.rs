@@ -7,16 +7,26 @@ use std::time::{Duration, Instant};
 
 use crate::{Ambassador, Callback, Tick};
 use protocol::model::*;
-use protocol::wire::control::{Request, Submission};
+use protocol::wire::control::{Announcement, Entry, Notice, Request, Submission};
 
 const PATIENCE: Duration = Duration::from_secs(20);
 const ONE_HOST: &str = "";
 const A_NODE_EACH: &str = "(Tactus (Transport tcp))";
 
 /// Panics at the registration of a synchronization point whose label is `part`.
-pub(super) fn panic_if_asked(part: &str, submission: &Submission) {
-    if let Request::RegisterSynchronizationPoint { label, .. } = &submission.request {
-        assert!(**label != *part.as_bytes(), "the {part} was asked to panic");
+pub(super) fn panic_if_asked(part: &str, label: Option<&Text>) {
+    assert!(label.is_none_or(|label| **label != *part.as_bytes()), "the {part} was asked to panic");
+}
+
+pub(super) fn requested_in(submission: &Submission) -> Option<&Text> {
+    if let Request::RegisterSynchronizationPoint { label, .. } = &submission.request { Some(label) } else { None }
+}
+
+/// Only the federate that has asked gets such an entry, so only its site panics.
+pub(super) fn registered_in(entry: &Entry) -> Option<&Text> {
+    match &entry.notice {
+        Notice::Announcement(Announcement::SynchronizationPointRegistration { label, .. }) => Some(label),
+        _ => None,
     }
 }
 
@@ -29,7 +39,7 @@ fn isolated(runner: &[&str], rids: &[&str], test: impl Fn(&Path)) {
     }
     let (program, thread) = (std::env::current_exe().unwrap(), std::thread::current());
     for rid in rids {
-        let domain = format!("test-{:x}", super::random_number());
+        let domain = format!("test-{:x}", crate::transport::random_number());
         let directory = std::env::temp_dir().join(&domain);
         std::fs::create_dir(&directory).unwrap();
         std::fs::write(directory.join("RTI.rid"), format!("(RTI {rid})")).unwrap();

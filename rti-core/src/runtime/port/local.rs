@@ -1,12 +1,19 @@
 //! The port's lanes in shared memory. Those from other hosts are here too: the node writes them for their senders.
 
-use super::*;
-use crate::runtime::calls::Response;
-use protocol::wire::data::Loan;
+use protocol::model::{Exception, Peer, Result, exception};
+use protocol::wire;
+use protocol::wire::data::{Loan, Payload};
+use shm::arena::ArenaView;
 use shm::board::FAILURE_REGISTER;
-use shm::doorbell::bit_of;
-use shm::lane::BlobView;
-use shm::sync::Ordering::Relaxed;
+use shm::doorbell::{NEW_LANE, bit_of};
+use shm::lane::{BlobView, Reader, Taken};
+use shm::seat_of;
+use shm::sync::Ordering::{Acquire, Relaxed};
+use shm::sync::fence;
+
+use super::{HostPort, too_few_descriptors};
+use crate::cancellation::Uncancellable;
+use crate::runtime::calls::{Call, Response, memory_failed};
 
 struct LentBlob(BlobView);
 
@@ -66,21 +73,9 @@ impl HostPort {
         Ok(())
     }
 
-    #[inline(always)]
-    pub(super) fn post(
-        &mut self,
-        readers: &[Peer],
-        length: usize,
-        write: impl FnOnce(&mut [u8], Copier),
-    ) -> Result<()> {
-        self.outbound
-            .post(&self.board, self.peer.0, readers.iter().map(|peer| peer.0), length, write)
-            .map_err(memory_failed)
-    }
-
     /// The next record of a lane, if there is one.
     #[inline(always)]
-    pub(super) fn take(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
+    pub(super) fn take_from_lane(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
         if self.inbound.lane(sender.0).is_none() {
             self.attach(sender)?;
         }

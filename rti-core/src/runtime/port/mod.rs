@@ -6,25 +6,24 @@ mod local;
 mod remote;
 mod taps;
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::Hash;
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxBuildHasher;
-
-use self::remote::Remote;
+use self::burst::Burst;
 use super::connection::Connection;
-use super::node::NODE;
 use super::spinner::{SPIN, Spinner};
 use super::watchers::Watchers;
-use super::{files, log};
+use super::{events, files, log};
 use crate::cancellation::{self, Uncancellable};
-use crate::runtime::calls::{Call, READER_HAS_LET_GO};
+use crate::runtime::calls::{Call, READER_HAS_LET_GO, memory_failed};
 use crate::transport::direct::Direct;
-use protocol::model::*;
+use protocol::cluster::board::NODE;
+use protocol::cluster::{RemoteLanes, Ways};
+use protocol::model::{Exception, Peer, Result, TimeAxis, exception};
 use protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
 use protocol::wire;
 use protocol::wire::control::{Entry, Mark, Notice, Request, Submission};
@@ -78,7 +77,9 @@ pub struct HostPort {
     /// Whether its last request was an achievement, which the node may be gathering with others.
     has_achieved: bool,
     /// Made when the federation is first seen to have a member on another host.
-    remote: Option<Box<Remote>>,
+    remote: Option<Box<RemoteLanes>>,
+    burst: Burst,
+    joined_at: Instant,
     pub(super) direct: Option<Direct>,
     /// Why the federation is over for this federate, though its node lives.
     cut_off: Option<String>,
@@ -86,11 +87,6 @@ pub struct HostPort {
     pub(super) has_told_of_loss: bool,
     is_watched: bool,
     taps: Vec<taps::Tapping>,
-}
-
-#[cold]
-pub fn memory_failed(error: io::Error) -> Exception {
-    exception!(RTIinternalError, "cannot use shared memory: {error}")
 }
 
 pub fn too_few_descriptors() -> Exception {
@@ -123,6 +119,8 @@ impl HostPort {
             most_queued: 0,
             has_achieved: false,
             remote: None,
+            burst: Burst::default(),
+            joined_at: Instant::now(),
             direct,
             cut_off: None,
             has_told_of_loss: false,
@@ -156,7 +154,7 @@ impl HostPort {
     }
 
     pub(super) fn notice_hang_up(&mut self) {
-        if super::agent::has_hung_up(self.connection.socket()) {
+        if events::has_hung_up(self.connection.socket()) {
             self.cut_off.get_or_insert_with(|| "its node has closed the connection".into());
         }
     }
@@ -179,22 +177,13 @@ impl HostPort {
 
     #[inline]
     fn is_remote(&self, peer: Peer) -> bool {
-        // One whose seat has passed on has no lane here, but may have sent directly.
-        self.remote.is_some() && (self.seat(peer).occupancy.0.is_remote() || self.has_lost_seat(peer))
+        self.remote.is_some() && self.is_on_another_host(peer)
     }
 
     /// Whether a peer has left so long ago that its seat is somebody else's.
     #[inline]
     fn has_lost_seat(&self, peer: Peer) -> bool {
         self.seat(peer).occupancy.0.peer.load(Acquire) != peer.0
-    }
-
-    /// The caller has fenced since it put its news on the board. A lost node shows at the next `check`.
-    #[inline]
-    fn wake_node(&mut self) {
-        if self.seat(NODE).doorbell.take_sleeper() {
-            _ = self.connection.send(&Call::Wake, &[]);
-        }
     }
 }
 
@@ -316,7 +305,7 @@ impl Lanes for HostPort {
             self.connection.send(&Call::Hurry, &[]).map_err(|error| self.node_lost(error))?;
         }
         if self.remote.is_some() && receivers.iter().any(|&receiver| self.is_remote(receiver)) {
-            return self.send_across(receivers, length, write);
+            return self.across(|remote, port| remote.send(port, receivers, length, write));
         }
         self.post(receivers, length, write)
     }
@@ -327,41 +316,45 @@ impl Lanes for HostPort {
             self.attach_new_lanes()?;
         }
         self.inbound.poll(&self.board.seat(seat_of(self.peer.0)).doorbell, |writer| senders.push(Peer(writer)));
-        if let Some(remote) = &mut self.remote {
-            remote.poll(self.direct.as_mut(), senders);
+        if self.remote.is_some() {
+            self.across(|remote, port| senders.extend(remote.poll(port)));
+            self.burst.tick(!senders.is_empty());
         }
         Ok(())
     }
 
     #[inline(always)]
     fn receive(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool> {
-        if self.is_remote(sender) { self.receive_across(sender, payload) } else { self.take(sender, payload) }
+        match self.is_remote(sender) {
+            true => self.across(|remote, port| remote.receive(port, sender, payload)),
+            false => self.take(sender, payload),
+        }
     }
 
     fn written_by(&mut self, sender: Peer) -> u64 {
         // A failure shows again when the lane is read.
         _ = self.attach(sender);
         let written = self.inbound.lane(sender.0).map_or(0, |lane| lane.written());
-        self.remote_lane(sender).map_or(written, |lane| lane.arrived(written))
+        self.remote.as_ref().map_or(written, |remote| remote.arrived(sender, written))
     }
 
     fn set_channel(&mut self, subject: impl Hash) {
         if let Some(remote) = &mut self.remote {
-            remote.channel = FxBuildHasher.hash_one(subject);
+            remote.set_channel(subject);
         }
     }
 
     fn lossy_to(&mut self, receiver: Peer) -> u64 {
-        self.remote_lane(receiver).map_or(0, |lane| lane.lossy_sent)
+        self.remote.as_ref().map_or(0, |remote| remote.lossy_to(receiver))
     }
 
     fn lossy_from(&mut self, sender: Peer) -> u64 {
-        self.remote_lane(sender).map_or(0, |lane| lane.lossy_received)
+        self.remote.as_ref().map_or(0, |remote| remote.lossy_from(sender))
     }
 
     #[inline]
     fn is_held_up(&mut self, sender: Peer) -> bool {
-        self.has_gap(sender)
+        self.remote.as_ref().is_some_and(|remote| remote.has_gap(sender))
     }
 
     fn has_ended(&mut self, sender: Peer) -> bool {

@@ -1,11 +1,17 @@
 //! What a federate tells the taps on its federation.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
+use protocol::wire;
+use protocol::wire::invocation::Invocation;
+use protocol::wire::tap::{Action, MOST_WAITING_BYTES, Tap, Tapped};
 use rustix::event::{PollFd, PollFlags};
 
-use super::*;
-use protocol::wire::tap::{Action, MOST_WAITING_BYTES, Tap, Tapped};
+use super::HostPort;
+use crate::cancellation::Uncancellable;
+use crate::runtime::calls::Call;
+use crate::runtime::connection::Connection;
+use crate::runtime::log;
 
 /// How long a federate waits for its node to take a record. After that it drops them until the node reads again.
 const PATIENCE: Duration = Duration::from_millis(250);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::view::MAX_STRANGERS;
-use super::{Error, NodeId, Round};
+use super::{Error, Participant, Round};
 
 /// A peer shows two colours that are not old in the current view, and two for each view that it is ahead.
 const MAX_COLOURS: usize = 64;
@@ -12,7 +12,7 @@ const MAX_COLOURS: usize = 64;
 pub(super) struct Counts {
     /// The round of the last cut. Earlier colours are old.
     colour: Round,
-    links: BTreeMap<NodeId, Link>,
+    links: BTreeMap<Participant, Link>,
     old_balance: i64,
 }
 
@@ -30,12 +30,12 @@ impl Counts {
         self.old_balance
     }
 
-    pub fn sent(&mut self, to: NodeId) -> Round {
+    pub fn sent(&mut self, to: Participant) -> Round {
         self.links.entry(to).or_default().balance += 1;
         self.colour
     }
 
-    pub fn received(&mut self, from: NodeId, colour: Round, is_peer: bool) -> Result<(), Error> {
+    pub fn received(&mut self, from: Participant, colour: Round, is_peer: bool) -> Result<(), Error> {
         if !is_peer && self.links.len() >= MAX_STRANGERS && !self.links.contains_key(&from) {
             return Err(Error::TooEarly(from, colour));
         }
@@ -54,7 +54,7 @@ impl Counts {
     }
 
     /// Makes all colours before this one old, and forgets the nodes that have left.
-    pub fn cut(&mut self, colour: Round, is_peer: impl Fn(NodeId) -> bool) {
+    pub fn cut(&mut self, colour: Round, is_peer: impl Fn(Participant) -> bool) {
         self.colour = colour;
         self.links.retain(|&node, link| {
             if is_peer(node) {

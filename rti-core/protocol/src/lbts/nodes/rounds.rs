@@ -9,7 +9,7 @@ use std::mem;
 use serde::{Deserialize, Serialize};
 
 use super::view::MAX_STRANGERS;
-use super::{Error, NodeId, Round, View};
+use super::{Error, Participant, Round, View};
 use crate::lbts::schedule::Action;
 
 /// A value that rounds can reduce.
@@ -31,7 +31,7 @@ pub struct Message<V> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Progress<V> {
     /// Pass this to that node's [`Rounds::handle`].
-    Send(NodeId, Message<V>),
+    Send(Participant, Message<V>),
     /// The round has ended here, with the values of all members merged.
     Done(V),
 }
@@ -39,24 +39,24 @@ pub enum Progress<V> {
 /// One node's part in the rounds. The owner calls [`Self::begin`] when it wants a result or [`Self::is_called`].
 #[derive(Debug)]
 pub struct Rounds<V> {
-    me: NodeId,
+    me: Participant,
     /// Sorted, and empty unless the view names this node.
-    members: Vec<NodeId>,
-    steps: Vec<(Action, NodeId)>,
+    members: Vec<Participant>,
+    steps: Vec<(Action, Participant)>,
     /// The round under way, or else the last to have ended.
     latest: Round,
     running: Option<Running<V>>,
     /// What partners have sent for the round under way, and for the next.
-    inbox: BTreeMap<NodeId, Heard<V>>,
-    next_inbox: BTreeMap<NodeId, Heard<V>>,
+    inbox: BTreeMap<Participant, Heard<V>>,
+    next_inbox: BTreeMap<Participant, Heard<V>>,
     /// Each node's last message from a view that is yet to be installed. It makes those before it needless.
-    early: BTreeMap<NodeId, Message<V>>,
+    early: BTreeMap<Participant, Message<V>>,
 }
 
 #[derive(Debug)]
 struct Running<V> {
     value: V,
-    to_call: Vec<NodeId>,
+    to_call: Vec<Participant>,
     step: usize,
 }
 
@@ -69,7 +69,7 @@ enum Heard<V> {
 
 impl<V: Merge> Rounds<V> {
     /// The rounds of the node `me`, which takes part once a view names it.
-    pub fn new(me: NodeId) -> Self {
+    pub fn new(me: Participant) -> Self {
         Self {
             me,
             members: Vec::new(),
@@ -132,7 +132,7 @@ impl<V: Merge> Rounds<V> {
     }
 
     /// Takes in a message of another node's rounds. One from an earlier view is ignored.
-    pub fn handle(&mut self, from: NodeId, message: &Message<V>) -> Result<(), Error> {
+    pub fn handle(&mut self, from: Participant, message: &Message<V>) -> Result<(), Error> {
         let round = message.round;
         if round.view < self.latest.view {
             return Ok(());
@@ -181,16 +181,16 @@ impl<V: Merge> Rounds<V> {
         self.latest
     }
 
-    pub(super) fn is_peer(&self, node: NodeId) -> bool {
+    pub(super) fn is_peer(&self, node: Participant) -> bool {
         node != self.me && self.members.binary_search(&node).is_ok()
     }
 
-    pub(super) fn check_peer(&self, node: NodeId) -> Result<(), Error> {
+    pub(super) fn check_peer(&self, node: Participant) -> Result<(), Error> {
         if self.is_peer(node) { Ok(()) } else { Err(Error::NotAPeer(node)) }
     }
 
     /// Checks that a node which has not left can have reached this round.
-    pub(super) fn check_origin(&self, from: NodeId, round: Round) -> Result<(), Error> {
+    pub(super) fn check_origin(&self, from: Participant, round: Round) -> Result<(), Error> {
         let is_early = round.view > self.latest.view;
         if !is_early || from == self.me {
             self.check_peer(from)?;
@@ -199,7 +199,7 @@ impl<V: Merge> Rounds<V> {
         if round <= furthest { Ok(()) } else { Err(Error::Unexpected(from, round)) }
     }
 
-    fn enter(&mut self, value: V, to_call: Vec<NodeId>) {
+    fn enter(&mut self, value: V, to_call: Vec<Participant>) {
         if self.can_begin() {
             self.latest = self.latest.next();
             self.inbox = mem::take(&mut self.next_inbox);
@@ -207,7 +207,7 @@ impl<V: Merge> Rounds<V> {
         }
     }
 
-    fn keep_early(&mut self, from: NodeId, message: &Message<V>) -> Result<(), Error> {
+    fn keep_early(&mut self, from: Participant, message: &Message<V>) -> Result<(), Error> {
         if message.round.number == 0 {
             return Err(Error::Unexpected(from, message.round));
         }

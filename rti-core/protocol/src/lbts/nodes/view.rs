@@ -9,9 +9,9 @@ use crate::lbts::schedule::Schedule;
 /// Beyond this many nodes, nothing more is kept from one that no installed view names.
 pub(super) const MAX_STRANGERS: usize = 4096;
 
-/// One life of one node. A node that comes back takes a new id.
+/// One life of one node in the reduction. A node that comes back takes a new id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct NodeId(pub u64);
+pub struct Participant(pub u64);
 
 /// Who takes part, and how. Views come from one ordered log.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub struct View {
     /// Above zero, and above that of the view before. There may be gaps.
     pub number: u64,
     /// The members, in the order of their ranks in the schedule.
-    pub members: BTreeSet<NodeId>,
+    pub members: BTreeSet<Participant>,
     /// Part of the view, so that all members follow the same one.
     pub schedule: Schedule,
 }

@@ -1,16 +1,16 @@
 //! Gathers a site's achievements of a synchronization point, so that they reach the home in one message.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
-use protocol::model::{Peer, Text};
-use protocol::wire::control::{Announcement, CheckpointNotice, Notice, Request, Submission};
+use crate::model::{Peer, Text};
+use crate::wire::control::{Announcement, CheckpointNotice, Notice, Request, Submission};
 
 type Ready = Vec<(Peer, Submission)>;
 
 #[derive(Default)]
 pub(super) struct Gathering {
     /// The members here who have yet to achieve each point.
-    awaited: HashMap<Text, BTreeSet<Peer>>,
+    awaited: BTreeMap<Text, BTreeSet<Peer>>,
     held: Ready,
 }
 

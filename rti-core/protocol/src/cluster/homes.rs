@@ -1,74 +1,66 @@
 //! The federations whose executives this node holds.
 
-use std::collections::{BTreeMap, HashMap};
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::guarded::Guarded;
 use super::home::Home;
-use super::panics;
-use super::post::{Address, Post};
-use super::save_store::SaveStore;
+use super::host::{Address, HomeId, Host, JobResult, Output};
+use super::router::Router;
 use super::taps::Taps;
-use protocol::model::*;
-use protocol::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
-use protocol::wire::control::{Charter, Member};
-use protocol::wire::tap::{Fetched, Tap, TapId};
+use crate::model::{Exception, Peer, ResignAction, Result, Text, ensure, exception};
+use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
+use crate::wire::control::{Charter, Member};
+use crate::wire::tap::{Fetched, Tap, TapId};
 
 const MAX_FEDERATIONS: usize = 1024;
 
-pub(super) type HomeId = u64;
-
+#[derive(Default)]
 pub(super) struct Homes {
     /// A destroyed one has no name, and stays until its last member has had its reply.
     homes: BTreeMap<HomeId, Guarded<Home>>,
-    names: HashMap<Text, HomeId>,
+    names: BTreeMap<Text, HomeId>,
     sites: BTreeMap<SiteId, HomeId>,
     last_id: u64,
-    pub store: SaveStore,
     /// Where other hosts' federations are saved, if those hosts are not this user's own.
-    pub save_directory: Option<PathBuf>,
+    pub save_directory: Option<Text>,
     /// False in `rtiexec`, which keeps a federation until it is destroyed.
     pub can_expire: bool,
-    /// Lines for the node's log.
-    pub news: Vec<String>,
-    pub taps: Taps,
+    taps: Taps,
 }
 
 impl Homes {
-    pub fn new(store: SaveStore) -> Self {
-        let (homes, names, sites, news, taps) = Default::default();
-        Self { homes, names, sites, last_id: 0, store, save_directory: None, can_expire: false, news, taps }
-    }
-
     /// How long an idle node waits before it ends its next federation. `None` while there is work.
     pub fn linger(&self) -> Option<Duration> {
         let mut lingers = self.homes.values().map(|home| home.look(Home::linger).ok().flatten());
         let least = lingers.try_fold(Duration::MAX, |least, linger| Some(least.min(linger?)))?;
-        self.store.is_idle().then_some(if self.is_empty() { Duration::ZERO } else { least })
+        Some(if self.is_empty() { Duration::ZERO } else { least })
     }
 
     pub fn is_empty(&self) -> bool {
         self.homes.is_empty()
     }
 
-    pub fn hear(&mut self, from: Address, message: ToHome, post: &mut Post) {
-        let is_local = from == post.own_address();
+    /// When the next tap lapses.
+    pub fn deadline(&self) -> Option<Duration> {
+        self.taps.deadline()
+    }
+
+    pub fn hear(&mut self, from: Address, message: ToHome, router: &mut Router<impl Host>) {
+        let is_local = from == router.own;
         let (call, outcome) = match message {
             ToHome::Create { call, charter, save_directory, empty_timeout } => {
-                let named = || OsStr::from_bytes(&save_directory).into();
-                let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or_else(named);
-                (call, self.create(*charter, save_directory, empty_timeout, post))
+                let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or(save_directory);
+                (call, self.create(*charter, save_directory, empty_timeout, router))
             }
-            ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local, post)),
+            ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local, router)),
             ToHome::Join { call, federation, application, card } => {
                 self.last_id += 1;
                 let new_site = self.last_id;
                 let joined = self.find(&federation, is_local).and_then(|id| {
-                    let join = |home: &mut Home, post: &mut _| home.join(from, call, application, card, new_site, post);
-                    let site = self.change(id, post, join)??;
+                    let join =
+                        |home: &mut Home, router: &mut _| home.join((from, call), application, card, new_site, router);
+                    let site = self.change(id, router, join)??;
                     self.sites.insert(site, id);
                     Ok(())
                 });
@@ -77,12 +69,12 @@ impl Homes {
                     Err(error) => (call, Err(error)),
                 }
             }
-            ToHome::FromSite(site, report) => return self.hear_site(from, site, report, post),
+            ToHome::FromSite(site, report) => return self.hear_site(from, site, report, router),
         };
-        post.send(from, Envelope::Response(call, outcome.map(|()| None)));
+        router.send(from, Envelope::Response(call, outcome.map(|()| None)));
     }
 
-    fn hear_site(&mut self, from: Address, site: SiteId, report: SiteReport, post: &mut Post) {
+    fn hear_site(&mut self, from: Address, site: SiteId, report: SiteReport, router: &mut Router<impl Host>) {
         let Some((&id, home)) = self.sites.get(&site).and_then(|id| self.homes.get_key_value(id)) else { return };
         if home.look(|home| home.has_site(site, from)) != Ok(true) {
             return;
@@ -91,18 +83,18 @@ impl Homes {
             SiteReport::Tapped(tap, tapped) => _ = home.look(|home| self.taps.hear(home.name(), tap, tapped)),
             SiteReport::Failed(failure) => {
                 home.fail(failure);
-                self.end_failed(post);
+                self.end_failed(router);
             }
-            report => _ = self.change(id, post, |home, post| home.hear(site, report, post)),
+            report => _ = self.change(id, router, |home, router| home.hear(site, report, router)),
         }
     }
 
-    fn create(
+    fn create<H: Host>(
         &mut self,
         charter: Charter,
-        save_directory: PathBuf,
+        save_directory: Text,
         empty_timeout: Duration,
-        post: &mut Post,
+        router: &mut Router<H>,
     ) -> Result<()> {
         let name = charter.name.clone();
         ensure!(
@@ -116,10 +108,11 @@ impl Homes {
             "the limit of {MAX_FEDERATIONS} federations on one node is reached"
         );
         self.last_id += 1;
-        self.homes.insert(self.last_id, Guarded::new(|| Home::new(charter, save_directory, empty_timeout))?);
-        self.news.push(format!("federation {name:?} created"));
+        let home = Guarded::new(H::describe_panic, || Home::new(self.last_id, charter, save_directory, empty_timeout))?;
+        self.homes.insert(self.last_id, home);
+        router.log(format!("federation {name:?} created"));
         self.names.insert(name.clone(), self.last_id);
-        self.share_taps(&name, post);
+        self.share_taps(&name, router);
         Ok(())
     }
 
@@ -158,85 +151,90 @@ impl Homes {
         self.homes[&id].look(|home| look(id, home))
     }
 
+    /// Returns whom it has resigned.
     pub fn expel(
         &mut self,
         name: &Text,
-        peer: Peer,
+        whom: impl Fn(Peer) -> bool,
         action: ResignAction,
         reason: &str,
-        post: &mut Post,
-    ) -> Result<()> {
-        let id = self.find(name, false)?;
-        self.change(id, post, |home, post| home.expel(peer, action, reason, post))
+        router: &mut Router<impl Host>,
+    ) -> Result<Vec<Member>> {
+        self.change(self.find(name, false)?, router, |home, router| {
+            let members: Vec<_> = home.executive().members().into_iter().filter(|member| whom(member.peer)).collect();
+            members.iter().for_each(|member| home.expel(member.peer, action, reason, router));
+            members
+        })
     }
 
-    pub fn destroy(&mut self, name: &Text, is_local: bool, post: &mut Post) -> Result<()> {
+    pub fn destroy(&mut self, name: &Text, is_local: bool, router: &mut Router<impl Host>) -> Result<()> {
         let id = self.find(name, is_local)?;
-        self.homes[&id].look(Home::ensure_destroyable)??;
+        self.homes[&id].look(|home| home.executive().ensure_destroyable())??;
         self.names.remove(name);
         self.taps.note_destruction(name);
-        self.news.push(format!("federation {name:?} destroyed"));
-        self.change(id, post, |_, _| {})
+        router.log(format!("federation {name:?} destroyed"));
+        self.change(id, router, |_, _| {})
     }
 
     /// Ends the federations whose time is up, on a node that has been idle for so long.
-    pub fn expire(&mut self, idle: Duration, post: &mut Post) {
+    pub fn expire(&mut self, idle: Duration, router: &mut Router<impl Host>) {
         let is_due = |id| self.homes[id].look(|home| home.linger().is_some_and(|linger| linger <= idle)) == Ok(true);
         for name in self.names.iter().filter(|(_, id)| is_due(id)).map(|(name, _)| name.clone()).collect::<Vec<_>>() {
-            _ = self.destroy(&name, true, post);
+            _ = self.destroy(&name, true, router);
         }
     }
 
-    pub fn tap(&mut self, federation: &Text, tap: Tap, post: &mut Post) -> Result<Fetched> {
-        let waiting = self.taps.empty(federation, tap)?;
+    pub fn tap(&mut self, federation: &Text, tap: Tap, router: &mut Router<impl Host>) -> Result<Fetched> {
+        let waiting = self.taps.empty(federation, tap, router.now)?;
         if waiting.is_none() {
-            self.share_taps(federation, post);
+            self.share_taps(federation, router);
         }
         let federation_exists = self.names.contains_key(federation);
         Ok(Fetched { is_new: waiting.is_none(), federation_exists, tapped: waiting.unwrap_or_default() })
     }
 
-    pub fn untap(&mut self, tap: TapId, post: &mut Post) {
+    pub fn untap(&mut self, tap: TapId, router: &mut Router<impl Host>) {
         if let Some(federation) = self.taps.remove(tap) {
-            self.share_taps(&federation, post);
+            self.share_taps(&federation, router);
         }
     }
 
-    fn share_taps(&mut self, federation: &Text, post: &mut Post) {
+    fn share_taps(&mut self, federation: &Text, router: &mut Router<impl Host>) {
         let Some(&id) = self.names.get(federation) else { return };
         let taps = self.taps.on(federation);
-        _ = self.change(id, post, |home, post| home.set_taps(taps, post));
+        _ = self.change(id, router, |home, router| home.set_taps(taps, router));
     }
 
-    pub fn lose_node(&mut self, address: Address, post: &mut Post) {
+    pub fn lose_nodes(&mut self, is_lost: impl Fn(Address) -> bool, router: &mut Router<impl Host>) {
         for id in self.homes.keys().copied().collect::<Vec<_>>() {
-            _ = self.change(id, post, |home, post| home.lose_node(address, post));
+            _ = self.change(id, router, |home, router| home.lose_nodes(&is_lost, router));
         }
     }
 
-    pub fn finish_jobs(&mut self, post: &mut Post) {
-        while let Some((id, result)) = self.store.next_result() {
-            _ = self.change(id, post, |home, post| home.finish_job(result, post));
-        }
+    pub fn finish_job(&mut self, id: HomeId, result: JobResult, router: &mut Router<impl Host>) {
+        _ = self.change(id, router, |home, router| home.finish_job(result, router));
     }
 
     /// Once for each turn of the node's loop. Returns whether any home has ended.
-    pub fn turn(&mut self, post: &mut Post) -> bool {
-        let turn = |home: &mut Guarded<Home>| home.change(|home| home.send_progress(post)).is_err();
+    pub fn turn(&mut self, router: &mut Router<impl Host>) -> bool {
+        while let Some(tap) = self.taps.lapsed(router.now) {
+            self.untap(tap, router);
+        }
+        let turn = |home: &mut Guarded<Home>| home.change(|home| home.send_progress(router)).is_err();
         let has_failure = self.homes.values_mut().map(turn).filter(|&has_failed| has_failed).count() > 0;
         if has_failure {
-            self.end_failed(post);
+            self.end_failed(router);
         }
         has_failure
     }
 
-    pub fn fail_all(&mut self, failure: &Exception, post: &mut Post) {
+    pub fn fail_all(&mut self, failure: &Exception, router: &mut Router<impl Host>) {
         self.homes.values().for_each(|home| home.fail(failure.clone()));
-        self.end_failed(post);
+        self.end_failed(router);
     }
 
     #[cold]
-    fn end_failed(&mut self, post: &mut Post) {
+    fn end_failed(&mut self, router: &mut Router<impl Host>) {
         let failed: Vec<_> = self.homes.iter().filter(|(_, home)| home.has_failed()).map(|(id, _)| *id).collect();
         for id in failed {
             let Some((home, failure)) = self.homes.remove(&id).and_then(Guarded::into_failed) else { continue };
@@ -246,29 +244,28 @@ impl Homes {
                 self.taps.note_destruction(name);
             }
             self.sites.retain(|_, other| *other != id);
-            let line = format!("federation {name:?} is lost: {}", failure.reason());
-            panics::note(&line);
-            self.news.push(line);
-            home.end(&failure, post);
+            router.output(Output::Failure(format!("federation {name:?} is lost: {}", failure.reason())));
+            home.end(&failure, router);
         }
     }
 
     /// Lets a home act, and then does what it has left for its node to do.
-    fn change<R>(&mut self, id: HomeId, post: &mut Post, change: impl FnOnce(&mut Home, &mut Post) -> R) -> Result<R> {
+    fn change<H: Host, R>(
+        &mut self,
+        id: HomeId,
+        router: &mut Router<H>,
+        change: impl FnOnce(&mut Home, &mut Router<H>) -> R,
+    ) -> Result<R> {
         let home = self.homes.get_mut(&id).ok_or_else(|| exception!(RTIinternalError, "the federation has ended"))?;
         let changed = home.change(|home| {
-            let outcome = change(home, post);
-            for job in home.take_jobs() {
-                self.store.start(id, home.save_directory.clone(), home.name().clone(), job);
-            }
-            self.news.append(&mut home.news);
-            for (federate, federate_type, action) in std::mem::take(&mut home.deeds) {
-                self.taps.note(home.name(), federate, &federate_type, &action);
+            let outcome = change(home, router);
+            for (federate, federate_type, action) in std::mem::take(&mut home.actions) {
+                self.taps.note(home.name(), federate, &federate_type, &action, router.host.time_since_1970());
             }
             home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
             (outcome, !home.has_sites() && self.names.get(home.name()) != Some(&id))
         });
-        let (outcome, is_over) = changed.inspect_err(|_| self.end_failed(post))?;
+        let (outcome, is_over) = changed.inspect_err(|_| self.end_failed(router))?;
         if is_over {
             self.homes.remove(&id);
         }

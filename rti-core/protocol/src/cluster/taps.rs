@@ -2,10 +2,10 @@
 //! federation is created, and be emptied after it has been destroyed.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::Duration;
 
-use protocol::model::*;
-use protocol::wire::tap::*;
+use crate::model::{FederateHandle, Result, Text, ensure};
+use crate::wire::tap::{Action, MOST_WAITING_BYTES, Tap, TapId, Tapped};
 
 /// A tap lapses if its tool has not asked for this long.
 const LEASE: Duration = Duration::from_secs(5);
@@ -17,7 +17,7 @@ pub(super) struct Taps(BTreeMap<TapId, Kept>);
 struct Kept {
     federation: Text,
     tap: Tap,
-    lapses: Instant,
+    lapses: Duration,
     waiting: Vec<Tapped>,
     bytes: usize,
 }
@@ -45,8 +45,8 @@ impl Taps {
     }
 
     /// Sets the tap or renews it. Gives what has waited, or `None` if it is new.
-    pub fn empty(&mut self, federation: &Text, tap: Tap) -> Result<Option<Vec<Tapped>>> {
-        let lapses = Instant::now() + LEASE;
+    pub fn empty(&mut self, federation: &Text, tap: Tap, now: Duration) -> Result<Option<Vec<Tapped>>> {
+        let lapses = now + LEASE;
         if let Some(kept) = self.0.get_mut(&tap.id) {
             (kept.lapses, kept.bytes) = (lapses, 0);
             return Ok(Some(std::mem::take(&mut kept.waiting)));
@@ -61,11 +61,11 @@ impl Taps {
         self.0.remove(&tap).map(|kept| kept.federation)
     }
 
-    pub fn lapsed(&self, now: Instant) -> Option<TapId> {
+    pub fn lapsed(&self, now: Duration) -> Option<TapId> {
         self.0.values().find(|kept| now >= kept.lapses).map(|kept| kept.tap.id)
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub fn deadline(&self) -> Option<Duration> {
         self.0.values().map(|kept| kept.lapses).min()
     }
 
@@ -76,10 +76,16 @@ impl Taps {
     }
 
     /// A member has come or gone.
-    pub fn note(&mut self, federation: &Text, federate: FederateHandle, federate_type: &Text, action: &Action) {
+    pub fn note(
+        &mut self,
+        federation: &Text,
+        federate: FederateHandle,
+        federate_type: &Text,
+        action: &Action,
+        at: Duration,
+    ) {
         for kept in self.0.values_mut().filter(|kept| kept.federation == *federation) {
             if kept.tap.wants_comings_and_goings() && kept.tap.wants_federate(federate, federate_type) {
-                let at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
                 kept.push(Tapped::Action {
                     at,
                     federate,

@@ -1,0 +1,118 @@
+//! The sites on this node. Other sites reach them by other ways than their homes do, so their messages can overtake the
+//! home's, and then wait here.
+
+use std::collections::BTreeMap;
+
+use super::clients::{Clients, SiteKey};
+use super::guarded::Guarded;
+use super::host::{Address, Host, MeshId};
+use super::router::Router;
+use super::site::Site;
+use crate::model::{Exception, Result};
+use crate::wire::cluster::{Arrival, Batch, Envelope, SiteId, SiteNews, SiteReport, ToHome};
+
+/// News is only ever moments early.
+const MOST_EARLY_NEWS: usize = 1 << 16;
+
+pub(super) struct Sites<H: Host> {
+    sites: BTreeMap<SiteKey, Guarded<Site<H>>>,
+    /// The latest site that each mesh's homes have given this node.
+    latest: BTreeMap<MeshId, SiteId>,
+    /// Each with its receiver and its sender.
+    early: Vec<(SiteKey, SiteId, SiteNews)>,
+}
+
+impl<H: Host> Sites<H> {
+    pub fn new() -> Self {
+        Self { sites: BTreeMap::new(), latest: BTreeMap::new(), early: Vec::new() }
+    }
+
+    pub fn get(&self, key: SiteKey) -> Option<&Guarded<Site<H>>> {
+        self.sites.get(&key)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (SiteKey, &Guarded<Site<H>>)> {
+        self.sites.iter().map(|(key, site)| (*key, site))
+    }
+
+    pub fn all_mut(&mut self) -> impl Iterator<Item = (SiteKey, &mut Guarded<Site<H>>)> {
+        self.sites.iter_mut().map(|(key, site)| (*key, site))
+    }
+
+    /// `None` if there is no such site, or it has failed.
+    pub fn change<R>(&mut self, key: SiteKey, change: impl FnOnce(&mut Site<H>) -> R) -> Option<R> {
+        self.sites.get_mut(&key)?.change(change).ok()
+    }
+
+    pub fn change_all_on(&mut self, mesh: MeshId, mut change: impl FnMut(&mut Site<H>)) {
+        self.all_mut().filter(|(key, _)| key.0 == mesh).for_each(|(_, site)| _ = site.change(&mut change));
+    }
+
+    pub fn take_failed(&mut self, key: SiteKey) -> Option<(Site<H>, Exception)> {
+        self.sites.remove(&key)?.into_failed()
+    }
+
+    pub fn remove_those_that_are_over(&mut self) {
+        self.sites.retain(|_, site| site.look(Site::is_over) != Ok(true));
+    }
+
+    pub fn forget_mesh(&mut self, mesh: MeshId) {
+        self.latest.remove(&mesh);
+        self.early.retain(|(to, ..)| to.0 != mesh);
+    }
+
+    /// A site's first batch makes it.
+    pub fn apply(
+        &mut self,
+        home: Address,
+        id: SiteId,
+        batch: Batch,
+        clients: &mut Clients<H::Board>,
+        router: &mut Router<H>,
+    ) {
+        let key = (home.mesh, id);
+        let joins: Vec<_> = batch.arrivals.iter().filter(|new| new.site == id).map(|new| new.call).collect();
+        let made =
+            if joins.is_empty() || self.sites.contains_key(&key) { Ok(()) } else { self.add(home, id, &batch, router) };
+        let applied = made.and_then(|()| {
+            let apply = |site: &mut Site<H>| site.apply(batch, |call, peer| clients.seat(call, key, peer), router);
+            self.sites.get_mut(&key).map_or(Ok(()), |site| site.change(apply))
+        });
+        if let Err(failure) = applied {
+            joins.into_iter().for_each(|call| clients.respond(call, home.mesh, Err(failure.clone()), router));
+        }
+        std::mem::take(&mut self.early).into_iter().for_each(|(to, from, news)| self.hear(to, from, news));
+    }
+
+    /// If there can be no such site, the home and the other sites are told that its members have gone.
+    fn add(&mut self, home: Address, id: SiteId, batch: &Batch, router: &mut Router<H>) -> Result<()> {
+        self.latest.insert(home.mesh, id);
+        let make = || Ok(Site::new(id, home, batch.is_stock, router.host.create_board()?));
+        let site = Guarded::new(H::describe_panic, make).inspect_err(|_| {
+            for &Arrival { peer, .. } in batch.arrivals.iter().filter(|own| own.site == id) {
+                router.send(home, Envelope::ToHome(ToHome::FromSite(id, SiteReport::Lose(peer))));
+                for &Arrival { site: to, node, .. } in batch.arrivals.iter().filter(|other| other.site != id) {
+                    router.send(
+                        Address { node, ..home },
+                        Envelope::BetweenSites { to, from: id, news: SiteNews::End(peer) },
+                    );
+                }
+            }
+        })?;
+        self.sites.insert((home.mesh, id), site);
+        Ok(())
+    }
+
+    pub fn hear(&mut self, to: SiteKey, from: SiteId, news: SiteNews) {
+        let is_behind = self.early.iter().any(|(other_to, other_from, _)| (*other_to, *other_from) == (to, from));
+        let is_early = match self.get(to) {
+            Some(site) => site.look(|site| site.is_early(&news)) == Ok(true),
+            None => self.latest.get(&to.0).is_none_or(|&latest| latest < to.1),
+        };
+        if !is_early && !is_behind {
+            self.change(to, |site| site.hear(from, news));
+        } else if self.early.len() < MOST_EARLY_NEWS {
+            self.early.push((to, from, news));
+        }
+    }
+}
