@@ -19,6 +19,12 @@ pub(super) struct Space<'a> {
     pub dimensions: Vec<Word<'a>>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Object,
+    Interaction,
+}
+
 pub(super) struct Class<'a> {
     pub name: Word<'a>,
     /// Empty for an object class.

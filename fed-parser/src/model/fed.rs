@@ -1,6 +1,6 @@
 //! FED files.
 
-use super::draft::{self, Class, Delivery, Draft, Member, Space};
+use super::draft::{self, Class, Delivery, Draft, Kind, Member, Space};
 use crate::forms::{self, Form};
 use crate::problem::{Fault, Result, Warnings};
 use crate::text::Word;
@@ -20,12 +20,6 @@ pub(super) fn read<'a>(text: &'a str, warnings: &mut Warnings) -> Result<Draft<'
         return Err(Fault::new(head.at, message));
     }
     Reader { warnings }.fed(fed)
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Object,
-    Interaction,
 }
 
 struct Reader<'w> {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::draft::{self, Class, Draft, Member};
+use super::draft::{self, Class, Draft, Kind, Member};
 use crate::fom::{
     Attribute, Fom, INTERACTION_ROOT, InteractionClass, OBJECT_ROOT, ObjectClass, Order, PRIVILEGE_SPELLINGS,
     PRIVILEGE_TO_DELETE, Space, Transportation, fold,
@@ -92,12 +92,6 @@ fn warn_of_repeats<'d, 'a: 'd>(names: impl Iterator<Item = &'d Word<'a>>, warnin
     for name in names.skip(1) {
         warnings.add(name.at, format_args!("{name} is declared again; the declarations are read as one"));
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Object,
-    Interaction,
 }
 
 #[derive(Clone, Copy, PartialEq)]

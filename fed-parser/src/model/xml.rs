@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::draft::{self, Class, Delivery, Draft, Member, Space};
+use super::draft::{self, Class, Delivery, Draft, Kind, Member, Space};
 use super::elements::{self, Element};
 use crate::fom::{Transportation, fold};
 use crate::limits;
@@ -14,12 +14,6 @@ use crate::text::Word;
 
 /// The elements that define something, and so can never be skipped.
 const DEFINITIONS: [&str; 5] = ["objectClass", "attribute", "interactionClass", "parameter", "routingSpace"];
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Object,
-    Interaction,
-}
 
 impl Kind {
     /// The tags of a class and of its members.

@@ -1,9 +1,7 @@
 //! The one table of RID parameters. To add one, add its row here and its field to [`Settings`].
 
-use std::ops::Not;
-
 use super::Settings;
-use super::values::*;
+use super::values::{self, Value};
 
 /// Checks a value and stores it.
 pub(super) type Setter = fn(&mut Settings, &str) -> Value<()>;
@@ -19,129 +17,73 @@ pub struct RidParameter {
     pub(super) set: Option<Setter>,
 }
 
+/// The setter of a field, by a function of [`values`].
+macro_rules! set {
+    ($($field:ident).+, $read:ident) => {
+        |settings, text| values::$read(text).map(|value| settings.$($field).+ = value.into())
+    };
+}
+
 /// Every parameter of Tactus and of RTI-NG, each honoured or known not to apply.
+#[rustfmt::skip]
 pub static RID_PARAMETERS: &[RidParameter] = &[
     // Our own
-    honoured(
-        TACTUS,
-        "Transport",
+    honoured(TACTUS, "Transport", set!(transport, transport),
         "`auto`: shared memory within a host, and RDMA or TCP between hosts; `shm`: no RDMA; \
-         `tcp`, `rdma`: only that, even within a host",
-        |s, v| set(&mut s.transport, transport(v)),
-    ),
-    honoured(TACTUS, "Domain", "names a separate node; `TACTUS_DOMAIN` overrides it", |s, v| {
-        set(&mut s.domain, text(v).map(Some))
-    }),
-    honoured(TACTUS, "BacklogLimitInBytes", "what may wait for one receiver before senders wait", |s, v| {
-        set(&mut s.backlog_limit, bytes(v))
-    }),
-    honoured(TACTUS, "BacklogTimeoutInSeconds", "how long a sender waits for room before it throws", |s, v| {
-        set(&mut s.backlog_timeout, seconds(v))
-    }),
-    honoured(TACTUS, "TimeManagedDdm", "regions follow logical time", |s, v| set(&mut s.time_managed_ddm, switch(v))),
-    honoured(
-        TACTUS,
-        "CallsInCallbacks",
-        "lets a callback call every service but `tick`, as CERTI's dialect always does. RTI-NG allows only look-ups there",
-        |s, v| set(&mut s.calls_in_callbacks, switch(v)),
-    ),
-    honoured(
-        TACTUS,
-        "EmptyFederationTimeoutInSeconds",
-        "how long a federation whose members have all resigned outlives the last process that used its node",
-        |s, v| set(&mut s.empty_federation_timeout, seconds(v)),
-    ),
-    honoured(TACTUS, "HostTimeoutInSeconds", "how long a host may be silent", |s, v| {
-        set(&mut s.host_timeout, positive_seconds(v))
-    }),
-    honoured(
-        TACTUS,
-        "Lanes",
-        "how data reaches other hosts: `auto`, `direct` or `relayed`, which TLS always is",
-        |s, v| set(&mut s.lanes, lanes(v)),
-    ),
-    honoured(TACTUS, "Compression", "`lz4` or `none`, for what goes between nodes", |s, v| {
-        set(&mut s.compression, is_lz4(v))
-    }),
-    honoured(TACTUS, "UdpDestinations", "further addresses to try for UDP", |s, v| {
-        set(&mut s.udp_destinations, endpoints(v))
-    }),
-    honoured(TACTUS, "ObserverPlugIn", "a library that is shown every call and callback", |s, v| {
-        set(&mut s.observer_plug_in.path, path(v))
-    }),
-    honoured(TACTUS, "ObserverOptions", "text for that library", |s, v| {
-        set(&mut s.observer_plug_in.options, text(v).map(Some))
-    }),
-    honoured(TACTUS, "FilterPlugIn", "a library that encodes and decodes values", |s, v| {
-        set(&mut s.filter_plug_in.path, path(v))
-    }),
-    honoured(TACTUS, "FilterOptions", "text for that library", |s, v| {
-        set(&mut s.filter_plug_in.options, text(v).map(Some))
-    }),
-    honoured(TACTUS, "DdmPlugIn", "a library that finds regions by place", |s, v| {
-        set(&mut s.ddm_plug_in.path, path(v))
-    }),
-    honoured(TACTUS, "DdmOptions", "text for that library", |s, v| set(&mut s.ddm_plug_in.options, text(v).map(Some))),
-    honoured(TACTUS, "TransportPlugIn", "a library that takes the place of TCP between nodes", |s, v| {
-        set(&mut s.transport_plug_in.path, path(v))
-    }),
-    honoured(TACTUS, "TransportOptions", "text for that library", |s, v| {
-        set(&mut s.transport_plug_in.options, text(v).map(Some))
-    }),
-    honoured(TLS, "Authority", "the certificate that signs those of all hosts", |s, v| {
-        set(&mut s.tls_authority, path(v))
-    }),
-    honoured(TLS, "Certificate", "this host's certificate", |s, v| set(&mut s.tls_certificate, path(v))),
-    honoured(TLS, "Key", "this host's private key", |s, v| set(&mut s.tls_key, path(v))),
-    honoured(RDMA, "Device", "the RDMA device to use", |s, v| set(&mut s.rdma_device, text(v).map(Some))),
-    honoured(RDMA, "Port", "the device's port", |s, v| set(&mut s.rdma_port, device_port(v).map(Some))),
-    honoured(RDMA, "GidIndex", "which of the port's addresses", |s, v| set(&mut s.rdma_gid_index, octet(v).map(Some))),
+         `tcp`, `rdma`: only that, even within a host"),
+    honoured(TACTUS, "Domain", set!(domain, text), "names a separate node; `TACTUS_DOMAIN` overrides it"),
+    honoured(TACTUS, "BacklogLimitInBytes", set!(backlog_limit, bytes),
+        "what may wait for one receiver before senders wait"),
+    honoured(TACTUS, "BacklogTimeoutInSeconds", set!(backlog_timeout, seconds),
+        "how long a sender waits for room before it throws"),
+    honoured(TACTUS, "TimeManagedDdm", set!(time_managed_ddm, switch), "regions follow logical time"),
+    honoured(TACTUS, "CallsInCallbacks", set!(calls_in_callbacks, switch),
+        "lets a callback call every service but `tick`, as CERTI's dialect always does. \
+         RTI-NG allows only look-ups there"),
+    honoured(TACTUS, "EmptyFederationTimeoutInSeconds", set!(empty_federation_timeout, seconds),
+        "how long a federation whose members have all resigned outlives the last process that used its node"),
+    honoured(TACTUS, "HostTimeoutInSeconds", set!(host_timeout, positive_seconds), "how long a host may be silent"),
+    honoured(TACTUS, "Lanes", set!(lanes, lanes),
+        "how data reaches other hosts: `auto`, `direct` or `relayed`, which TLS always is"),
+    honoured(TACTUS, "Compression", set!(compression, is_lz4), "`lz4` or `none`, for what goes between nodes"),
+    honoured(TACTUS, "UdpDestinations", set!(udp_destinations, endpoints), "further addresses to try for UDP"),
+    honoured(TACTUS, "ObserverPlugIn", set!(observer_plug_in.path, path),
+        "a library that is shown every call and callback"),
+    honoured(TACTUS, "ObserverOptions", set!(observer_plug_in.options, text), "text for that library"),
+    honoured(TACTUS, "FilterPlugIn", set!(filter_plug_in.path, path), "a library that encodes and decodes values"),
+    honoured(TACTUS, "FilterOptions", set!(filter_plug_in.options, text), "text for that library"),
+    honoured(TACTUS, "DdmPlugIn", set!(ddm_plug_in.path, path), "a library that finds regions by place"),
+    honoured(TACTUS, "DdmOptions", set!(ddm_plug_in.options, text), "text for that library"),
+    honoured(TACTUS, "TransportPlugIn", set!(transport_plug_in.path, path),
+        "a library that takes the place of TCP between nodes"),
+    honoured(TACTUS, "TransportOptions", set!(transport_plug_in.options, text), "text for that library"),
+    honoured(TLS, "Authority", set!(tls_authority, path), "the certificate that signs those of all hosts"),
+    honoured(TLS, "Certificate", set!(tls_certificate, path), "this host's certificate"),
+    honoured(TLS, "Key", set!(tls_key, path), "this host's private key"),
+    honoured(RDMA, "Device", set!(rdma_device, text), "the RDMA device to use"),
+    honoured(RDMA, "Port", set!(rdma_port, device_port), "the device's port"),
+    honoured(RDMA, "GidIndex", set!(rdma_gid_index, octet), "which of the port's addresses"),
     // The process
     inapplicable(PROCESS, "RTIMode", ALL_SERVICES),
-    honoured(RTI_EXECUTIVE, "RtiExecutiveEndpoint", "where rtiexec listens", |s, v| {
-        set(&mut s.executive_endpoint, endpoint(v).map(Some))
-    }),
-    honoured(
-        RTI_EXECUTIVE,
-        "RtiExecutiveMulticastDiscoveryEndpoint",
-        "where to ask for rtiexec, if no endpoint is given",
-        |s, v| set(&mut s.discovery_endpoint, group_endpoint(v).map(Some)),
-    ),
-    honoured(
-        RTI_EXECUTIVE,
-        "NumberOfAttemptsToFindRtiExecutive",
-        "times the pause, how long rtiexec is sought",
-        |s, v| set(&mut s.executive_attempts, count(v)),
-    ),
-    honoured(RTI_EXECUTIVE, "TimeToWaitAfterEachAttemptInSeconds", "the pause that each attempt stands for", |s, v| {
-        set(&mut s.executive_pause, seconds(v))
-    }),
-    honoured(
-        PROCESS_NETWORK,
-        "FederateEndpoint",
-        "where this host listens for others; `RTI_FEDERATE_ENDPOINT` overrides it",
-        |s, v| set(&mut s.federate_endpoint, own_endpoint(v).map(Some)),
-    ),
+    honoured(RTI_EXECUTIVE, "RtiExecutiveEndpoint", set!(executive_endpoint, endpoint), "where rtiexec listens"),
+    honoured(RTI_EXECUTIVE, "RtiExecutiveMulticastDiscoveryEndpoint", set!(discovery_endpoint, group_endpoint),
+        "where to ask for rtiexec, if no endpoint is given"),
+    honoured(RTI_EXECUTIVE, "NumberOfAttemptsToFindRtiExecutive", set!(executive_attempts, count),
+        "times the pause, how long rtiexec is sought"),
+    honoured(RTI_EXECUTIVE, "TimeToWaitAfterEachAttemptInSeconds", set!(executive_pause, seconds),
+        "the pause that each attempt stands for"),
+    honoured(PROCESS_NETWORK, "FederateEndpoint", set!(federate_endpoint, own_endpoint),
+        "where this host listens for others; `RTI_FEDERATE_ENDPOINT` overrides it"),
     inapplicable(PROCESS_MULTICAST, "PerformCrcChecking", "UDP has its own checksum"),
-    honoured(PROCESS_MULTICAST, "Interface", "the interface for multicast data", |s, v| {
-        set(&mut s.multicast.interface, text(v).map(Some))
-    }),
-    honoured(FRAGMENTATION, "FragmentSize", "the largest UDP payload", |s, v| {
-        set(&mut s.fragment_size, count(v).map(|size| size as usize))
-    }),
-    honoured(
-        FRAGMENTATION,
-        "ReassemblyTimerIntervalInSeconds",
-        "times MaxTimeouts, how long fragments are kept",
-        |s, v| set(&mut s.reassembly_interval, positive_seconds(v)),
-    ),
-    honoured(FRAGMENTATION, "MaxTimeouts", "for how many intervals fragments are kept", |s, v| {
-        set(&mut s.reassembly_timeouts, count(v))
-    }),
+    honoured(PROCESS_MULTICAST, "Interface", set!(multicast.interface, text), "the interface for multicast data"),
+    honoured(FRAGMENTATION, "FragmentSize", set!(fragment_size, size), "the largest UDP payload"),
+    honoured(FRAGMENTATION, "ReassemblyTimerIntervalInSeconds", set!(reassembly_interval, positive_seconds),
+        "times MaxTimeouts, how long fragments are kept"),
+    honoured(FRAGMENTATION, "MaxTimeouts", set!(reassembly_timeouts, count),
+        "for how many intervals fragments are kept"),
     inapplicable(PROCESS_MODEL, "StrategyToUse", "no service waits for another federate to tick"),
-    honoured(SCHEDULER, "SingleCallbackPerTick", "a plain tick gives one callback", |s, v| {
-        set(&mut s.single_callback_per_tick, switch(v))
-    }),
+    honoured(SCHEDULER, "SingleCallbackPerTick", set!(single_callback_per_tick, switch),
+        "a plain tick gives one callback"),
     inapplicable(INTERCEPTS, "Active", NO_INTERCEPTS),
     inapplicable(INTERCEPTS, "Inactive", NO_INTERCEPTS),
     // The executive
@@ -152,7 +94,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(FEDEX, "TimeToWaitAfterEachAttemptInSeconds", NO_FEDEX),
     inapplicable(FEDEX, "FilenameToRedirectStdout", NO_FEDEX),
     inapplicable(FEDEX, "FilenameToRedirectStderr", NO_FEDEX),
-    honoured(FEDEX, "DirectoryForSaveAndRestoreFiles", "where saves go", |s, v| set(&mut s.save_directory, path(v))),
+    honoured(FEDEX, "DirectoryForSaveAndRestoreFiles", set!(save_directory, path), "where saves go"),
     inapplicable(FEDEX, "IgnoreRidInconsistenciesOnRestore", "a restore does not compare RID files"),
     inapplicable(FEDEX, "TimeoutForSerializationLockInSeconds", "no lock spans processes"),
     inapplicable(FEDERATION, "TimeIntervalToCheckForUnresponsiveFederationInSeconds", NO_PINGS),
@@ -165,25 +107,19 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(UDP, "MaxBytesBeforeSend", NO_DELAY),
     inapplicable(TCP, "MaxTimeBeforeSendInSeconds", NO_DELAY),
     inapplicable(TCP, "MaxBytesBeforeSend", NO_DELAY),
-    honoured(MULTICAST, "PortNumber", "the port of every group", |s, v| set(&mut s.multicast.port, chosen_port(v))),
-    honoured(MULTICAST, "BaseAddress", "the first group; turns multicast on", |s, v| {
-        set(&mut s.multicast.base_address, group(v).map(Some))
-    }),
-    honoured(MULTICAST, "MaxAddress", "the last group", |s, v| set(&mut s.multicast.max_address, group(v))),
-    honoured(MULTICAST, "TimeToLive", "how far multicast goes", |s, v| set(&mut s.multicast.time_to_live, octet(v))),
+    honoured(MULTICAST, "PortNumber", set!(multicast.port, chosen_port), "the port of every group"),
+    honoured(MULTICAST, "BaseAddress", set!(multicast.base_address, group), "the first group; turns multicast on"),
+    honoured(MULTICAST, "MaxAddress", set!(multicast.max_address, group), "the last group"),
+    honoured(MULTICAST, "TimeToLive", set!(multicast.time_to_live, octet), "how far multicast goes"),
     inapplicable(MULTICAST, "SocketSendBufferSize", LARGE_BUFFERS),
     inapplicable(MULTICAST, "SocketReceiveBufferSize", LARGE_BUFFERS),
     inapplicable(SIZES, "NumberOfBitsForFederateHandles", HANDLES),
     inapplicable(SIZES, "BehaviorWhenMaxObjectHandlesExceeded", HANDLES),
     // Advisories, as v4 spells them
-    honoured(ADVISORIES, "ClassRelevanceAdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.class_relevance, switch(v))),
-    honoured(ADVISORIES, "InteractionRelevanceAdvisorySwitchDefault", SWITCH, |s, v| {
-        set(&mut s.interaction_relevance, switch(v))
-    }),
-    honoured(ADVISORIES, "AttributeRelevanceAdvisorySwitchDefault", SWITCH, |s, v| {
-        set(&mut s.attribute_relevance, switch(v))
-    }),
-    honoured(ADVISORIES, "AttributeScopeAdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.attribute_scope, switch(v))),
+    honoured(ADVISORIES, "ClassRelevanceAdvisorySwitchDefault", set!(class_relevance, switch), SWITCH),
+    honoured(ADVISORIES, "InteractionRelevanceAdvisorySwitchDefault", set!(interaction_relevance, switch), SWITCH),
+    honoured(ADVISORIES, "AttributeRelevanceAdvisorySwitchDefault", set!(attribute_relevance, switch), SWITCH),
+    honoured(ADVISORIES, "AttributeScopeAdvisorySwitchDefault", set!(attribute_scope, switch), SWITCH),
     inapplicable(ADVISORIES, "RelevanceAdvisoryInteractionClassHeartbeatInSeconds", NO_HEARTBEAT),
     inapplicable(ADVISORIES, "RelevanceAdvisoryObjectClassHeartbeatInSeconds", NO_HEARTBEAT),
     inapplicable(ADVISORIES, "RelevanceAdvisoryAttributeInstanceHeartbeatInSeconds", NO_HEARTBEAT),
@@ -192,22 +128,14 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(ADVISORIES, "RelevanceAdvisoryAttributeInstanceTimeoutInSeconds", NO_HEARTBEAT),
     inapplicable(ADVISORIES, "ProvideAttributeValueUpdateDelayTimeInSeconds", NO_DELAY),
     // Advisories, as v6 spells them
-    honoured(ADVISORIES, "ClassRelevanceAdvisories", ADVISORY, |s, v| {
-        set(&mut s.disabled.class_relevance, switch(v).map(Not::not))
-    }),
-    honoured(ADVISORIES, "InteractionRelevanceAdvisories", ADVISORY, |s, v| {
-        set(&mut s.disabled.interaction_relevance, switch(v).map(Not::not))
-    }),
-    honoured(ADVISORIES, "AttributeRelevanceAdvisories", ADVISORY, |s, v| {
-        set(&mut s.disabled.attribute_relevance, switch(v).map(Not::not))
-    }),
-    honoured(ADVISORIES, "AttributeScopeAdvisories", ADVISORY, |s, v| {
-        set(&mut s.disabled.attribute_scope, switch(v).map(Not::not))
-    }),
-    honoured(CLASS, "AdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.class_relevance, switch(v))),
-    honoured(INTERACTION, "AdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.interaction_relevance, switch(v))),
-    honoured(ATTRIBUTE, "AdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.attribute_relevance, switch(v))),
-    honoured(SCOPE, "AdvisorySwitchDefault", SWITCH, |s, v| set(&mut s.attribute_scope, switch(v))),
+    honoured(ADVISORIES, "ClassRelevanceAdvisories", set!(disabled.class_relevance, is_off), ADVISORY),
+    honoured(ADVISORIES, "InteractionRelevanceAdvisories", set!(disabled.interaction_relevance, is_off), ADVISORY),
+    honoured(ADVISORIES, "AttributeRelevanceAdvisories", set!(disabled.attribute_relevance, is_off), ADVISORY),
+    honoured(ADVISORIES, "AttributeScopeAdvisories", set!(disabled.attribute_scope, is_off), ADVISORY),
+    honoured(CLASS, "AdvisorySwitchDefault", set!(class_relevance, switch), SWITCH),
+    honoured(INTERACTION, "AdvisorySwitchDefault", set!(interaction_relevance, switch), SWITCH),
+    honoured(ATTRIBUTE, "AdvisorySwitchDefault", set!(attribute_relevance, switch), SWITCH),
+    honoured(SCOPE, "AdvisorySwitchDefault", set!(attribute_scope, switch), SWITCH),
     inapplicable(CLASS, "HeartbeatInSeconds", NO_HEARTBEAT),
     inapplicable(CLASS, "TimeoutInSeconds", NO_HEARTBEAT),
     inapplicable(INTERACTION, "HeartbeatInSeconds", NO_HEARTBEAT),
@@ -224,9 +152,8 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(SCOPE, "LazyObjectDiscovery", "discovery always comes before an update"),
     inapplicable(PROVIDE, "DelayTimeInSeconds", NO_DELAY),
     // Time
-    honoured(TIME, "TimeToWaitForLbtsCalculationsBeforeErrorInSeconds", "how long a stall goes unreported", |s, v| {
-        set(&mut s.lbts_warning, positive_seconds(v))
-    }),
+    honoured(TIME, "TimeToWaitForLbtsCalculationsBeforeErrorInSeconds", set!(lbts_warning, positive_seconds),
+        "how long a stall goes unreported"),
     inapplicable(TIME, "TimeToWaitInBetweenLbtsCalculationsInSeconds", NO_ROUNDS),
     inapplicable(TIME, "ForceContinue", NO_ROUNDS),
     inapplicable(TIME, "AutoWhackStrikes", "a dead federate is resigned at once, and a slow one stays"),
@@ -238,9 +165,7 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(DDM, "StrategyToUse", NO_CHANNELS),
     inapplicable(DDM, "ReceiverSideFiltering", NO_CHANNELS),
     inapplicable(DDM, "MaxNumberOfRegions", "no room is set aside for regions"),
-    honoured(DDM_OPTIONS, "BestEffortChannelType", "whether best effort may go by UDP", |s, v| {
-        set(&mut s.best_effort_udp, is_udp(v))
-    }),
+    honoured(DDM_OPTIONS, "BestEffortChannelType", set!(best_effort_udp, is_udp), "whether best effort may go by UDP"),
     inapplicable(DDM_OPTIONS, "ReliableChannelType", NO_CHANNELS),
     inapplicable(DDM_OPTIONS, "RestrictPublicationRegions", NO_CHANNELS),
     inapplicable(GRID, "MaxNumberOfDataChannelsToUse", NO_CHANNELS),
@@ -261,14 +186,10 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
     inapplicable(SUBSPACE_BUNDLING, "MaxTimeBeforeSendInSeconds", NO_DELAY),
     inapplicable(SUBSPACE_BUNDLING, "MaxBytesBeforeSend", NO_DELAY),
     // The MOM
-    honoured(MOM, "MomServiceAvailable", "whether there is a MOM", |s, v| set(&mut s.mom_available, switch(v))),
+    honoured(MOM, "MomServiceAvailable", set!(mom_available, switch), "whether there is a MOM"),
     inapplicable(MOM, "MomTickingIntervalInSeconds", "the MOM answers as it is asked"),
-    honoured(MOM, "ExceptionLoggingFilePrefix", "starts the log's name", |s, v| {
-        set(&mut s.exception_log_prefix, text(v))
-    }),
-    honoured(MOM, "EnableServiceReporting", "reports services from the start", |s, v| {
-        set(&mut s.service_reporting, switch(v))
-    }),
+    honoured(MOM, "ExceptionLoggingFilePrefix", set!(exception_log_prefix, text), "starts the log's name"),
+    honoured(MOM, "EnableServiceReporting", set!(service_reporting, switch), "reports services from the start"),
     // Connectionless mode
     inapplicable(CONNECTIONLESS, "FederationAdminMulticastAddress", ALL_SERVICES),
     inapplicable(CONNECTIONLESS, "FederateHeartbeatInSeconds", ALL_SERVICES),
@@ -337,14 +258,10 @@ const HANDLES: &str = "the RTI lays out its own handles";
 const ALL_SERVICES: &str = "there is no connectionless mode";
 const NO_INTERCEPTS: &str = "RTI-NG's interceptors cannot be loaded";
 
-const fn honoured(section: &'static str, name: &'static str, effect: &'static str, set: Setter) -> RidParameter {
+const fn honoured(section: &'static str, name: &'static str, set: Setter, effect: &'static str) -> RidParameter {
     RidParameter { section, name, note: effect, set: Some(set) }
 }
 
 const fn inapplicable(section: &'static str, name: &'static str, reason: &'static str) -> RidParameter {
     RidParameter { section, name, note: reason, set: None }
-}
-
-fn set<T>(field: &mut T, value: Value<T>) -> Value<()> {
-    value.map(|value| *field = value)
 }

@@ -20,6 +20,10 @@ pub(super) fn switch(value: &str) -> Value<bool> {
     }
 }
 
+pub(super) fn is_off(value: &str) -> Value<bool> {
+    switch(value).map(|is_on| !is_on)
+}
+
 pub(super) fn transport(value: &str) -> Value<Transport> {
     match value.to_ascii_lowercase().as_str() {
         "auto" => Ok(Transport::Auto),
@@ -57,6 +61,10 @@ pub(super) fn is_udp(value: &str) -> Value<bool> {
 
 pub(super) fn count(value: &str) -> Value<u32> {
     value.parse().map(NonZeroU32::get).or(Err("a whole number above 0"))
+}
+
+pub(super) fn size(value: &str) -> Value<usize> {
+    count(value).map(|size| size as usize)
 }
 
 pub(super) fn bytes(value: &str) -> Value<u64> {
