@@ -4,13 +4,14 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use protocol::executive::Executive;
+use protocol::mesh::Reassembly;
+use protocol::mesh::wire as link;
 use protocol::model::Peer;
+use protocol::wire::cluster::NodeId;
 use protocol::wire::cluster::{Batch, Card, Envelope, Relayed, SiteReport, ToHome};
 use protocol::wire::control::{Charter, Entry, Request, Submission};
 use protocol::wire::{self, compact};
 use rti_core::calls::{Call, Outcome, Response};
-use rti_core::transport::mesh::wire as link;
-use rti_core::transport::mesh::{NodeId, Reassembly};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

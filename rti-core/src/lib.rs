@@ -15,12 +15,11 @@
 //! What these pages show follows semantic versioning, apart from the serde encodings of its types. All that is hidden
 //! from them serves the project's own bridge, tools, tests and fuzzers, and can change in any release.
 
-mod cancellation;
 #[doc(hidden)]
 pub mod plug_in;
 mod runtime;
-#[doc(hidden)]
-pub mod transport;
+
+use net::cancellation;
 
 #[doc(hidden)]
 pub use cancellation::Uncancellable;
@@ -37,5 +36,5 @@ pub use protocol::wire::control::AttributeNews;
 #[doc(hidden)]
 pub use runtime::node::node_main;
 #[doc(hidden)]
-pub use runtime::{Access, Configuration, Domain, Timestamp, Tool, calls, node, panic_message};
+pub use runtime::{Access, Configuration, Domain, Timestamp, Tool, calls, mesh, node, panic_message};
 pub use runtime::{Ambassador, FederateGuard, Tick};

@@ -6,10 +6,13 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use mio::{Events, Poll, Token};
+use net::Gateway;
 use protocol::executive::Executive;
+use protocol::mesh::Event;
 use protocol::model::{Peer, Result};
+use protocol::wire::cluster::NodeId;
 use protocol::wire::control::*;
-use rti_core::transport::mesh::{Event, Gateway, Mesh, MeshConfig, NodeId};
+use rti_core::mesh::{Mesh, MeshConfig};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 fn cap() {

@@ -14,12 +14,12 @@ use super::{Federate, events, log};
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
 use crate::runtime::calls::{Call, Response, memory_failed};
-use crate::transport::direct::Direct;
-use crate::transport::random_number;
+use net::direct::Direct;
+use net::random_number;
 use protocol::federate::{Callback, PayloadFilter};
 use protocol::model::*;
 use protocol::services::call;
-use protocol::wire::cluster::Card;
+use protocol::wire::cluster::{Card, DirectAddress};
 use protocol::wire::control::{Application, Charter};
 use shm::outbound::Outbound;
 
@@ -154,7 +154,12 @@ impl Ambassador {
         let direct = ip
             .filter(|_| most_direct_peers > 0)
             .and_then(|ip| Direct::listen(ip, random_number(), prefers_rdma, most_direct_peers).ok());
-        let card = Card { backlog_limit, direct: direct.as_ref().map(Direct::address) };
+        let address = direct.as_ref().map(Direct::address).map(|(address, key, has_rdma)| DirectAddress {
+            address,
+            key,
+            has_rdma,
+        });
+        let card = Card { backlog_limit, direct: address };
         let call = Call::Join { federation: federation.into(), application, card };
         let (response, descriptors) = self.lobby.call(&call, &[arena.as_fd(), event.as_fd()])?;
         // From here on a failure closes the connection, which undoes the join.

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::transport::mesh::{MeshConfig, Rendezvous};
+use crate::runtime::mesh::MeshConfig;
+use protocol::mesh::Rendezvous;
 use protocol::model::{Exception, Peer, Result, Text, exception};
 use protocol::wire::cluster::Card;
 use protocol::wire::control::{Application, Charter, Submission, Welcome};

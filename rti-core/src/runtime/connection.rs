@@ -20,7 +20,7 @@ use super::fork::Process;
 use super::launch::launch_node;
 use crate::cancellation::Uncancellable;
 use crate::runtime::calls::{Call, Outcome, Response};
-use crate::transport::local_socket::{self, Inbound, Read};
+use net::local_socket::{self, Inbound, Read};
 use protocol::model::*;
 use protocol::wire::{self, PROTOCOL_VERSION};
 use shm::arena::Lease;

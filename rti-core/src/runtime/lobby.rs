@@ -8,8 +8,9 @@ use fed_parser::{Settings, Transport};
 
 use super::connection::{Connection, Domain};
 use crate::runtime::calls::{Call, Response, Route};
-use crate::transport::mesh::{MeshConfig, Rendezvous};
-use crate::transport::random_number;
+use crate::runtime::mesh::MeshConfig;
+use net::random_number;
+use protocol::mesh::Rendezvous;
 use protocol::model::*;
 
 #[derive(Default)]

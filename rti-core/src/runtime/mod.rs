@@ -11,6 +11,7 @@ mod fork;
 mod launch;
 mod lobby;
 mod log;
+pub mod mesh;
 pub mod node;
 mod port;
 mod respondent;

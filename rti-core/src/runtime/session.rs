@@ -9,7 +9,7 @@ use super::Federate;
 use super::agent::Agent;
 use super::fork::Process;
 use super::tick::Pace;
-use crate::transport::direct::Direct;
+use net::direct::Direct;
 use protocol::model::*;
 
 pub(super) struct Session {

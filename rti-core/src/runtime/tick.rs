@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::spinner::{SPIN, Spinner};
 use super::{Ambassador, Federate, FederateGuard, log};
-use crate::transport::direct::Direct;
+use net::direct::Direct;
 use protocol::federate::Callback;
 use protocol::model::*;
 use shm::seat_of;

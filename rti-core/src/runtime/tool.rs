@@ -7,8 +7,9 @@ use fed_parser::Settings;
 
 use super::connection::{Connection, Domain};
 use crate::runtime::calls::{Call, Response, Route};
-use crate::transport::mesh::{MeshConfig, Rendezvous};
-use crate::transport::random_number;
+use crate::runtime::mesh::MeshConfig;
+use net::random_number;
+use protocol::mesh::Rendezvous;
 use protocol::model::*;
 use protocol::wire::inspection::{Finding, Inquiry};
 

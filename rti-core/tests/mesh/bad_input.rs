@@ -1,8 +1,10 @@
 use std::io::Write;
 use std::net::{TcpStream, UdpSocket};
 
+use protocol::mesh::Rendezvous;
+use rti_core::mesh::{Mesh, MeshConfig};
+
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
-use crate::transport::mesh::{Mesh, MeshConfig, Rendezvous};
 
 #[test]
 fn a_bad_connection_is_dropped_with_one_line_and_the_rest_go_on() {

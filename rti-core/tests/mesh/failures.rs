@@ -2,11 +2,11 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use mio::Poll;
+use rti_core::mesh::{Mesh, MeshConfig};
 use socket2::{Domain, Socket, Type};
 
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
 use crate::proxy::State;
-use crate::transport::mesh::{Mesh, MeshConfig};
 
 /// A port that refuses connections, and that nobody else can take.
 pub fn closed_port() -> (Socket, SocketAddr) {

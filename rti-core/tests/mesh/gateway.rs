@@ -1,9 +1,10 @@
 use std::time::Duration;
 
 use mio::Poll;
+use net::Gateway;
+use rti_core::mesh::MeshConfig;
 
 use crate::network::{HUB, Network, TOKENS, config};
-use crate::transport::mesh::{Gateway, MeshConfig};
 
 /// Returns where it listens.
 pub fn add_gateway(net: &mut Network, upstream: &str, discovery: Option<&str>) -> String {

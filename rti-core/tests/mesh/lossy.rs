@@ -1,6 +1,7 @@
+use protocol::wire::cluster::NodeId;
+
 use crate::network::{HUB, Network, config, noise};
 use crate::proxy::State;
-use crate::transport::mesh::NodeId;
 
 /// Sends until probes have shown that UDP works, and checks that nothing is lost on the way there.
 pub fn warm_up(net: &mut Network, from: NodeId, to: NodeId) {

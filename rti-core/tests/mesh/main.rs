@@ -11,11 +11,3 @@ mod rdma;
 mod rdma_work;
 mod reliable;
 mod tls;
-
-use rti_core::plug_in;
-
-#[path = "../../src/transport"]
-#[allow(unused_imports)]
-mod transport {
-    pub mod mesh;
-}

@@ -4,10 +4,14 @@ use std::net::UdpSocket;
 use std::process::Command;
 use std::time::Duration;
 
+use net::MulticastConfig;
+use protocol::mesh::{Path, Rendezvous};
+use protocol::wire::cluster::NodeId;
+use rti_core::mesh::{Mesh, MeshConfig};
+
 use crate::lossy::warm_up;
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
 use crate::reliable::assorted;
-use crate::transport::mesh::{Mesh, MeshConfig, MulticastConfig, NodeId, Path, Rendezvous};
 
 /// Holds the namespace of the test that started this one.
 const OUTSIDE: &str = "TACTUS_TEST_OUTER_NAMESPACE";

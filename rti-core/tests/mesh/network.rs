@@ -5,9 +5,12 @@ use std::ops::{Index, IndexMut, Range};
 use std::time::{Duration, Instant};
 
 use mio::{Events, Poll};
+use net::Gateway;
+use protocol::mesh::{Event, Path, Rendezvous, SessionCounters};
+use protocol::wire::cluster::NodeId;
+use rti_core::mesh::{Mesh, MeshConfig};
 
 use crate::proxy::Proxy;
-use crate::transport::mesh::{Event, Gateway, Mesh, MeshConfig, NodeId, Path, PeerCounters, Rendezvous};
 
 pub const HUB: NodeId = NodeId(0);
 pub const TOKENS: Range<usize> = 100..10_000;
@@ -91,8 +94,8 @@ impl Node {
         self.messages.iter().filter(|(from, _)| *from == sender).map(|(_, bytes)| &bytes[..]).collect()
     }
 
-    pub fn counters(&self, peer: NodeId) -> PeerCounters {
-        self.mesh.as_ref().unwrap().counters().peers.remove(&peer).unwrap_or_default()
+    pub fn counters(&self, peer: NodeId) -> SessionCounters {
+        self.mesh.as_ref().unwrap().counters().nodes.remove(&peer).unwrap_or_default()
     }
 
     pub fn is_direct(&self, peer: NodeId) -> bool {

@@ -3,11 +3,14 @@
 use std::time::Duration;
 
 use fed_parser::Settings;
+use net::rdma::PortChoice;
+use protocol::mesh::{RdmaUse, Rendezvous};
+use protocol::wire::cluster::NodeId;
+use rti_core::mesh::{Mesh, MeshConfig, RdmaConfig, rdma_status};
 
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
 use crate::proxy::State;
 use crate::reliable::assorted;
-use crate::transport::mesh::{Mesh, MeshConfig, NodeId, RdmaConfig, RdmaUse, Rendezvous, rdma_status};
 
 pub fn with(usage: RdmaUse) -> MeshConfig {
     MeshConfig { rdma: RdmaConfig { usage, ..RdmaConfig::default() }, ..config() }
@@ -15,7 +18,8 @@ pub fn with(usage: RdmaUse) -> MeshConfig {
 
 /// Whatever this host has.
 fn without_device(usage: RdmaUse) -> MeshConfig {
-    MeshConfig { rdma: RdmaConfig { usage, device: Some("none".into()), ..RdmaConfig::default() }, ..config() }
+    let choice = PortChoice { device: Some("none".into()), ..PortChoice::default() };
+    MeshConfig { rdma: RdmaConfig { usage, choice }, ..config() }
 }
 
 fn uses_rdma(net: &Network, a: NodeId, b: NodeId) -> bool {

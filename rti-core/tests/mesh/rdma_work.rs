@@ -6,9 +6,11 @@ use std::cell::Cell;
 use std::fs;
 use std::time::{Duration, Instant};
 
+use protocol::mesh::{Event, RdmaUse};
+use protocol::wire::cluster::NodeId;
+
 use crate::network::{HUB, Network};
 use crate::rdma::with;
-use crate::transport::mesh::{Event, NodeId, RdmaUse};
 
 struct CountingAllocator;
 

@@ -1,7 +1,10 @@
 use std::net::TcpListener;
 
+use protocol::mesh::{Event, Rendezvous};
+use protocol::wire::cluster::NodeId;
+use rti_core::mesh::{Mesh, MeshConfig};
+
 use crate::network::{HUB, Network, TOKENS, config, noise};
-use crate::transport::mesh::{Event, Mesh, MeshConfig, NodeId, Rendezvous};
 
 /// Sizes on both sides of each change in framing, and beyond the window.
 pub fn assorted() -> Vec<Vec<u8>> {

@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
 use mio::Poll;
+use net::TlsFiles;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
+use rti_core::mesh::{Mesh, MeshConfig};
 
 use crate::network::{HUB, Network, TOKENS, config};
-use crate::transport::mesh::{Mesh, MeshConfig, TlsFiles};
 
 /// A new authority and one certificate of it, in files that last as long as this does.
 struct Credentials(PathBuf);

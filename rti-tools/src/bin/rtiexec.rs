@@ -9,8 +9,8 @@ use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 
 use clap::Parser;
+use rti_core::mesh::MeshConfig;
 use rti_core::node::{Listening, Node, Until};
-use rti_core::transport::mesh::MeshConfig;
 use rti_core::{Configuration, Domain};
 use rti_tools::inspect::exit_code;
 use rti_tools::rtiexec::Arguments;

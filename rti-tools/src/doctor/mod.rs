@@ -10,8 +10,8 @@ use std::process::ExitCode;
 
 use fed_parser::{Settings, Transport};
 use protocol::wire::inspection::{Finding, Inquiry};
+use rti_core::mesh::rdma_status;
 use rti_core::plug_in;
-use rti_core::transport::mesh::rdma_status;
 use rti_core::{Configuration, Tool};
 use serde_json::json;
 

@@ -185,7 +185,7 @@ impl Rdma {
         self.links.retain(|id, _| cx.links.get(*id).is_some());
         self.sought_since.retain(|node, _| !cx.members.is_lost(*node));
         let due = self.retries.extract_if(.., |(_, time, _)| cx.clock.now() >= *time);
-        due.map(|(id, _, reason)| (id, std::io::Error::other(reason).into())).collect()
+        due.map(|(id, _, reason)| (id, Fault::Failed(reason))).collect()
     }
 
     /// Logs what carries a link. Hosts with no device spare the hub a line for every pair of them.

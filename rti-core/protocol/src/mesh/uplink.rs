@@ -55,8 +55,10 @@ impl Uplink {
 
     pub fn found(&mut self, answer: Result<Vec<SocketAddr>, String>) {
         match answer {
-            Ok(addresses) if self.untried.is_empty() && !self.has_link => self.untried = addresses.into(),
-            Ok(_) => {}
+            Ok(mut addresses) => {
+                addresses.retain(|address| self.address.is_none() && !self.untried.contains(address));
+                self.untried.extend(addresses);
+            }
             Err(failure) => self.failure = Some(failure),
         }
     }

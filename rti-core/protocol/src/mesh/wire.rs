@@ -1,8 +1,8 @@
 //! What goes over a link: a preamble, and then frames, each a kind, a length and a payload.
 
+use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
-use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
 
@@ -126,9 +126,10 @@ pub enum Notice {
 /// Why a link ends.
 #[derive(Debug)]
 pub enum Fault {
-    Closed,
+    /// The other end has just gone away.
+    HungUp(String),
     Silent,
-    Io(io::Error),
+    Failed(String),
     /// The other end does not speak as it should. To try again is of no use.
     Mismatch(String),
     /// The other end has turned us away.
@@ -140,13 +141,8 @@ impl Fault {
         Self::Mismatch(reason.into())
     }
 
-    /// Whether the other end has just gone away.
-    pub fn is_hang_up(&self) -> bool {
-        use io::ErrorKind::{BrokenPipe, ConnectionReset, UnexpectedEof};
-        match self {
-            Self::Io(error) => matches!(error.kind(), BrokenPipe | ConnectionReset | UnexpectedEof),
-            other => matches!(other, Self::Closed),
-        }
+    pub fn closed() -> Self {
+        Self::HungUp("it closed the connection".into())
     }
 
     pub fn malformed() -> Self {
@@ -154,20 +150,11 @@ impl Fault {
     }
 }
 
-impl From<io::Error> for Fault {
-    /// A connection reports a failure of TLS as invalid data.
-    fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::InvalidData { Self::Mismatch(error.to_string()) } else { Self::Io(error) }
-    }
-}
-
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Closed => f.write_str("it closed the connection"),
             Self::Silent => f.write_str("it stayed silent"),
-            Self::Io(error) => error.fmt(f),
-            Self::Mismatch(reason) => f.write_str(reason),
+            Self::HungUp(reason) | Self::Failed(reason) | Self::Mismatch(reason) => f.write_str(reason),
             Self::Refused(reason) => write!(f, "it refused this node: {}", printable(reason)),
         }
     }

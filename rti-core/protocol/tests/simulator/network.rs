@@ -1,7 +1,6 @@
 //! A network in memory between real meshes, on a virtual clock. A seed chooses which link moves, and how many bytes.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::io::{Error, ErrorKind};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
 use std::time::Duration;
@@ -222,9 +221,7 @@ impl Network {
         let bytes: Vec<_> = socket.incoming.drain(..most.min(socket.incoming.len())).collect();
         let is_refused = !self.hosts[remote.0 as usize].is_listening || self.firewalls.contains(&pair(node, remote));
         match state {
-            State::Dialling if is_refused => {
-                self[node].link_failed(link, Error::from(ErrorKind::ConnectionRefused).into())
-            }
+            State::Dialling if is_refused => self[node].link_failed(link, Fault::Failed("connection refused".into())),
             State::Dialling => {
                 let other = self[remote].accepted(address_of(node));
                 for (end, remote, other) in [(end, remote, other), ((remote, other), node, link)] {
@@ -236,7 +233,7 @@ impl Network {
                 self[node].receive(link, &bytes);
                 self[remote].writable(other);
             }
-            State::Broken if bytes.is_empty() => self[node].link_failed(link, Fault::Closed),
+            State::Broken if bytes.is_empty() => self[node].link_failed(link, Fault::closed()),
             State::Broken => self[node].receive(link, &bytes),
         }
     }

@@ -13,7 +13,7 @@ use rustix::process::{PidfdFlags, pidfd_open};
 
 use crate::runtime::calls::Outcome;
 use crate::runtime::connection::peer_credentials;
-use crate::transport::local_socket::{self, Inbound, Read};
+use net::local_socket::{self, Inbound, Read};
 use protocol::cluster::{MeshId, OWN};
 use protocol::model::{Exception, exception};
 use protocol::wire;

@@ -12,7 +12,7 @@ use protocol::wire::cluster::NodeId;
 use super::board::SharedBoard;
 use super::panics;
 use crate::runtime::calls::memory_failed;
-use crate::transport::mesh::Mesh;
+use crate::runtime::mesh::Mesh;
 
 const TOKENS_PER_MESH: usize = 1 << 40;
 
@@ -56,7 +56,7 @@ impl Host for Meshes {
 
     fn carriers(&self, mesh: MeshId) -> BTreeMap<NodeId, Carriers> {
         let counters = self.0.get(&mesh).map(Mesh::counters).unwrap_or_default();
-        let carriers = counters.peers.into_iter().map(|(node, counted)| {
+        let carriers = counters.nodes.into_iter().map(|(node, counted)| {
             let udp = counted.unicast_messages.sent + counted.multicast_messages.sent > 0;
             (node, Carriers { udp, rdma: counted.rdma.is_some() })
         });

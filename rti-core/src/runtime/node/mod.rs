@@ -35,8 +35,8 @@ pub use self::daemon::node_main;
 pub use self::network::Listening;
 use self::{meshes::Meshes, network::Network, save_store::SaveStore};
 use super::spinner::Spinner;
-use crate::transport::local_socket::Read;
-use crate::transport::random_number;
+use net::local_socket::Read;
+use net::random_number;
 
 const LISTENER: Token = Token(0);
 const STORE: Token = Token(1);

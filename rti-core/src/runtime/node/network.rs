@@ -15,8 +15,10 @@ use protocol::wire::cluster::NodeId;
 use super::Node;
 use super::meshes::tokens_of;
 use crate::runtime::calls::{Outcome, Response, Route};
-use crate::transport::mesh::{Event, Gateway, Mesh, MeshConfig, RdmaUse, Rendezvous};
-use crate::transport::random_number;
+use crate::runtime::mesh::{Mesh, MeshConfig};
+use net::Gateway;
+use net::random_number;
+use protocol::mesh::{Event, RdmaUse, Rendezvous};
 
 /// What `rtiexec` is asked to do.
 pub struct Listening {

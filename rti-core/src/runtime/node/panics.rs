@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use crate::runtime::log::{Timestamp, panic_message};
-use crate::transport::random_number;
+use net::random_number;
 
 /// A federate that provokes the same panic again and again must not fill the disk.
 const LARGEST_FILE: u64 = 1 << 20;

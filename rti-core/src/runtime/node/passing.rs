@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::Node;
 use crate::runtime::calls::Response;
-use crate::transport::local_socket::pause_before_passing;
+use net::local_socket::pause_before_passing;
 use protocol::model::exception;
 
 #[derive(Default)]

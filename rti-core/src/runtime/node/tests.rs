@@ -39,7 +39,7 @@ fn isolated(runner: &[&str], rids: &[&str], test: impl Fn(&Path)) {
     }
     let (program, thread) = (std::env::current_exe().unwrap(), std::thread::current());
     for rid in rids {
-        let domain = format!("test-{:x}", crate::transport::random_number());
+        let domain = format!("test-{:x}", net::random_number());
         let directory = std::env::temp_dir().join(&domain);
         std::fs::create_dir(&directory).unwrap();
         std::fs::write(directory.join("RTI.rid"), format!("(RTI {rid})")).unwrap();

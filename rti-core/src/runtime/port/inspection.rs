@@ -4,7 +4,7 @@ use protocol::model::Peer;
 use protocol::wire::inspection::Way;
 
 use super::HostPort;
-use crate::transport::direct::Direct;
+use net::direct::Direct;
 
 impl HostPort {
     pub(in crate::runtime) fn direct_receivers(&self) -> Vec<u64> {

@@ -20,7 +20,7 @@ use super::watchers::Watchers;
 use super::{events, files, log};
 use crate::cancellation::{self, Uncancellable};
 use crate::runtime::calls::{Call, READER_HAS_LET_GO, memory_failed};
-use crate::transport::direct::Direct;
+use net::direct::Direct;
 use protocol::cluster::board::NODE;
 use protocol::cluster::{RemoteLanes, Ways};
 use protocol::model::{Exception, Peer, Result, TimeAxis, exception};

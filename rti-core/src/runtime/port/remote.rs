@@ -14,7 +14,7 @@ use shm::sync::Ordering::Acquire;
 
 use super::HostPort;
 use crate::runtime::calls::{Call, memory_failed};
-use crate::transport::direct::LARGEST_BODY;
+use net::direct::LARGEST_BODY;
 
 impl Ways for HostPort {
     /// One whose seat has passed on has no lane here, but may have sent directly.
@@ -52,7 +52,9 @@ impl Ways for HostPort {
 
     fn offer(&mut self, receiver: Peer, frame: &[u8]) -> bool {
         let address = || DirectAddress::from_words(self.board.seat(seat_of(receiver.0)).occupancy.0.direct());
-        self.direct.as_mut().is_some_and(|direct| direct.offer(self.peer.0, receiver.0, address, frame))
+        self.direct.as_mut().is_some_and(|direct| {
+            direct.offer(self.peer.0, receiver.0, || address().map(|it| (it.address, it.key, it.has_rdma)), frame)
+        })
     }
 
     fn poll_direct(&mut self, mut take: impl FnMut(Peer, &[u8]) -> bool) {

@@ -1,8 +1,8 @@
 //! What the driver calls: time passes, bytes come, and there is room for more to leave.
 
+use std::mem;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
-use std::{io, mem};
 
 use super::MeshState;
 use crate::mesh::datagrams::{Datagram, Receiver, Sender, UdpSettings};
@@ -77,9 +77,9 @@ impl MeshState {
         self.udp.iter_mut().for_each(|(sender, _)| sender.add_destinations(addresses));
     }
 
-    pub fn found_hub(&mut self, answer: io::Result<Vec<SocketAddr>>) {
+    pub fn found_hub(&mut self, answer: Result<Vec<SocketAddr>, String>) {
         if let Some(uplink) = &mut self.uplink {
-            uplink.found(answer.map_err(|error| error.to_string()));
+            uplink.found(answer);
             self.seek_hub();
         }
     }
@@ -187,9 +187,9 @@ impl MeshState {
         }
     }
 
-    pub fn join_failed(&mut self, group: Ipv4Addr, port: u16, error: &io::Error) {
+    pub fn join_failed(&mut self, group: Ipv4Addr, port: u16, error: &str) {
         if let Some((_, receiver)) = &mut self.udp {
-            receiver.groups.join_failed(group, port, &error.to_string(), &mut self.cx.output);
+            receiver.groups.join_failed(group, port, error, &mut self.cx.output);
         }
     }
 

@@ -44,7 +44,7 @@ impl MeshState {
                     false => self.refuse(id, "the call is for another node"),
                 }
             }
-            (Origin::Accepted, Signal::Goodbye) => Err(Fault::Closed),
+            (Origin::Accepted, Signal::Goodbye) => Err(Fault::closed()),
             (Origin::ToHub, Signal::Welcome { hub, key, timeout, compression })
                 if hub.node != members.own() && members.hub().is_none_or(|known| known == hub.node) =>
             {
@@ -95,7 +95,7 @@ impl MeshState {
         let (own, node) = (self.cx.members.own(), request.node);
         if node == own {
             self.cx.links.signal(id, &Signal::Yourself);
-            return Err(Fault::Closed);
+            return Err(Fault::closed());
         }
         if let Err(reason) = self.cx.members.admit(request, self.settings.secret) {
             return self.refuse(id, reason);
@@ -141,7 +141,7 @@ impl MeshState {
         // Of two calls that cross, both ends keep the one from the lower id.
         let current = self.cx.links.to(from).and_then(|current| self.cx.links.get(current));
         if self.cx.members.own() < from && current.is_some_and(|link| link.origin != Origin::Accepted) {
-            return Err(Fault::Closed);
+            return Err(Fault::closed());
         }
         let compression = compression || self.settings.compression;
         self.cx.links.signal(id, &Signal::Answer { compression });

@@ -29,7 +29,7 @@ impl MeshState {
             }
             (Origin::ToEdge(node), None) => self.calls.failed(node, &fault, &mut self.cx),
             // To connect and say nothing is how a script waits for a port.
-            (Origin::Accepted, None) if fault.is_hang_up() => {}
+            (Origin::Accepted, None) if matches!(fault, Fault::HungUp(_)) => {}
             (Origin::Accepted, None) => {
                 self.counters.connections_refused += 1;
                 self.log(format!("dropped a connection from {}: {fault}", link.remote));
