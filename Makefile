@@ -2,9 +2,10 @@
 # make demo                 runs a federation of C++ federates
 # make test                 runs every test that needs only cargo, make and g++
 # make test-hosts           tests failures between hosts, in network namespaces; needs root, iproute2 and nftables
-# make test-sanitized       runs compat-tests and the C++ of the libraries under AddressSanitizer and UBSan
+# make test-sanitized       runs compat-tests and the C++ of the libraries under AddressSanitizer and UBSan;
+#                           FILES='object ownership' builds and runs only those files of cases
 # make test-web             tests the page of `tactus web`; needs Node.js, npm and Chromium
-# make test-rdma            tests RDMA on Soft-RoCE in QEMU; SUITE=full runs all; rdma-tests/README.md says what it needs
+# make test-rdma            tests RDMA on Soft-RoCE in QEMU; SUITE=full runs all; compat-tests/cases/rdma has more
 # make simulate             runs the simulators with many more seeds
 # make fuzz                 fuzzes each decoder for FUZZ_SECONDS, or just FUZZ_TARGETS; needs cargo-fuzz
 # make bench                runs the benchmarks; benches/README.md has its options
@@ -82,28 +83,27 @@ include packaging/packaging.mk
 demo: stage
 	$(MAKE) -C examples/demo run PREFIX=../../$(stage)
 
+compat = $(MAKE) -C compat-tests PREFIX=../$(stage)
+
 test: toolchain
 	$(cargo) test $(cargo_flags) --workspace
 	$(MAKE) stage
 	$(MAKE) -C cpp/tests PREFIX=../../$(stage)
-	$(MAKE) -C cpp/certi/tests PREFIX=../../../$(stage)
-	$(MAKE) -C compat-tests run PREFIX=../$(stage)
-	$(MAKE) -C compat-tests networks PREFIX=../$(stage)
-	$(MAKE) -C language-tests PREFIX=../$(stage) RUST_RING=$(abspath $(CARGO_TARGET_DIR))/debug/examples/ring
-	$(MAKE) -C host-tests loopback PREFIX=../$(stage)
-	$(MAKE) -C inspect-tests commands PREFIX=../$(stage)
-	$(MAKE) -C trace-tests run PREFIX=../$(stage)
+	+$(compat) run
+	+$(compat) networks
+	+$(compat) run SUBJECTS='certi hosts inspect languages plug-ins tracing' JOBS=$(or $(JOBS),5) \
+		RUST_RING=$(abspath $(CARGO_TARGET_DIR))/debug/examples/ring
 	$(MAKE) -C benches check budget PREFIX=../$(stage)
 	$(MAKE) -C examples/demo run PREFIX=../../$(stage)
 
 test-hosts: stage
-	$(MAKE) -C host-tests namespaces PREFIX=../$(stage)
+	+$(compat) run SUBJECTS=namespaces JOBS=$(or $(JOBS),3)
 
 test-web: stage
-	$(MAKE) -C inspect-tests web PREFIX=../$(stage)
+	+$(compat) run SUBJECTS=web JOBS=1 ARGS='--patience 30 $(ARGS)'
 
 lint-web:
-	$(MAKE) -C inspect-tests lint
+	+$(compat) lint
 
 # Reports go to files, since nobody sees what a node prints. One case checks that no signal has a handler.
 sanitized := $(abspath $(build))/sanitized
@@ -120,7 +120,7 @@ test-sanitized:
 	! grep -r '' $(sanitized)/reports && exit $$status
 
 test-rdma: stage
-	$(MAKE) -C rdma-tests run PREFIX=../$(stage)
+	$(MAKE) -C compat-tests/cases/rdma run PREFIX=$(abspath $(stage))
 
 simulate: toolchain
 	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(cargo) test $(cargo_flags) --package tactus-protocol --test simulator --test reduction

@@ -31,12 +31,12 @@ peer_fields = $(subst $(comma), ,$(patsubst $(call peer_name,$(1))=%,%,$(1)))
 peer_build = $(BUILD)/peers/$(call peer_name,$(1))
 peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(word 2,$(call peer_fields,$(1)))'
 
-.PHONY: all bench check budget run two-hosts clean
+.PHONY: all bench federates check budget run two-hosts clean
 .DELETE_ON_ERROR:
 
 all: bench $(BUILD)/floor $(BUILD)/report
 
-bench: $(BUILD)/bench
+bench federates: $(BUILD)/bench
 
 check: bench
 	@sh check.sh $(BUILD)/bench

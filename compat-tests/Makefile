@@ -1,4 +1,5 @@
-# make run PREFIX=dir [BUILD=dir] [FILTER=substring] [ARGS='runner options']
+# make run PREFIX=dir [BUILD=dir] [SUBJECTS='name ...'] [FILES='name ...'] [FILTER=substring] [JOBS=n] [ARGS='options']
+# make networks PREFIX=dir [BUILD=dir]     runs the C++ cases over each kind of network
 # make keep-save PREFIX=dir [BUILD=dir]    writes saves/format-N, for the format that this RTI writes
 # make coverage PREFIX=dir [BUILD=dir]     runs every case, and writes what they exercise to docs/coverage.md
 
@@ -14,15 +15,19 @@ compile = $(CXX) -std=c++17 -pthread $(CXXFLAGS) $(WARNINGS) -MMD -MP -isystem $
 link = $(CXX) -pthread $(LDFLAGS) -Wl,--disable-new-dtags -o $@ $(filter %.o,$^)
 installed = -L$(RTI_LIB) -Wl,-rpath,$(RTI_LIB)
 
+# $(call refresh,COMMANDS) writes their output to the target, which keeps its time if that is no change.
+refresh = mkdir -p $(@D) && { $(1); } >$@.new && if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
 objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(1))
-suite := $(call objects,$(wildcard harness/*.cpp cases/*.cpp))
+cases := $(wildcard $(patsubst %,cases/*/%.cpp,$(or $(FILES),*)))
+suite := $(call objects,$(wildcard harness/*.cpp) $(cases))
 # The programs with a time class of their own leave out all that needs RTIfedTime.
 portable := $(filter-out harness/stock_time.cpp harness/services.cpp,$(wildcard harness/*.cpp))
-own_time := $(call objects,$(portable) cases/time_class.cpp time-classes/time_text.cpp)
+own_time := $(call objects,$(portable) cases/time/time_class.cpp time-classes/time_text.cpp)
 variants := integer-linked integer-replaced pair-linked pair-replaced
 header := $(BUILD)/obj/compat.h
 
-.PHONY: all objects run networks keep-save coverage clean
+.PHONY: all objects programs run networks keep-save coverage lint clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -30,8 +35,10 @@ all: $(BUILD)/compat $(BUILD)/compat.fed $(BUILD)/saves $(variants:%=$(BUILD)/%/
 
 objects: $(suite)
 
-run: all
-	@$(BUILD)/compat $(ARGS) -- "$$FILTER"
+include programs.mk
+
+run: all programs
+	@$(BUILD)/compat $(SUBJECTS:%=--subject %) $(FILES:%=--file %) $(JOBS:%=--jobs %) $(ARGS) -- "$$FILTER"
 
 keep-save: $(BUILD)/compat $(BUILD)/compat.fed $(BUILD)/saves
 	@COMPAT_KEEP_SAVE_IN='$(CURDIR)/saves' $(BUILD)/compat -- save_format.a_new_save
@@ -52,27 +59,25 @@ $(BUILD)/obj/tracer.so: coverage/tracer.cpp $(BUILD)/obj/services.def
 # ordinary user. For Tactus only.
 tools = $(abspath $(PREFIX))/bin
 keys = $(abspath $(BUILD))/keys
-plug_ins = $(abspath $(BUILD))/plug-ins
 two_nodes = --rtiexec $(tools)/rtiexec --domain-suffix a --domain-suffix b
 over = echo 'compat: over $(1)' && $(BUILD)/compat $(2) $(ARGS) -- "$$FILTER"
 
-networks: all
+networks: all example-plug-ins
 	@[ -f $(keys)/node.key ] || $(tools)/tactus certificates $(keys) node >/dev/null
 	@$(call over,direct TCP,--rid '(Tactus (Transport tcp) (Lanes direct))')
 	@$(call over,relayed TCP,--rid '(Tactus (Transport tcp) (Lanes relayed))')
 	@$(call over,TLS,--rid '(Tactus (Transport tcp) (Tls (Authority "$(keys)/authority.pem") \
 		(Certificate "$(keys)/node.pem") (Key "$(keys)/node.key")))')
 	@$(call over,shared memory and TCP on two nodes,$(two_nodes))
-	@$(MAKE) -s -C ../examples/plug-ins PREFIX='$(abspath $(PREFIX))' BUILD='$(plug_ins)'
 	@$(call over,the example plug-ins,--rid '(Tactus (Transport tcp) (DdmPlugIn "$(plug_ins)/sorted_ddm.so") \
 		(TransportPlugIn "$(plug_ins)/directory_transport.so") (TransportOptions "$(plug_ins)") \
 		(FilterPlugIn "$(plug_ins)/run_length_filter.so"))')
 	@./unprivileged.sh '$(BUILD)' '$(RTI_LIB)' '$(tools)' $(ARGS) -- "$$FILTER"
 
 clean:
-	rm -rf $(BUILD)/obj $(BUILD)/saves $(BUILD)/scratch-* $(BUILD)/compat $(BUILD)/compat.fed $(variants:%=$(BUILD)/%)
+	rm -rf $(addprefix $(BUILD)/,obj saves scratch-* compat compat.fed script programs plug-ins $(variants))
 
-$(BUILD)/compat: $(suite) $(BUILD)/obj/rti
+$(BUILD)/compat: $(suite) $(BUILD)/obj/rti $(BUILD)/obj/files
 	$(link) $(installed) -lRTI-NG -lfedtime
 
 $(BUILD)/%-linked/compat: $(own_time) $(BUILD)/obj/%_time.o
@@ -104,9 +109,10 @@ $(BUILD)/saves: FORCE
 
 # Changes with the RTI's place or its headers' text, but not when the same headers are installed again.
 $(BUILD)/obj/rti: FORCE
-	@mkdir -p $(@D)
-	@{ echo $(RTI_INCLUDE) $(RTI_LIB); cat $(RTI_INCLUDE)/*.hh | cksum; } >$@.new
-	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+	@$(call refresh,echo $(RTI_INCLUDE) $(RTI_LIB); cat $(RTI_INCLUDE)/*.hh | cksum)
+
+$(BUILD)/obj/files: FORCE
+	@$(call refresh,echo $(cases))
 FORCE:
 
 $(header).gch: harness/compat.h $(BUILD)/obj/rti
@@ -115,6 +121,6 @@ $(header).gch: harness/compat.h $(BUILD)/obj/rti
 
 $(BUILD)/obj/%.o: %.cpp $(header).gch
 	@mkdir -p $(@D)
-	$(compile) -Iharness -include $(header) -c $< -o $@
+	$(compile) -Iharness -Ifixtures -include $(header) -c $< -o $@
 
--include $(wildcard $(BUILD)/obj/*.d $(BUILD)/obj/*/*.d)
+-include $(wildcard $(patsubst %.o,%.d,$(suite) $(own_time) $(scripted)) $(BUILD)/obj/*.d)

@@ -12,6 +12,7 @@ enum Trait : unsigned {
     tactusOnly = 1, // pins what Tactus promises beyond the standard and RTI-NG
     oneNode = 2,    // needs all its ranks, and its federation, on a node of its own
     noRtiexec = 4,  // needs its federations to be held by a node that started itself
+    alone = 8,      // needs the machine to itself
 };
 
 struct Case {
@@ -22,14 +23,20 @@ struct Case {
         const char* programs = ""; // by rank, in turn: other builds of the suite, under the build directory
     };
 
-    Case(const char* file, const char* name, void (*body)(), Needs needs);
+    // The file is cases/SUBJECT/FILE.EXTENSION.
+    Case(const std::string& file, const std::string& name, void (*body)(), Needs needs);
 
-    std::string name; // file.case
-    void (*body)();
+    bool isScript() const { return !body; }
+
+    std::string subject;
+    std::string name; // FILE.case
+    void (*body)();   // null for a shell function
     Needs needs;
 };
 
 std::vector<const Case*>& allCases();
+// Adds the cases in a subject's shell scripts. `launcher` is the program that lists and runs them.
+void addScripts(const std::string& launcher, const std::string& subject);
 
 // Joins the ranks in order, as types federate0, federate1 and so on, and runs the body.
 void runJoined(void (*body)(Federate&));

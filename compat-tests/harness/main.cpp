@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <map>
 
 #include <fcntl.h>
 #include <grp.h>
@@ -17,7 +18,8 @@ namespace {
 [[noreturn]] void refuse(const std::string& why) {
     std::fprintf(stderr,
                  "compat: %s\n"
-                 "usage: compat [--user ID] [--list] [--any-rti] [--jobs N] [--patience SECONDS] [--file NAME]...\n"
+                 "usage: compat [--user ID] [--list] [--any-rti] [--jobs N] [--patience SECONDS]\n"
+                 "              [--subject NAME]... [--file NAME]...\n"
                  "              [--rid TEXT]... [--domain-suffix TEXT]... [--rtiexec PROGRAM] [--] [FILTER]\n",
                  why.c_str());
     std::exit(2);
@@ -43,6 +45,7 @@ Options parse(const Strings& arguments) {
         else if (argument == "--any-rti") options.tactus = false;
         else if (argument == "--jobs") options.jobs = std::atoi(value().c_str());
         else if (argument == "--patience") options.patience = std::atof(value().c_str());
+        else if (argument == "--subject") options.subjects.push_back(value());
         else if (argument == "--file") options.files.push_back(value());
         else if (argument == "--rid") options.rids.push_back(value());
         else if (argument == "--domain-suffix") options.domainSuffixes.push_back(value());
@@ -61,28 +64,33 @@ Options parse(const Strings& arguments) {
     return options;
 }
 
-unsigned traitsToSkip(const Options& options) {
-    if (!options.tactus) return tactusOnly | oneNode | noRtiexec;
+// Null if the case applies to the RTI as the options set it up.
+const char* reasonToSkip(const Case& which, const Options& options) {
+    const unsigned traits = which.needs.traits;
     const auto namesRtiexec = [](const std::string& rid) { return contains(rid, "RtiExecutive"); };
-    if (!options.rtiexec.empty() || std::any_of(options.rids.begin(), options.rids.end(), namesRtiexec)) {
-        return oneNode | noRtiexec;
-    }
-    return options.spread ? oneNode : anyRti;
+    const bool hasRtiexec =
+        !options.rtiexec.empty() || std::any_of(options.rids.begin(), options.rids.end(), namesRtiexec);
+    if (!options.tactus && traits & (tactusOnly | oneNode | noRtiexec)) return "it is specific to Tactus";
+    if (options.spread && traits & oneNode) return "it needs a node of its own";
+    if (hasRtiexec && traits & noRtiexec) return "it needs a node that starts itself, with no rtiexec";
+    return nullptr;
 }
 
 std::vector<const Case*> choose(const Options& options) {
+    for (const std::string& subject : options.subjects) {
+        const auto isOfSubject = [&](const Case* which) { return which->subject == subject; };
+        if (std::none_of(allCases().begin(), allCases().end(), isOfSubject)) addScripts(options.launcher(), subject);
+    }
+    const auto admits = [](const Strings& names, const std::string& name) {
+        return names.empty() || std::count(names.begin(), names.end(), name);
+    };
     std::vector<const Case*> chosen;
-    int skipped = 0;
-    for (const Case* candidate : allCases()) {
-        const Strings& files = options.files;
-        if (!files.empty() && !std::count(files.begin(), files.end(), split(candidate->name, '.')[0])) continue;
-        if (!contains(candidate->name, options.filter)) continue;
-        if (candidate->needs.traits & traitsToSkip(options)) ++skipped;
-        else chosen.push_back(candidate);
+    for (const Case* which : allCases()) {
+        if (!admits(options.subjects, which->subject) || !admits(options.files, split(which->name, '.')[0])) continue;
+        if (options.list && reasonToSkip(*which, options)) continue;
+        if (contains(which->name, options.filter)) chosen.push_back(which);
     }
     if (chosen.empty()) refuse("no case to run matches \"" + options.filter + "\"");
-    if (skipped > 0) std::printf("skipping %d cases that do not apply\n", skipped);
-    std::fflush(stdout);
     return chosen;
 }
 
@@ -92,7 +100,7 @@ int start(const Case& which, const Options& options, const std::string& scratch)
     require(pipe2(busy, O_CLOEXEC) == 0, "pipe");
     const int pid = fork();
     require(pid >= 0, "fork");
-    if (pid == 0) _exit(supervise(which, options, scratch, busy[1]) ? 0 : 1);
+    if (pid == 0) _exit(int(supervise(which, options, scratch, busy[1])));
     close(busy[1]);
     return busy[0];
 }
@@ -102,7 +110,18 @@ int run(const std::vector<const Case*>& cases, const Options& options) {
     require(mkdtemp(scratch.data()), scratch);
 
     std::vector<pollfd> jobs;
+    std::map<Outcome, size_t> counts;
+    const auto awaitAll = [&] {
+        for (int status; wait(&status) > 0;) {
+            ++counts[WIFEXITED(status) ? Outcome(WEXITSTATUS(status)) : Outcome::failed];
+        }
+    };
     for (const Case* which : cases) {
+        if (const char* reason = reasonToSkip(*which, options)) {
+            dprintf(STDOUT_FILENO, "skip  %s: %s\n", which->name.c_str(), reason);
+            ++counts[Outcome::skipped];
+            continue;
+        }
         while (int(jobs.size()) == options.jobs) {
             poll(jobs.data(), jobs.size(), -1);
             const auto ended = std::find_if(jobs.begin(), jobs.end(), [](const pollfd& job) { return job.revents; });
@@ -110,17 +129,20 @@ int run(const std::vector<const Case*>& cases, const Options& options) {
             close(ended->fd);
             jobs.erase(ended);
         }
+        if (which->needs.traits & alone) awaitAll();
         jobs.push_back({start(*which, options, scratch), POLLIN, 0});
+        if (which->needs.traits & alone) awaitAll();
     }
+    awaitAll();
 
-    size_t passed = 0;
-    for (int status; wait(&status) > 0;) passed += status == 0;
     rmdir(scratch.c_str());
-    std::printf("compat: %zu passed, %zu failed\n", passed, cases.size() - passed);
-    return passed == cases.size() ? 0 : 1;
+    const size_t passed = counts[Outcome::passed], skipped = counts[Outcome::skipped];
+    const size_t failed = cases.size() - passed - skipped;
+    std::printf("compat: %zu passed, %zu failed, %zu skipped\n", passed, failed, skipped);
+    return passed > 0 && failed == 0 ? 0 : 1;
 }
 
-// It starts anew, since some cases exist only for root.
+// It starts anew, so that the loader looks for the libraries as that user.
 [[noreturn]] void runAsUser(int user, char** values) {
     require(setgroups(0, nullptr) == 0 && setgid(user) == 0 && setuid(user) == 0, "--user");
     execv("/proc/self/exe", values);

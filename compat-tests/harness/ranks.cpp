@@ -10,6 +10,7 @@
 
 #include "board.h"
 #include "case.h"
+#include "supervisor.h"
 
 namespace {
 
@@ -55,6 +56,18 @@ bool testingTactus() { return board->tactus; }
 bool spreadOverNodes() { return board->spread; }
 double patience() { return board->patience; }
 std::string ownOutput() { return readFile(outputPath); }
+
+void skipUnless(bool isPossible, const std::string& reason) {
+    if (isPossible) return;
+    dprintf(STDOUT_FILENO, "%s\n", reason.c_str());
+    _exit(int(Outcome::skipped));
+}
+
+void skipIfSanitized() {
+#ifdef __SANITIZE_ADDRESS__
+    skipUnless(false, "it cannot run under AddressSanitizer");
+#endif
+}
 
 void reached(Where where) {
     std::snprintf(mySeat().file, sizeof mySeat().file, "%s", where.file);

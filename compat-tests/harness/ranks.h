@@ -27,6 +27,11 @@ double patience();
 // What this rank has written to stdout and stderr.
 std::string ownOutput();
 
+// Ends the whole case, which counts as skipped, unless this machine and this build can run it.
+void skipUnless(bool isPossible, const std::string& reason);
+// For a case that limits its address space, or chooses how it is loaded.
+void skipIfSanitized();
+
 // Records how far this rank got, for the report of a hang, a crash or an exception.
 void reached(Where where = Where());
 Where lastReached();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -17,7 +18,19 @@
 namespace {
 
 // A whole case may take this many times the patience of one wait.
-constexpr double hangFactor = 6;
+constexpr double hangFactor = 6, scriptHangFactor = 9;
+// How much of a failed script's logs is shown.
+constexpr size_t mostLogs = 8, mostLines = 6;
+
+// The last lines of a file, each after a prefix.
+std::string excerpt(const std::string& path, const std::string& prefix, size_t most = SIZE_MAX) {
+    const Strings lines = split(readFile(path), '\n');
+    std::string text;
+    for (size_t i = lines.size() - std::min(most, lines.size()); i < lines.size(); ++i) {
+        text += prefix + lines[i] + "\n";
+    }
+    return text;
+}
 
 std::string inTurn(const Strings& choices, int rank) { return choices.empty() ? "" : choices[rank % choices.size()]; }
 
@@ -40,7 +53,7 @@ public:
         sigprocmask(SIG_BLOCK, &awaited, nullptr);
     }
 
-    bool run(int busy) {
+    Outcome run(int busy) {
         const double start = secondsNow();
         if (!options.rtiexec.empty()) startRtiexec();
         for (int rank = 0; problem.empty() && rank < board.ranks; ++rank) running.push_back(startRank(rank));
@@ -48,11 +61,13 @@ public:
         const double seconds = secondsNow() - start;
         close(busy);
         if (rtiexec > 0) kill(rtiexec, SIGTERM);
-        if (problem.empty()) awaitLeftovers();
+        // A script may leave the servers and the stalled federates that it has started.
+        if (problem.empty() && !which.isScript()) awaitLeftovers();
         killChildren();
-        report(seconds);
-        if (problem.empty()) removeTree(directory);
-        return problem.empty();
+        const Outcome outcome = isSkipped ? Outcome::skipped : problem.empty() ? Outcome::passed : Outcome::failed;
+        report(outcome, seconds);
+        if (outcome != Outcome::failed) removeTree(directory);
+        return outcome;
     }
 
 private:
@@ -117,6 +132,11 @@ private:
     // Each rank is a fresh program, so that no two share an address layout.
     int startRank(int rank) const {
         if (const int pid = forkAs(rank, fileOf(rank, ".log"))) return pid;
+        if (which.isScript()) {
+            setenv("COMPAT_PATIENCE", std::to_string(int(options.patience) + (options.patience < 1)).c_str(), 1);
+            execl(options.launcher().c_str(), "script", which.subject.c_str(), which.name.c_str(), nullptr);
+            require(false, options.launcher());
+        }
         const std::string program = options.build + "/" + inTurn(split(which.needs.programs), rank) + "/compat";
         execl(program.c_str(), "compat", "--rank", std::to_string(rank).c_str(), which.name.c_str(), nullptr);
         require(false, program);
@@ -147,14 +167,21 @@ private:
 
     void judge(int rank, int status) {
         const bool asPlanned = status == 0 || (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
-        if (!problem.empty() || (asPlanned && board.seats[rank].presence == Board::gone)) return;
-        problem = "rank " + std::to_string(rank);
+        const bool isDone = which.isScript() ? status == 0 : asPlanned && board.seats[rank].presence == Board::gone;
+        if (!problem.empty() || isDone) return;
+        isSkipped = WIFEXITED(status) && WEXITSTATUS(status) == int(Outcome::skipped);
+        if (isSkipped) {
+            const Strings lines = split(readFile(fileOf(rank, ".log")), '\n');
+            problem = lines.empty() ? "no reason was given" : lines.back();
+            return;
+        }
+        problem = which.isScript() ? "the script" : "rank " + std::to_string(rank);
         problem += WIFSIGNALED(status) ? std::string(" died: ") + strsignal(WTERMSIG(status))
                                        : " exited with " + std::to_string(WEXITSTATUS(status));
     }
 
     void awaitRanks() {
-        const double deadline = secondsNow() + hangFactor * options.patience;
+        const double deadline = secondsNow() + (which.isScript() ? scriptHangFactor : hangFactor) * options.patience;
         while (problem.empty() && std::count(running.begin(), running.end(), 0) < board.ranks) {
             if (!awaitSignal(deadline)) problem = "hung";
             reap();
@@ -178,23 +205,34 @@ private:
         }
     }
 
-    void report(double seconds) const {
-        std::string text = (problem.empty() ? "ok    " : "FAIL  ") + which.name;
+    void report(Outcome outcome, double seconds) const {
+        std::string text = (isSkipped ? "skip  " : outcome == Outcome::passed ? "ok    " : "FAIL  ") + which.name;
         if (seconds >= 1) text += " (" + std::to_string(int(seconds)) + " s)";
-        text += problem.empty() ? "\n" : ": " + problem + "\n" + details();
+        text += (problem.empty() ? "" : ": ") + problem + "\n" + excerpt(directory + "/notes", "      ");
+        if (outcome == Outcome::failed) {
+            text += (which.isScript() ? logsOfScript() : logsOfRanks()) + "      files kept in " + directory + "\n";
+        }
         require(write(STDOUT_FILENO, text.data(), text.size()) >= 0, "stdout");
     }
 
-    std::string details() const {
+    std::string logsOfRanks() const {
         std::string text;
         for (int rank = 0; rank < int(running.size()); ++rank) {
             const Board::Seat& seat = board.seats[rank];
             text += "      rank " + std::to_string(rank) + " reached " + seat.file + ":" + std::to_string(seat.line);
-            text += "\n";
-            const std::string output = readFile(fileOf(rank, ".log"));
-            for (const std::string& line : split(output, '\n')) text += "      | " + line + "\n";
+            text += "\n" + excerpt(fileOf(rank, ".log"), "      | ");
         }
-        return text + "      files kept in " + directory + "\n";
+        return text;
+    }
+
+    std::string logsOfScript() const {
+        std::string text = excerpt(fileOf(0, ".log"), "      | ");
+        size_t logs = 0;
+        for (const std::string& name : listDirectory(directory + "/work")) {
+            if (!contains(name, ".log") || ++logs > mostLogs) continue;
+            text += excerpt(directory + "/work/" + name, "      " + name + " | ", mostLines);
+        }
+        return text;
     }
 
     const Case& which;
@@ -203,13 +241,14 @@ private:
     Board& board;
     sigset_t awaited;
     std::vector<int> running; // pids by rank, 0 once ended
-    std::string problem;      // the first one
+    std::string problem;      // the first one, or the reason for a skip
+    bool isSkipped = false;
     int rtiexec = 0;
     std::string endpointRid;
 };
 
 } // namespace
 
-bool supervise(const Case& which, const Options& options, const std::string& scratch, int busy) {
+Outcome supervise(const Case& which, const Options& options, const std::string& scratch, int busy) {
     return Supervisor(which, options, scratch).run(busy);
 }

@@ -108,16 +108,19 @@ std::string processStatus(int pid, const std::string& name) {
     return "";
 }
 
+std::string outputOf(const std::string& command) {
+    FILE* program = popen(command.c_str(), "r");
+    require(program, command);
+    std::string output;
+    for (int byte; (byte = std::fgetc(program)) != EOF;) output += char(byte);
+    require(pclose(program) == 0, command);
+    return output;
+}
+
 std::string outputOfTactus(const std::string& arguments) {
     const std::string maps = readFile("/proc/self/maps");
     const size_t end = maps.find("/libRTI-NG.so"), start = maps.find('/', maps.rfind('\n', end));
-    const std::string command = "'" + maps.substr(start, end - start) + "/../bin/tactus' " + arguments;
-    FILE* tool = popen(command.c_str(), "r");
-    require(tool, command);
-    std::string output;
-    for (int byte; (byte = std::fgetc(tool)) != EOF;) output += char(byte);
-    require(pclose(tool) == 0, command);
-    return output;
+    return outputOf("'" + maps.substr(start, end - start) + "/../bin/tactus' " + arguments);
 }
 
 double secondsNow() {

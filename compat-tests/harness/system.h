@@ -30,7 +30,9 @@ std::vector<int> childrenOf(int pid);
 // What follows the name in /proc/PID/status. Empty if the process has ended.
 std::string processStatus(int pid, const std::string& name);
 
-// Runs the `tactus` that is installed beside the library under test, and returns what it printed. It must succeed.
+// Runs a shell command, and returns what it printed. It must succeed.
+std::string outputOf(const std::string& command);
+// The same for the `tactus` that is installed beside the library under test.
 std::string outputOfTactus(const std::string& arguments);
 
 double secondsNow();
