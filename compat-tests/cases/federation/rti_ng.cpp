@@ -10,7 +10,7 @@ CASE(removing_an_absent_attribute_from_a_set_does_nothing, 1) {
 }
 
 CASE(the_last_pair_takes_the_place_of_a_removed_one, 2) {
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         const auto values = f.values("car", "position=1 speed=22 label=333");
         const RTI::Handle first = values->getHandle(0), last = values->getHandle(2);

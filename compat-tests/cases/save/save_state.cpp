@@ -4,7 +4,7 @@
 #include "time_fixture.h"
 
 CASE(objects_come_back_under_their_handles_and_later_ones_go, 2) {
-    shareCar(f);
+    discoverSendersCar(f);
     save(f, "first");
     ON(sender) {
         f.deleteObject("car");
@@ -106,7 +106,7 @@ CASE(large_and_empty_values_are_saved_whole, 2) {
 }
 
 CASE(a_timed_deletion_is_still_to_come, 2) {
-    shareCar(f);
+    discoverSendersCar(f);
     connect(f);
     ON(sender) {
         f.updateAt(4, "car", "position=4");

@@ -21,7 +21,7 @@ bool operator==(const RTI::EventRetractionHandle& a, const RTI::EventRetractionH
 
 CASE(updates_interactions_and_deletions_share_one_order, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.updateAt(4, "car", "position=4", "four");
         f.sendAt(3, "Message", "text=3", "three");
@@ -43,7 +43,7 @@ CASE(updates_interactions_and_deletions_share_one_order, 2) {
 
 CASE(an_object_stays_known_until_its_timed_deletion_is_delivered, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.rti.deleteObjectInstance(f.object("car"), Time(8.0), "");
         f.advanceTo(20);
@@ -62,7 +62,7 @@ CASE(an_object_stays_known_until_its_timed_deletion_is_delivered, 2) {
 
 CASE(queued_updates_come_before_the_removal_that_a_resignation_causes, 2, tactusOnly) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.updateAt(5, "car", "position=5");
         f.resign(RTI::DELETE_OBJECTS);
@@ -77,7 +77,7 @@ CASE(queued_updates_come_before_the_removal_that_a_resignation_causes, 2, tactus
 }
 
 CASE(an_unconstrained_receiver_gets_timed_events_at_once_and_without_times, 2) {
-    shareCar(f);
+    discoverSendersCar(f);
     ON(receiver) f.subscribe("Message");
     ON(sender) {
         f.regulate(1);
@@ -94,7 +94,7 @@ CASE(an_unconstrained_receiver_gets_timed_events_at_once_and_without_times, 2) {
 }
 
 CASE(a_sender_that_does_not_regulate_may_give_any_time_and_none_arrives, 2) {
-    shareCar(f);
+    discoverSendersCar(f);
     ON(receiver) {
         f.subscribe("Message");
         f.constrain();
@@ -116,7 +116,7 @@ CASE(a_sender_that_does_not_regulate_may_give_any_time_and_none_arrives, 2) {
 
 CASE(no_time_arrives_without_a_time_given_or_without_time_stamp_order, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(receiver) f.rti.enableAsynchronousDelivery();
     ON(sender) {
         f.send("Message", "text=untimed");
@@ -135,7 +135,7 @@ CASE(no_time_arrives_without_a_time_given_or_without_time_stamp_order, 2) {
 
 CASE(a_callbacks_time_is_of_the_federations_class_and_its_set_tells_the_order, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.sendAt(1.1, "Message", "text=x");
         f.updateAt(1.1, "car", "position=x");
@@ -159,7 +159,7 @@ CASE(a_callbacks_time_is_of_the_federations_class_and_its_set_tells_the_order, 2
 
 CASE(a_constrained_federate_gets_receive_order_events_only_while_advancing, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.send("Notice", "text=1");
         f.update("car", "label=1");
@@ -246,7 +246,7 @@ CASE(a_send_at_time_plus_lookahead_as_doubles_compute_it_is_accepted, 2) {
 
 CASE(a_send_that_is_too_early_throws_and_changes_nothing, 2) {
     connect(f, 2.25);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         f.advanceTo(10.5);
         THROWS(InvalidFederationTime, f.sendAt(11.25, "Message", "text=x")).mentions("11.25");
@@ -299,7 +299,7 @@ CASE(a_long_queue_comes_out_sorted, 3) {
 
 CASE(changing_the_order_type_decides_whether_a_time_arrives, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(receiver) f.rti.enableAsynchronousDelivery();
     ON(sender) {
         const RTI::OrderingHandle receive = f.rti.getOrderingHandle("receive");
@@ -325,7 +325,7 @@ CASE(changing_the_order_type_decides_whether_a_time_arrives, 2) {
 
 CASE(a_deletion_is_in_time_stamp_order_while_any_owned_attribute_is, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         changeOrder(f, "car", "privilegeToDelete", f.rti.getOrderingHandle("receive"));
         f.rti.deleteObjectInstance(f.object("car"), Time(5.0), "");
@@ -336,7 +336,7 @@ CASE(a_deletion_is_in_time_stamp_order_while_any_owned_attribute_is, 2) {
 
 CASE(a_deletion_is_in_receive_order_when_all_owned_attributes_are, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         changeOrder(f, "car", "privilegeToDelete position speed", f.rti.getOrderingHandle("receive"));
         f.rti.deleteObjectInstance(f.object("car"), Time(50.0), "");
@@ -349,7 +349,7 @@ CASE(a_deletion_is_in_receive_order_when_all_owned_attributes_are, 2) {
 
 CASE(a_bad_change_of_order_throws_and_changes_nothing, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) {
         const RTI::OrderingHandle receive = f.rti.getOrderingHandle("receive");
         THROWS(ObjectNotKnown, changeOrder(f, "?", "?", receive));
@@ -367,7 +367,7 @@ CASE(a_bad_change_of_order_throws_and_changes_nothing, 2) {
 
 CASE(a_retracted_event_that_is_still_queued_vanishes, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     RTI::EventRetractionHandle update{}, message{};
     ON(sender) {
         update = f.updateAt(5, "car", "position=wrong");
@@ -392,7 +392,7 @@ CASE(a_retracted_event_that_is_still_queued_vanishes, 2) {
 
 CASE(a_retracted_deletion_that_is_still_queued_vanishes, 2) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     ON(sender) f.rti.retract(f.rti.deleteObjectInstance(f.object("car"), Time(5.0), ""));
     bothRequest(f, 10);
     ON(receiver) expectGrant(f, 10);
@@ -401,7 +401,7 @@ CASE(a_retracted_deletion_that_is_still_queued_vanishes, 2) {
 
 CASE(a_retracted_deletion_that_was_delivered_brings_the_object_back_at_once, 2, tactusOnly) {
     connect(f);
-    shareCar(f);
+    discoverSendersCar(f);
     RTI::EventRetractionHandle deletion{};
     ON(sender) deletion = f.rti.deleteObjectInstance(f.object("car"), Time(5.0), "");
     f.fence();
