@@ -6,6 +6,8 @@ PREFIX ?= /usr/local
 BUILD ?= ../build/benches
 OUT ?= $(BUILD)/results
 RUNS ?= 3
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
 
 # RTIs differ in where under their prefix they put these, and in how they spell libfedtime.
 installed = $(firstword $(shell find -L $(addprefix $(abspath $(PREFIX))/,$(1)) -maxdepth 2 -iname $(2) 2>/dev/null))
@@ -34,9 +36,11 @@ peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(
 .PHONY: all bench federates check budget run two-hosts clean
 .DELETE_ON_ERROR:
 
-all: bench $(BUILD)/floor $(BUILD)/report
+all: bench $(BUILD)/floor
 
-bench federates: $(BUILD)/bench
+# `federates` needs no cargo, and gives a bench that has no `--format json`.
+federates: $(BUILD)/bench
+bench: federates $(BUILD)/report
 
 check: bench
 	@sh check.sh $(BUILD)/bench
@@ -45,12 +49,12 @@ budget: $(BUILD)/budget
 	@$<
 
 run: all
-	@$(foreach peer,$(PEERS),$(MAKE) --no-print-directory bench \
+	@$(foreach peer,$(PEERS),$(MAKE) --no-print-directory federates \
 	    BUILD='$(call peer_build,$(peer))' PREFIX='$(firstword $(call peer_fields,$(peer)))' &&) true
-	@$(BUILD)/report --floor $(BUILD)/floor --out '$(OUT)' --runs '$(RUNS)' $(ARGS) \
+	@$(BUILD)/report run --floor $(BUILD)/floor --out '$(OUT)' --runs '$(RUNS)' $(ARGS) \
 	    --rti Tactus $(BUILD)/bench '' $(foreach peer,$(PEERS),$(call peer_option,$(peer))) $(ONLY)
 
-two-hosts: bench
+two-hosts: federates
 	@test -n '$(REMOTE)' || { echo "benches: set REMOTE, as in REMOTE='ssh node2'" >&2; exit 1; }
 	@./two-hosts.sh $(abspath $(BUILD)/bench $(PREFIX)/bin/rtiexec) '$(or $(ADDRESS),$(shell uname -n))' $(REMOTE)
 
@@ -70,8 +74,10 @@ $(BUILD)/bench $(BUILD)/budget: $(common) $(BUILD)/obj/rti
 $(BUILD)/floor: $(call objects,floor.cc) $(common)
 	$(link)
 
-$(BUILD)/report: $(call objects,report/*.cc) $(common)
-	$(link)
+# From the top of the repository, where a relative CARGO_TARGET_DIR starts.
+$(BUILD)/report: FORCE
+	@cd .. && env -u MAKEFLAGS -u MFLAGS $(CARGO) build --quiet --release --package bench-report && \
+	    install -C -D '$(CARGO_TARGET_DIR)/release/bench-report' '$(abspath $@)'
 
 # Changes with the RTI's place or its headers' text, but not when the same headers are installed again.
 $(BUILD)/obj/rti: FORCE

@@ -6,8 +6,9 @@ bench=$1
 passed=0
 failed=0
 
+# [pattern=…] check ARGUMENT...
 check() {
-    if output=$("$bench" "$@" --timeout 120 2>&1); then
+    if output=$("$bench" "$@" --timeout 120 2>&1) && echo "$output" | grep -q "${pattern:-.}"; then
         passed=$((passed + 1))
     else
         failed=$((failed + 1))
@@ -32,6 +33,8 @@ check objects --count 500
 check queue --cycles 2 --count 500
 check regions --cycles 1 --count 200
 check save --count 500
+pattern='^{"program":"tar","federates":2,.*"best_effort":false,"figures":{.*"time":{"unit":"µs","samples":.*}}}$' \
+    check tar --cycles 2 --count 20 --format json
 
 echo "benches: $passed passed, $failed failed"
 [ "$failed" -eq 0 ]

@@ -182,5 +182,5 @@ int main(int argc, char** argv) {
         else team.report(summarize("W", "µs", alarm.sleep(), micro));
     };
     if (!team.run(measure, 120)) return 1;
-    print(team.figures(), format, "\"program\": \"floor\"");
+    print(team.figures(), format, "program=floor");
 }

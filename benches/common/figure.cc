@@ -22,22 +22,33 @@ Figure named(const std::string& name, const std::string& unit) {
     return figure;
 }
 
-void printText(const Figure& figure) {
-    std::cout << figure.name << ": " << rounded(figure.median) << ' ' << figure.unit;
+std::string asText(const Figure& figure) {
+    std::ostringstream out;
+    out << figure.name << ": " << rounded(figure.median) << ' ' << figure.unit;
     if (figure.samples > 1) {
-        std::cout << " (median of " << rounded(figure.samples);
+        out << " (median of " << rounded(figure.samples);
         for (const auto& [name, member] : statistics)
-            if (member != &Figure::median) std::cout << "; " << name << ' ' << rounded(figure.*member);
-        std::cout << ')';
+            if (member != &Figure::median) out << "; " << name << ' ' << rounded(figure.*member);
+        out << ')';
     }
-    std::cout << '\n';
+    return out.str() + '\n';
 }
 
-void printTsv(const Figure& figure) {
-    std::cout.precision(9);
-    std::cout << figure.name << '\t' << figure.unit << '\t' << figure.samples;
-    for (const auto& statistic : statistics) std::cout << '\t' << figure.*statistic.second;
-    std::cout << '\n';
+std::string asTsv(const Figure& figure) {
+    std::ostringstream out;
+    out.precision(9);
+    out << figure.name << '\t' << figure.unit << '\t' << figure.samples;
+    for (const auto& statistic : statistics) out << '\t' << figure.*statistic.second;
+    return out.str() + '\n';
+}
+
+// The program `report`, beside this one, writes the JSON.
+void printAsJson(const std::string& tsv, const std::string& settings) {
+    const std::string report = std::filesystem::read_symlink("/proc/self/exe").replace_filename("report");
+    if (!std::filesystem::exists(report)) fail("--format json needs " + report + ", which is missing");
+    setenv("REPORT", report.c_str(), 1);
+    FILE* input = popen(("\"$REPORT\" json " + settings).c_str(), "w");
+    if (!input || std::fputs(tsv.c_str(), input) < 0 || pclose(input) != 0) fail("cannot run " + report);
 }
 
 }  // namespace
@@ -65,18 +76,6 @@ Figure summarize(const std::string& name, const std::string& unit, Samples sampl
     return figure;
 }
 
-Figure medianOfRuns(const Figures& runs) {
-    const auto medianOf = [&](auto member) {
-        Samples values;
-        for (const Figure& run : runs) values.push_back(run.*member);
-        return summarize(runs.front().name, "", values).median;
-    };
-    Figure figure = runs.front();
-    figure.samples = medianOf(&Figure::samples);
-    for (const auto& statistic : statistics) figure.*statistic.second = medianOf(statistic.second);
-    return figure;
-}
-
 Format parseFormat(const std::string& text) {
     if (text == "text") return Format::text;
     if (text == "json") return Format::json;
@@ -85,47 +84,10 @@ Format parseFormat(const std::string& text) {
 }
 
 void print(const Figures& figures, Format format, const std::string& settings) {
-    if (format == Format::json) std::cout << '{' << settings << ", \"figures\": " << toJson(figures) << "}\n";
-    else std::for_each(figures.begin(), figures.end(), format == Format::text ? printText : printTsv);
-}
-
-Figures parseTsv(const std::string& text) {
-    Figures figures;
-    for (const std::string& line : split(text, '\n')) {
-        std::istringstream fields(line);
-        std::string name, unit;
-        std::getline(std::getline(fields, name, '\t'), unit, '\t');
-        Figure figure = named(name, unit);
-        fields >> figure.samples;
-        for (const auto& statistic : statistics) fields >> figure.*statistic.second;
-        // An RTI may print lines of its own.
-        if (fields) figures.push_back(figure);
-    }
-    return figures;
-}
-
-std::string toJson(const Figures& figures) {
-    std::ostringstream out;
-    out.precision(9);
-    out << '{';
-    for (const Figure& figure : figures) {
-        out << (&figure == &figures.front() ? "" : ", ") << jsonString(figure.name)
-            << ": {\"unit\": " << jsonString(figure.unit) << ", \"samples\": " << figure.samples;
-        for (const auto& [name, member] : statistics) out << ", \"" << name << "\": " << figure.*member;
-        out << '}';
-    }
-    return out.str() + '}';
-}
-
-std::string jsonString(const std::string& text) {
-    std::string quoted = "\"";
-    for (unsigned char letter : text) {
-        char escape[8];
-        std::snprintf(escape, sizeof escape, "\\u%04x", letter);
-        if (letter < ' ' || letter == '"' || letter == '\\') quoted += escape;
-        else quoted += letter;
-    }
-    return quoted + '"';
+    std::string text;
+    for (const Figure& figure : figures) text += format == Format::text ? asText(figure) : asTsv(figure);
+    if (format == Format::json) printAsJson(text, settings);
+    else std::cout << text;
 }
 
 std::string rounded(double value) {

@@ -18,18 +18,11 @@ using Figures = std::vector<Figure>;
 // `scale` is the size of `unit` in the samples' own terms: `micro` for seconds shown as µs.
 Figure summarize(const std::string& name, const std::string& unit, Samples samples, double scale = 1);
 
-// One figure out of several runs' own: each statistic is the median of the runs'.
-Figure medianOfRuns(const Figures& runs);
-
 enum class Format { text, json, tsv };
 Format parseFormat(const std::string& text);
 
-// `settings` is a list of JSON members, which only that format shows.
+// `settings` is a list of NAME=VALUE with spaces between, which only JSON shows.
 void print(const Figures& figures, Format format, const std::string& settings);
-Figures parseTsv(const std::string& text);
-
-std::string toJson(const Figures& figures);
-std::string jsonString(const std::string& text);
 
 // Three significant digits, but every digit of a whole part, in groups of three.
 std::string rounded(double value);

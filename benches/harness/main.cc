@@ -79,6 +79,6 @@ int main(int argc, char** argv) {
 
     std::error_code ignored;
     fs::remove_all(scratch, ignored);
-    if (succeeded) print(team.figures(), options.format, toJson(options));
+    if (succeeded) print(team.figures(), options.format, settingsOf(options));
     return succeeded ? 0 : 1;
 }

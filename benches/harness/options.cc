@@ -100,11 +100,11 @@ Options parseOptions(int argc, char** argv) {
     return options;
 }
 
-std::string toJson(const Options& options) {
+std::string settingsOf(const Options& options) {
     std::ostringstream out;
-    out << "\"program\": " << jsonString(options.program->name) << ", \"federates\": " << options.federates
-        << ", \"cycles\": " << options.cycles << ", \"count\": " << options.count << ", \"size\": " << options.size
-        << ", \"lookahead\": " << options.lookahead << ", \"wait\": " << options.wait
-        << ", \"seconds\": " << options.seconds << ", \"best_effort\": " << std::boolalpha << options.bestEffort;
+    out << "program=" << options.program->name << " federates=" << options.federates << " cycles=" << options.cycles
+        << " count=" << options.count << " size=" << options.size << " lookahead=" << options.lookahead
+        << " wait=" << options.wait << " seconds=" << options.seconds << " best_effort=" << std::boolalpha
+        << options.bestEffort;
     return out.str();
 }

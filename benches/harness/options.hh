@@ -26,5 +26,5 @@ struct Options {
 
 Options parseOptions(int argc, char** argv);
 
-// As a list of JSON members.
-std::string toJson(const Options& options);
+// As `print` takes them.
+std::string settingsOf(const Options& options);

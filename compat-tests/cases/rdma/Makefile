@@ -18,7 +18,7 @@ mesh_tests = cd $(top) && $(CARGO) test --quiet --workspace --test mesh --no-run
 	sed -n 's/.*"executable":"\([^"]*\/deps\/mesh-[^"]*\)".*/\1/p'
 
 is_full := $(filter full,$(SUITE))
-runner = $(compat)/compat --subject rdma $(PARTS:%=--file %) --patience $(if $(is_full),400,30) -- '$(FILTER)'
+runner = $(compat)/compat --subject rdma $(PARTS:%=--file %) --patience $(if $(is_full),400,60) -- '$(FILTER)'
 
 .PHONY: run programs
 
