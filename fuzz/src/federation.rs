@@ -202,7 +202,7 @@ impl Federation {
         while quiet_rounds < 3 {
             quiet_rounds += 1;
             for federate in &mut self.federates {
-                _ = federate.begin_round();
+                _ = federate.begin_pass();
                 let mut next = None;
                 while federate.next_callback(&mut next).is_ok()
                     && let Some(callback) = &next

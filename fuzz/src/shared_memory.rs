@@ -109,7 +109,7 @@ pub fn check_record(bytes: &[u8]) -> bool {
     assert!(is_compressed);
     let (_, received) = expand(&compressed).and_then(|bytes| parse(&bytes)).expect("it arrives whole");
     let parts = |record: &Record| {
-        let stamp = record.stamp.as_ref().map(|stamp| (stamp.time.clone(), stamp.serial, stamp.passel));
+        let stamp = record.stamp.as_ref().map(|stamp| (stamp.time.clone(), stamp.serial, stamp.part));
         (record.subject, record.transportation, stamp, record.region())
     };
     assert_eq!((parts(&received), received.tag()), (parts(&record), record.tag()));

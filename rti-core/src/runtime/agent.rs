@@ -14,9 +14,9 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags};
 
 use super::events::{QUESTION, summon};
+use super::log;
+use super::port::Federate;
 use super::respondent::Respondent;
-use super::session::after_panic;
-use super::{Federate, log};
 use protocol::model::{Exception, ExceptionKind, Result, exception};
 
 /// How often it looks again while an entry waits for data from another host.
@@ -25,13 +25,13 @@ const STALL_PERIOD: Duration = Duration::from_millis(1);
 const RETRY_PERIOD: Duration = Duration::from_millis(100);
 
 pub struct Agent {
-    summons: Arc<Summons>,
+    signal: Arc<Signal>,
     thread: Option<JoinHandle<()>>,
 }
 
-struct Summons {
+struct Signal {
     event: OwnedFd,
-    dismissed: AtomicBool,
+    must_stop: AtomicBool,
 }
 
 impl Agent {
@@ -41,12 +41,12 @@ impl Agent {
         event: OwnedFd,
         direct: Option<Arc<OwnedFd>>,
     ) -> io::Result<Self> {
-        let summons = Arc::new(Summons { event, dismissed: AtomicBool::new(false) });
-        let shared = summons.clone();
+        let signal = Arc::new(Signal { event, must_stop: AtomicBool::new(false) });
+        let shared = signal.clone();
         let builder = std::thread::Builder::new().name("tactus-agent".into());
         let thread =
             with_signals_blocked(|| builder.spawn(move || run(&federate, &socket, &shared, direct.as_deref())))?;
-        Ok(Self { summons, thread: Some(thread) })
+        Ok(Self { signal, thread: Some(thread) })
     }
 
     /// For the child of a fork, which has no such thread.
@@ -58,8 +58,8 @@ impl Agent {
 impl Drop for Agent {
     fn drop(&mut self) {
         if let Some(thread) = self.thread.take() {
-            self.summons.dismissed.store(true, Ordering::SeqCst);
-            summon(&self.summons.event);
+            self.signal.must_stop.store(true, Ordering::SeqCst);
+            summon(&self.signal.event);
             _ = thread.join();
         }
     }
@@ -79,9 +79,15 @@ fn with_signals_blocked<T>(spawn: impl FnOnce() -> T) -> T {
     spawned
 }
 
+/// A panic may have left anything half done.
+#[cold]
+pub(super) fn after_panic() -> Exception {
+    exception!(RTIinternalError, "an earlier internal error has left it unusable")
+}
+
 /// The panic is caught outside the lock, which it thereby poisons.
-fn run(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) {
-    let failure = match std::panic::catch_unwind(|| serve(federate, socket, summons, direct)) {
+fn run(federate: &Mutex<Federate>, socket: &UnixStream, signal: &Signal, direct: Option<&OwnedFd>) {
+    let failure = match std::panic::catch_unwind(|| serve(federate, socket, signal, direct)) {
         Ok(Ok(())) => return,
         Ok(Err(failure)) => failure,
         Err(panic) => exception!(RTIinternalError, "its background thread has failed: {}", log::panic_message(&*panic)),
@@ -99,17 +105,17 @@ fn act_for(federate: &mut Federate, act: impl FnOnce(&mut Federate)) {
     federate.port().own_seat().doorbell.rouse();
 }
 
-fn serve(federate: &Mutex<Federate>, socket: &UnixStream, summons: &Summons, direct: Option<&OwnedFd>) -> Result<()> {
+fn serve(federate: &Mutex<Federate>, socket: &UnixStream, signal: &Signal, direct: Option<&OwnedFd>) -> Result<()> {
     let (mut duties, mut respondent) = (Duties::default(), Respondent::default());
     loop {
         let timeout = duties.next_due().and_then(|timeout| timeout.try_into().ok());
-        let mut watched = vec![PollFd::new(&summons.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
+        let mut watched = vec![PollFd::new(&signal.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
         watched.extend(direct.map(|direct| PollFd::new(direct, PollFlags::IN)));
         _ = rustix::event::poll(&mut watched, timeout.as_ref());
         let mut count = [0; 8];
-        _ = rustix::io::read(&summons.event, &mut count);
+        _ = rustix::io::read(&signal.event, &mut count);
         let count = u64::from_ne_bytes(count);
-        if summons.dismissed.load(Ordering::SeqCst) {
+        if signal.must_stop.load(Ordering::SeqCst) {
             return Ok(());
         }
         let mut federate = federate.lock().map_err(|_| after_panic())?;

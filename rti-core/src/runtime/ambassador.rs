@@ -6,18 +6,18 @@ use std::path::Path;
 use fed_parser::{Lanes, Settings, Transport};
 
 use super::files::{self, Configuration, file_name_part};
+use super::joined::{FederateGuard, JoinedFederate};
 use super::lobby::Lobby;
-use super::port::{HostPort, PortSettings, too_few_descriptors};
-use super::session::{FederateGuard, Session};
+use super::port::{Federate, HostPort, PortSettings, too_few_descriptors};
 use super::watchers::Watchers;
-use super::{Federate, events, log};
+use super::{events, log};
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
 use crate::runtime::calls::{Call, Response, memory_failed};
 use net::direct::Direct;
 use net::random_number;
 use protocol::federate::{Callback, PayloadFilter};
-use protocol::model::*;
+use protocol::model::{Dialect, Exception, ExceptionKind, FederateHandle, ResignAction, Result, TimeAxis, exception};
 use protocol::services::call;
 use protocol::wire::cluster::{Card, DirectAddress};
 use protocol::wire::control::{Application, Charter};
@@ -33,7 +33,7 @@ pub struct Ambassador {
     pub(super) calls_in_callbacks: bool,
     breaks_off_waits: bool,
     lobby: Lobby,
-    pub(super) session: Option<Session>,
+    pub(super) joined: Option<JoinedFederate>,
     watchers: Watchers,
 }
 
@@ -54,7 +54,7 @@ impl Ambassador {
     pub fn with_dialect(axis: TimeAxis, dialect: Dialect) -> Self {
         log::start();
         let (lobby, watchers) = Default::default();
-        Self { axis, dialect, calls_in_callbacks: false, breaks_off_waits: false, lobby, session: None, watchers }
+        Self { axis, dialect, calls_in_callbacks: false, breaks_off_waits: false, lobby, joined: None, watchers }
     }
 
     /// From the next join on, a send that has waited a while for room fails with an exception that
@@ -116,11 +116,11 @@ impl Ambassador {
 
     fn join(&mut self, federate_type: &[u8], federation: &[u8]) -> Result<FederateHandle> {
         self.leave_lost_federation()?;
-        if let Some(session) = &self.session {
+        if let Some(joined) = &self.joined {
             return Err(exception!(
                 FederateAlreadyExecutionMember,
                 "this ambassador is joined to {:?}",
-                session.federation
+                joined.federation
             ));
         }
         let settings = self.settings_for(federation, Some(federate_type))?;
@@ -191,7 +191,7 @@ impl Ambassador {
         filter.into_iter().for_each(|filter| federate.set_payload_filter(Box::new(filter)));
         strategy.into_iter().try_for_each(|strategy| federate.set_ddm_strategy(strategy))?;
         let handle = federate.handle();
-        self.session = Some(Session::start(federate, event, federation.into(), &settings)?);
+        self.joined = Some(JoinedFederate::start(federate, event, federation.into(), &settings)?);
         self.calls_in_callbacks = settings.calls_in_callbacks;
         Ok(handle)
     }
@@ -204,9 +204,9 @@ impl Ambassador {
             federate.resign_federation_execution(action)
         });
         self.watchers.show_call(handle, call::resign_federation_execution(action), &outcome);
-        if let Some(session) = self.session.take().filter(|_| outcome.is_ok()) {
+        if let Some(joined) = self.joined.take().filter(|_| outcome.is_ok()) {
             // The federation stays while this process might still destroy it.
-            _ = self.lobby.enter(&session.settings);
+            _ = self.lobby.enter(&joined.settings);
         }
         outcome
     }
@@ -214,8 +214,8 @@ impl Ambassador {
     /// The joined federate, which has all the other services.
     #[inline]
     pub fn federate(&mut self) -> Result<FederateGuard<'_>> {
-        let session = self.session.as_mut().ok_or_else(not_joined)?;
-        let (federate, pace) = session.lock()?;
+        let joined = self.joined.as_mut().ok_or_else(not_joined)?;
+        let (federate, pace) = joined.lock()?;
         pace.is_active = true;
         Ok(federate)
     }
@@ -223,7 +223,7 @@ impl Ambassador {
     /// Tells the user, and any manager, that a callback has thrown. It may have resigned before it did.
     #[doc(hidden)]
     pub fn callback_threw(&mut self, callback: &Callback, exception: &[u8]) {
-        match self.session.as_mut().and_then(|session| session.lock().ok()) {
+        match self.joined.as_mut().and_then(|joined| joined.lock().ok()) {
             Some((mut federate, _)) => federate.callback_threw(callback, exception),
             None => log::warn(&callback.describe_exception(exception)),
         }
@@ -232,17 +232,17 @@ impl Ambassador {
     /// A federate that has lost its node, or has been resigned by a manager, may start afresh. A lost node is told of
     /// once, if no other call has done so.
     fn leave_lost_federation(&mut self) -> Result<()> {
-        let Some(session) = &mut self.session else { return Ok(()) };
-        let has_told = session.has_told_of_loss();
-        let Err(loss) = session.lock().and_then(|(mut federate, _)| federate.attend()) else { return Ok(()) };
-        self.session = None;
+        let Some(joined) = &mut self.joined else { return Ok(()) };
+        let has_told = joined.has_told_of_loss();
+        let Err(loss) = joined.lock().and_then(|(mut federate, _)| federate.attend()) else { return Ok(()) };
+        self.joined = None;
         if has_told || loss.kind() == ExceptionKind::FederateNotExecutionMember { Ok(()) } else { Err(loss) }
     }
 
     /// Also readies the watchers, unless they are a member's.
     fn settings_for(&mut self, federation: &[u8], federate: Option<&[u8]>) -> Result<Settings> {
         let settings = Configuration::find()?.settings(federation, federate);
-        if self.session.is_none() {
+        if self.joined.is_none() {
             self.watchers.turn_to(federation, federate, &settings)?;
         }
         Ok(settings)

@@ -8,14 +8,15 @@ mod connection;
 mod events;
 mod files;
 mod fork;
+mod joined;
 mod launch;
 mod lobby;
 mod log;
 pub mod mesh;
 pub mod node;
+mod pace;
 mod port;
 mod respondent;
-mod session;
 mod spinner;
 mod tick;
 mod tool;
@@ -25,10 +26,7 @@ pub use access::Access;
 pub use ambassador::Ambassador;
 pub use connection::Domain;
 pub use files::Configuration;
+pub use joined::FederateGuard;
 pub use log::{Timestamp, panic_message};
-pub use session::FederateGuard;
 pub use tick::Tick;
 pub use tool::Tool;
-
-/// A joined federate. Its methods are the standard's services.
-pub type Federate = protocol::federate::Federate<port::HostPort>;

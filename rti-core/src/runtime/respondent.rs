@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::Federate;
+use super::port::Federate;
 use crate::runtime::calls::Call;
 use protocol::wire;
 use protocol::wire::inspection::{AgentAnswer, Question};
@@ -11,7 +11,7 @@ use shm::register::Register;
 
 #[derive(Default)]
 pub(super) struct Respondent {
-    /// The federate's count of rounds, and the first look that found it outside `tick` with that count.
+    /// The federate's count of passes, and the first look that found it outside `tick` with that count.
     unticked: Option<(u64, Instant)>,
 }
 
@@ -34,8 +34,8 @@ impl Respondent {
                 let mut status = federate.status(|port, peer, records| port.way_to(peer, records, &direct));
                 // With the federate at hand, it can only be `tick` that sleeps.
                 let is_in_tick = federate.port().own_seat().doorbell.is_asleep();
-                self.unticked.take_if(|(rounds, _)| *rounds != status.rounds || is_in_tick);
-                status.unticked = self.unticked.get_or_insert((status.rounds, Instant::now())).1.elapsed();
+                self.unticked.take_if(|(passes, _)| *passes != status.passes || is_in_tick);
+                status.unticked = self.unticked.get_or_insert((status.passes, Instant::now())).1.elapsed();
                 AgentAnswer::Status(Box::new(status))
             }
             Question::Times(times) => AgentAnswer::Times(federate.rank_times(&times)),

@@ -2,51 +2,39 @@
 
 use std::time::{Duration, Instant};
 
-use super::spinner::{SPIN, Spinner};
-use super::{Ambassador, Federate, FederateGuard, log};
+use super::ambassador::Ambassador;
+use super::joined::FederateGuard;
+use super::log;
+use super::pace::Pace;
+use super::port::Federate;
+use super::spinner::SPIN;
 use net::direct::Direct;
 use protocol::federate::Callback;
-use protocol::model::*;
+use protocol::model::{Bound, ExceptionKind, Result};
 use shm::seat_of;
-use shm::sync::Ordering::Relaxed;
 
-/// Even with cores to spare, the node or another federate may have been put on this one.
-const EMPTY_ROUNDS_PER_YIELD: u32 = 256;
 /// A federate that is stopped between publishing its bound and waking others delays them by no more than this.
 const LONGEST_SLEEP_FOR_TIME: Duration = Duration::from_millis(250);
 const LONGEST_SLEEP_WHEN_STALLED: Duration = Duration::from_micros(200);
-const RECLAIM_PERIOD: Duration = Duration::from_millis(100);
 
 /// One call of `tick`. The caller takes callbacks with [`next`](Self::next) until there are none.
 pub struct Tick {
-    window: Option<Window>,
+    limits: Option<TimeLimits>,
     current: Option<Callback>,
-    in_round: bool,
-    round_delivered: bool,
+    in_pass: bool,
+    pass_delivered: bool,
     is_over: bool,
     cut_short: bool,
 }
 
-struct Window {
+struct TimeLimits {
     start: Instant,
     min: Duration,
     max: Duration,
     /// What `min` becomes with the first callback.
     min_after_first: Duration,
     /// Set once it has said that it will sleep, with the LBTS that it said it waits for.
-    drowsy: Option<Option<Bound>>,
-}
-
-/// What one tick passes on to the next.
-pub(super) struct Pace {
-    /// Whether the federate has called or been called since it last waited. An idle one does not spin.
-    pub is_active: bool,
-    spinner: Spinner,
-    cores: u32,
-    empty_rounds: u32,
-    /// Since when it has waited for its LBTS, and whether that has been logged.
-    waiting: Option<(Duration, bool)>,
-    reclaimed: Duration,
+    ready_to_sleep: Option<Option<Bound>>,
 }
 
 impl Tick {
@@ -59,7 +47,7 @@ impl Tick {
 
     #[inline]
     fn plain() -> Self {
-        Self { window: None, current: None, in_round: false, round_delivered: false, is_over: false, cut_short: false }
+        Self { limits: None, current: None, in_pass: false, pass_delivered: false, is_over: false, cut_short: false }
     }
 
     /// `tick(min, max)`, in seconds: delivers as events come for `min`, and goes on while they are ready up to `max`.
@@ -81,7 +69,7 @@ impl Tick {
             [min, max].map(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
         let min_after_first = if waits_for_first { Duration::ZERO } else { min.min(max) };
         Self {
-            window: Some(Window { start: Instant::now(), min, max, min_after_first, drowsy: None }),
+            limits: Some(TimeLimits { start: Instant::now(), min, max, min_after_first, ready_to_sleep: None }),
             ..Self::plain()
         }
     }
@@ -114,8 +102,8 @@ impl Tick {
 
     /// With no federation nothing can come, but a federate may pace itself by `tick`.
     fn wait_alone(&mut self) {
-        if let Some(window) = self.window.as_ref().filter(|window| window.min != Duration::MAX) {
-            std::thread::sleep(window.min.saturating_sub(window.start.elapsed()));
+        if let Some(limits) = self.limits.as_ref().filter(|limits| limits.min != Duration::MAX) {
+            std::thread::sleep(limits.min.saturating_sub(limits.start.elapsed()));
         }
         (self.is_over, self.current) = (true, None);
     }
@@ -123,44 +111,44 @@ impl Tick {
     /// Finds the next callback, or ends the tick, or waits a while.
     #[inline]
     fn step(&mut self, ambassador: &mut Ambassador) -> Result<()> {
-        let Some(session) = &mut ambassador.session else {
+        let Some(joined) = &mut ambassador.joined else {
             self.wait_alone();
             return Ok(());
         };
-        let (single, lbts_warning) = (session.settings.single_callback_per_tick, session.settings.lbts_warning);
-        let (mut guard, pace) = session.lock()?;
+        let (single, lbts_warning) = (joined.settings.single_callback_per_tick, joined.settings.lbts_warning);
+        let (mut guard, pace) = joined.lock()?;
         let federate = &mut *guard;
 
         if self.current.is_some() {
             federate.delivered(&mut self.current);
-            if self.window.as_ref().map_or(single, |window| window.start.elapsed() >= window.max) {
+            if self.limits.as_ref().map_or(single, |limits| limits.start.elapsed() >= limits.max) {
                 (self.is_over, self.cut_short) = (true, federate.has_more()?);
                 return Ok(());
             }
         }
-        if !self.in_round {
-            federate.begin_round()?;
-            (self.in_round, self.round_delivered) = (true, false);
+        if !self.in_pass {
+            federate.begin_pass()?;
+            (self.in_pass, self.pass_delivered) = (true, false);
         }
         federate.next_callback(&mut self.current)?;
         if let Some(callback) = &self.current {
-            self.round_delivered = true;
+            self.pass_delivered = true;
             pace.note(callback);
-            if let Some(window) = &mut self.window {
-                window.wake_up(federate);
+            if let Some(limits) = &mut self.limits {
+                limits.wake_up(federate);
                 pace.spinner.succeed(Instant::now());
-                window.min = window.min_after_first;
+                limits.min = limits.min_after_first;
             }
             return Ok(());
         }
 
-        self.in_round = false;
-        match &mut self.window {
-            Some(_) if self.round_delivered => {}
-            Some(window) => self.is_over = !window.wait(guard, pace, lbts_warning),
+        self.in_pass = false;
+        match &mut self.limits {
+            Some(_) if self.pass_delivered => {}
+            Some(limits) => self.is_over = !limits.wait(guard, pace, lbts_warning),
             None => {
                 self.is_over = true;
-                if !self.round_delivered && pace.rest(federate, lbts_warning) {
+                if !self.pass_delivered && pace.rest(federate, lbts_warning) {
                     drop(guard);
                     std::thread::yield_now();
                 }
@@ -170,8 +158,8 @@ impl Tick {
     }
 }
 
-impl Window {
-    /// After a round that found nothing. Returns false once the tick has lasted long enough.
+impl TimeLimits {
+    /// After a pass that found nothing. Returns false once the tick has lasted long enough.
     #[inline(never)]
     fn wait(&mut self, mut federate: FederateGuard, pace: &mut Pace, lbts_warning: Duration) -> bool {
         let (should_yield, now) = (pace.rest(&mut federate, lbts_warning), Instant::now());
@@ -198,13 +186,13 @@ impl Window {
 
         // It says that it will sleep, looks once more, and sleeps if what it waits for is still what it said.
         let (wanted, board, seat) = (federate.wanted(), federate.port().board.clone(), seat_of(federate.port().peer.0));
-        if self.drowsy.as_ref() != Some(&wanted) {
+        if self.ready_to_sleep.as_ref() != Some(&wanted) {
             self.wake_up(&mut federate);
             if federate.prepare_to_sleep() {
                 board.start_watching(seat);
             }
             board.seat(seat).doorbell.prepare_to_sleep();
-            self.drowsy = Some(wanted);
+            self.ready_to_sleep = Some(wanted);
             return true;
         }
         let longest = match (federate.is_stalled(), wanted) {
@@ -218,92 +206,16 @@ impl Window {
         board.seat(seat).doorbell.sleep(longest.min(left));
         board.seat(seat).doorbell.stay_awake();
         board.stop_watching(seat);
-        self.drowsy = None;
+        self.ready_to_sleep = None;
         true
     }
 
     #[inline]
     fn wake_up(&mut self, federate: &mut Federate) {
-        if self.drowsy.take().is_some() {
+        if self.ready_to_sleep.take().is_some() {
             let port = federate.port();
             port.own_seat().doorbell.stay_awake();
             port.board.stop_watching(seat_of(port.peer.0));
-        }
-    }
-}
-
-/// Cheap enough for every empty tick.
-fn coarse_now() -> Duration {
-    rustix::time::clock_gettime(rustix::time::ClockId::MonotonicCoarse).try_into().unwrap_or_default()
-}
-
-impl Pace {
-    pub fn new() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
-        Self {
-            is_active: true,
-            spinner: Spinner::default(),
-            cores,
-            empty_rounds: 0,
-            waiting: None,
-            reclaimed: Duration::ZERO,
-        }
-    }
-
-    #[inline]
-    fn note(&mut self, callback: &Callback) {
-        (self.is_active, self.empty_rounds) = (true, 0);
-        if let Callback::TimeAdvanceGrant(_)
-        | Callback::TimeRegulationEnabled(_)
-        | Callback::TimeConstrainedEnabled(_) = callback
-        {
-            self.waiting = None;
-        }
-    }
-
-    /// After a round that found nothing. Returns whether to let others have the core.
-    #[inline]
-    fn rest(&mut self, federate: &mut Federate, lbts_warning: Duration) -> bool {
-        if federate.awaits_grant() {
-            self.watch_wait(federate, lbts_warning);
-        }
-        self.empty_rounds = self.empty_rounds.wrapping_add(1);
-        if self.empty_rounds.is_multiple_of(EMPTY_ROUNDS_PER_YIELD) {
-            self.reclaim(federate);
-            return true;
-        }
-        let awaits_grant = federate.awaits_grant();
-        let port = federate.port();
-        port.board.header().members.0.load(Relaxed) > self.cores || port.may_await_node(awaits_grant)
-    }
-
-    #[inline]
-    fn watch_wait(&mut self, federate: &mut Federate, lbts_warning: Duration) {
-        let now = coarse_now();
-        let (since, is_logged) = self.waiting.get_or_insert((now, false));
-        if !*is_logged
-            && now - *since >= lbts_warning
-            && let Some(blocker) = federate.blocker()
-        {
-            *is_logged = true;
-            log::warn(&format!(
-                "federate {} has waited {:.1?} to reach time {}: it is held back by federate {:?} ({}), at time {} with lookahead {}",
-                federate.handle(),
-                now - *since,
-                blocker.wanted,
-                blocker.federate_type,
-                blocker.handle,
-                blocker.time,
-                blocker.lookahead
-            ));
-        }
-    }
-
-    fn reclaim(&mut self, federate: &mut Federate) {
-        let now = coarse_now();
-        if now - self.reclaimed >= RECLAIM_PERIOD {
-            self.reclaimed = now;
-            federate.port().outbound.reclaim();
         }
     }
 }

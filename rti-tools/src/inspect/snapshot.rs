@@ -198,7 +198,7 @@ impl Federate {
             (_, Some(receiver)) => Condition::Blocked(receiver),
             (None, _) => Condition::Silent,
             (Some(status), _) if status.unticked < LONG_WITHOUT_TICK => Condition::Running,
-            (Some(status), _) if status.rounds == 0 => Condition::NeverTicked,
+            (Some(status), _) if status.passes == 0 => Condition::NeverTicked,
             (Some(status), _) => Condition::NotTicking(status.unticked),
         }
     }

@@ -127,8 +127,8 @@ impl Executive {
                 self.register(author, object, class, name, regions)?
             }
             Request::Delete { object, tag } => self.delete(author, object, &tag),
-            Request::Condemn { object } => return self.delete_with_time(author, object).map(Answer::Federates),
-            Request::Reprieve { object, name } => self.retract_deletion(object, name)?,
+            Request::DeleteWithTime { object } => return self.delete_with_time(author, object).map(Answer::Federates),
+            Request::RetractDeletion { object, name } => self.retract_deletion(object, name)?,
             Request::Forget { object } => self.forget(author, object, false)?,
             Request::Decline { object } => self.forget(author, object, true)?,
             Request::Rediscover { object, class } => self.rediscover(author, object, class)?,

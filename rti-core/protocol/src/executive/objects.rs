@@ -6,7 +6,7 @@ use crate::matching::Side;
 use crate::model::{
     AttributeHandle, AttributeSet, Extents, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Text, ensure,
 };
-use crate::wire::control::{Announcement, Association, AttributeNews, Notice};
+use crate::wire::control::{Announcement, Association, AttributeNews, Notice, object_with_made_up_name};
 
 impl Executive {
     pub(super) fn register(
@@ -21,7 +21,8 @@ impl Executive {
         ensure!(!published.is_empty(), ObjectClassNotPublished, "{} is not published", self.model.name(class));
         ensure!(self.state.objects.get(handle).is_none(), RTIinternalError, "object handle {handle} is in use");
         if let Some(name) = &name {
-            let made_up = self.charter.object_named(name).filter(|&other| self.state.objects.get(other).is_some());
+            let made_up = object_with_made_up_name(self.charter.salt, name)
+                .filter(|&other| self.state.objects.get(other).is_some());
             let is_free = made_up.is_none() && self.state.objects.free_name(name);
             ensure!(is_free, ObjectAlreadyRegistered, "an object named {name:?} already exists");
         }

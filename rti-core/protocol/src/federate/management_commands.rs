@@ -1,18 +1,20 @@
 //! Carries out the Adjust and Service interactions that a manager has addressed to this federate.
 
-use super::*;
+use super::Federate;
+use crate::model::{Order, OrderingHandle, Result, TransportationHandle, ensure, mom};
+use crate::port::Port;
+use crate::wire::control::{ManagementNotice, OwnershipRequest, Severity};
 use crate::wire::mom::Parameters;
 
 impl<P: Port> Federate<P> {
     #[inline]
     pub(super) fn obey_managers(&mut self) -> Result<()> {
-        if self.management.pending.is_empty() || self.management.remote { Ok(()) } else { self.obey_pending() }
+        if self.mom.has_command() { self.obey_pending() } else { Ok(()) }
     }
 
     #[cold]
     fn obey_pending(&mut self) -> Result<()> {
-        while let Some(notice) = self.management.pending.pop_front() {
-            self.management.remote = true;
+        while let Some(notice) = self.mom.begin_command() {
             let outcome = match &notice {
                 ManagementNotice::Command { class, parameters } => {
                     self.obey(&Parameters { model: &self.model.clone(), class: *class, values: parameters })
@@ -20,7 +22,7 @@ impl<P: Port> Federate<P> {
                 ManagementNotice::Describe { attributes } => self.describe(attributes),
                 _ => Ok(()),
             };
-            self.management.remote = false;
+            self.mom.end_command();
             if let (Err(error), ManagementNotice::Command { class, .. }) = (outcome, &notice) {
                 self.raise_alert(Severity::RtiException, format!("{} threw {error}", self.model.name(*class)));
             }
@@ -30,8 +32,8 @@ impl<P: Port> Federate<P> {
 
     fn obey(&mut self, given: &Parameters) -> Result<()> {
         let Some(command) = mom::command_of(given.model, given.class) else { return Ok(()) };
-        let axis = self.axis.clone();
-        let object = |this: &Self| this.object_named(given.text("ObjectInstance")?);
+        let axis = self.time.axis().clone();
+        let object = |this: &Self| this.objects.named(given.text("ObjectInstance")?);
         let time = || given.time("FederationTime", &axis);
         let (object_class, interaction_class) = (|| given.number("ObjectClass"), || given.number("InteractionClass"));
         let transportation = || {
@@ -41,12 +43,12 @@ impl<P: Port> Federate<P> {
         let order =
             || given.parsed("OrderingType", r#""receive" or "timestamp""#, Order::named).map(OrderingHandle::from);
         match command {
-            "SetTiming" => given.number("ReportPeriod").map(|seconds| self.state.statistics.report_period = seconds),
-            "SetExceptionLogging" => given.boolean("LoggingState").map(|on| self.state.statistics.logs_exceptions = on),
+            "SetTiming" => given.number("ReportPeriod").map(|seconds| self.mom.set_report_period(seconds)),
+            "SetExceptionLogging" => given.boolean("LoggingState").map(|on| self.mom.set_exception_logging(on)),
             "SetServiceReporting" => self.set_service_reporting(given.boolean("ReportingState")?),
             "ModifyAttributeState" => {
                 let owned = given.one_of("AttributeState", &[("owned", true), ("unowned", false)])?;
-                self.checkpoint.ensure_running()?;
+                self.save.ensure_running()?;
                 self.negotiate(object(self)?, &[given.number("Attribute")?], OwnershipRequest::Assign { owned })
             }
 
@@ -106,11 +108,11 @@ impl<P: Port> Federate<P> {
     /// Each report that such a federate received would cause another.
     fn set_service_reporting(&mut self, on: bool) -> Result<()> {
         ensure!(
-            !on || self.state.subscribed.declared(self.management.service_report, self.state.handle).is_none(),
+            !on || !self.declarations.subscribes_to(self.model.interaction_class_named(mom::SERVICE_INVOCATION)?),
             FederateLoggingServiceCalls,
             "the service calls of a federate that subscribes to their reports cannot be reported"
         );
-        self.state.statistics.reports_services = on;
+        self.mom.set_service_reporting(on);
         Ok(())
     }
 }

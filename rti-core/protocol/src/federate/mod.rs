@@ -1,97 +1,89 @@
 //! A joined federate's side of the services: it checks calls, picks receivers, sends data straight to them, queues
-//! callbacks and decides its own grants. The modules named for the standard's service groups hold the services; the
-//! others hold what lies beneath them.
+//! callbacks and decides its own grants.
+//!
+//! Its state is in `components`. `services` has the standard's services, a module for each group. The other modules
+//! pass work between components: `arrival` from the port to the queues, `delivery` from there to callbacks, and so on.
 
 mod arrival;
 mod callback;
-mod checkpoint;
-mod clock;
-mod declaration;
+mod components;
 mod delivery;
-mod distribution;
-mod federation;
-mod filtering;
-mod grants;
-mod inbox;
 mod inspection;
-mod instances;
 mod management;
 mod management_commands;
-mod name_reuse;
-mod naming;
-mod objects;
-mod ownership;
+mod message;
 mod reporting;
-mod retraction;
-mod roster;
 mod sending;
-mod slots;
-mod support;
-mod time;
-mod voided;
+mod services;
+mod snapshot;
+mod timing;
 
-use std::collections::{BTreeMap, BTreeSet};
+pub use self::callback::Callback;
+pub use self::components::filter::PayloadFilter;
+pub use self::components::time::slots::Blocker;
+pub use self::message::Message;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-
-pub use self::callback::{Callback, Message};
-pub use self::filtering::PayloadFilter;
-pub use self::slots::Blocker;
-use self::{
-    arrival::Arrivals, checkpoint::Checkpoint, clock::Clock, declaration::Publication, delivery::Round,
-    distribution::Region, inbox::Inbox, instances::Instances, management::Management, management::Statistics,
-    retraction::SentLog, roster::Roster, sending::Scratch, slots::Slots,
-};
+use self::components::control::Control;
+use self::components::declarations::Declarations;
+use self::components::filter::Filter;
+use self::components::inbox::Inbox;
+use self::components::lanes::Lanes;
+use self::components::membership::Membership;
+use self::components::mom::Mom;
+use self::components::objects::{Identity, Objects};
+use self::components::regions::Regions;
+use self::components::save::SaveAndRestore;
+use self::components::sent::SentLog;
+use self::components::time::TimeManager;
 use crate::matching::{Strategy, Subscriptions};
-use crate::model::*;
+use crate::model::{Dialect, Exception, FederateHandle, ObjectModel, Pair, Result, Text, TimeAxis, exception};
 use crate::port::Port;
-use crate::services::{Call, Returned, Service, call};
-use crate::wire::control::*;
+use crate::services::{Call, Returned};
+use crate::wire::control::{Answer, Charter, Request, Submission, Welcome};
 
 /// A federate that has joined a federation execution. Its methods are the standard's services.
 ///
-/// `P` is not for users to name: a function that calls services takes a [`FederateGuard`](crate::FederateGuard).
+/// `P` is not for users to name: a function that calls services takes a `FederateGuard`.
 pub struct Federate<P: Port> {
     port: P,
     charter: Charter,
     model: Arc<ObjectModel>,
-    axis: TimeAxis,
     dialect: Dialect,
-    state: State,
-    roster: Roster,
-    arrivals: Arrivals,
-    slots: Slots,
-    round: Round,
-    checkpoint: Checkpoint,
-    management: Management,
-    scratch: Scratch,
-    activity: inspection::Activity,
-    filtering: Option<Box<filtering::Filtering>>,
     /// `None` for the built-in one.
     strategy: Option<Strategy>,
-    doomed: Option<naming::Doomed>,
-}
+    filter: Option<Box<Filter>>,
 
-/// What a save holds of a federate.
-#[derive(Serialize, Deserialize)]
-struct State {
-    handle: FederateHandle,
-    federate_type: Text,
-    free_handles: HandleBlock,
-    /// The synchronization points that have been announced and not yet achieved.
-    announced: BTreeSet<Text>,
-    published: BTreeMap<Topic, Publication>,
-    /// Its own subscriptions, and those of others to what it may send.
-    subscribed: Subscriptions,
+    control: Control,
+    lanes: Lanes,
+    membership: Membership,
+    declarations: Declarations,
+    /// Others' subscriptions to what it may send.
     audience: Subscriptions,
-    instances: Instances,
-    regions: FxHashMap<RegionHandle, Region>,
-    clock: Clock,
+    objects: Objects,
+    regions: Regions,
+    time: TimeManager,
     inbox: Inbox,
     sent: SentLog,
-    statistics: Statistics,
+    save: SaveAndRestore,
+    mom: Mom,
+
+    stage: Stage,
+    /// For tools.
+    passes: u64,
+    /// For watchers: the object that the service under way deletes, and that will be gone when the call is shown.
+    deleted: Option<Identity>,
+    /// Kept, so that no send allocates.
+    receivers: Vec<FederateHandle>,
+    pairs: Vec<Pair>,
+}
+
+/// How far a pass over all that could be delivered has come. What is queued goes first at each stage.
+#[derive(Clone, Copy)]
+enum Stage {
+    Sweeping,
+    Timing,
+    Over,
 }
 
 impl<P: Port> Federate<P> {
@@ -99,53 +91,55 @@ impl<P: Port> Federate<P> {
     pub fn new(port: P, welcome: Welcome, axis: TimeAxis, host: Text) -> Result<Self> {
         let Welcome { charter, handle, members, handles } = welcome;
         let model = Arc::new(ObjectModel::new(charter.fom.clone())?);
-        let own = members.iter().find(|member| member.handle == handle);
-        let state = State {
-            handle,
-            federate_type: own.map(|member| member.federate_type.clone()).unwrap_or_default(),
-            free_handles: handles,
-            announced: BTreeSet::new(),
-            published: BTreeMap::new(),
-            subscribed: Subscriptions::default(),
-            audience: Subscriptions::default(),
-            instances: Instances::default(),
-            regions: FxHashMap::default(),
-            clock: Clock::new(&axis),
-            inbox: Inbox::default(),
-            sent: SentLog::default(),
-            statistics: Statistics::default(),
-        };
-        let mut roster = Roster::default();
-        roster.reset(handle, members);
+        let mut lanes = Lanes::default();
+        lanes.reset(handle, &members);
         Ok(Self {
             port,
-            charter,
-            slots: Slots::new(&axis),
-            management: Management::new(&model, host)?,
-            model,
-            axis,
             dialect: Dialect::default(),
-            state,
-            roster,
-            arrivals: Arrivals::default(),
-            round: Round::default(),
-            checkpoint: Checkpoint::default(),
-            scratch: Scratch::default(),
-            activity: inspection::Activity::default(),
-            filtering: None,
             strategy: None,
-            doomed: None,
+            filter: None,
+            control: Control::default(),
+            lanes,
+            membership: Membership::new(handle, &members, handles),
+            declarations: Declarations::new(model.clone(), handle, charter.time_managed_ddm),
+            audience: Subscriptions::default(),
+            objects: Objects::new(model.clone(), charter.salt),
+            regions: Regions::default(),
+            time: TimeManager::new(axis, handle, &members),
+            inbox: Inbox::default(),
+            sent: SentLog::default(),
+            save: SaveAndRestore::default(),
+            mom: Mom::new(host),
+            stage: Stage::Over,
+            passes: 0,
+            deleted: None,
+            receivers: Vec::new(),
+            pairs: Vec::new(),
+            charter,
+            model,
         })
     }
 
     /// The one that it joined with, or that a restore has given it.
     pub fn handle(&self) -> FederateHandle {
-        self.state.handle
+        self.membership.handle()
     }
 
     #[doc(hidden)]
     pub fn set_dialect(&mut self, dialect: Dialect) {
         self.dialect = dialect;
+    }
+
+    #[doc(hidden)]
+    pub fn set_payload_filter(&mut self, filter: Box<dyn PayloadFilter>) {
+        self.filter = Some(Box::new(Filter::new(filter)));
+    }
+
+    #[doc(hidden)]
+    pub fn set_ddm_strategy(&mut self, strategy: Strategy) -> Result<()> {
+        let strategy = self.strategy.insert(strategy);
+        self.declarations.index_regions(strategy)?;
+        self.audience.overlaps.adopt(strategy)
     }
 
     #[doc(hidden)]
@@ -163,7 +157,7 @@ impl<P: Port> Federate<P> {
             self.port.wait_for_data()?;
         }
         self.obey_managers()?;
-        self.ensure_member()
+        self.control.ensure_member()
     }
 
     /// As `attend`, but an entry that is waiting for data from another host is left for later.
@@ -174,12 +168,12 @@ impl<P: Port> Federate<P> {
         if self.catch_up()? {
             self.obey_managers()?;
         }
-        self.ensure_member()
+        self.control.ensure_member()
     }
 
     #[doc(hidden)]
     pub fn has_waiting_entries(&self) -> bool {
-        !self.arrivals.is_quiet()
+        self.control.is_waiting()
     }
 
     /// Runs a service that a save or a restore suspends.
@@ -190,7 +184,7 @@ impl<P: Port> Federate<P> {
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.unsuspended_service(call, |this| {
-            this.checkpoint.ensure_running()?;
+            this.save.ensure_running()?;
             body(this)
         })
     }
@@ -207,7 +201,8 @@ impl<P: Port> Federate<P> {
 
     /// Asks the executive, and waits for its answer.
     fn call(&mut self, request: Request) -> Result<Answer> {
-        self.round.pause_after(self.state.inbox.events_and_ordered().0);
+        // Callbacks that each cause another, as by a query, must not keep back the lanes, grants and the end of a tick.
+        self.inbox.pause_after_queued();
         self.submit(request, true)?;
         // Without the answer, the federate cannot know what its request has done.
         self.await_reply().map_err(|error| self.give_up(error))?
@@ -216,10 +211,10 @@ impl<P: Port> Federate<P> {
     fn await_reply(&mut self) -> Result<Result<Answer>> {
         loop {
             let caught_up = self.catch_up()?;
-            if let Some(reply) = self.arrivals.reply.take() {
+            if let Some(reply) = self.control.take_reply() {
                 return Ok(reply);
             }
-            self.ensure_member()?;
+            self.control.ensure_member()?;
             if caught_up { self.port.wait() } else { self.port.wait_for_data() }?;
         }
     }
@@ -228,11 +223,10 @@ impl<P: Port> Federate<P> {
     #[cold]
     #[doc(hidden)]
     pub fn give_up(&mut self, error: Exception) -> Exception {
-        if self.management.expelled.is_some() {
+        if self.control.ensure_member().is_err() {
             return error;
         }
-        let State { federate_type, handle, .. } = &self.state;
-        self.port.abandon(&format!("federate {federate_type:?} ({handle}) cannot go on: {}", error.reason()));
+        self.port.abandon(&format!("{} cannot go on: {}", self.membership, error.reason()));
         self.port.check().err().unwrap_or(error)
     }
 
@@ -247,20 +241,18 @@ impl<P: Port> Federate<P> {
     }
 
     fn submit(&mut self, request: Request, wants_reply: bool) -> Result<()> {
-        let mut sent = self.roster.take_unreported();
-        sent.iter_mut().for_each(|(receiver, count)| *count -= self.port.lossy_to(*receiver));
-        self.port.submit(Submission { request, wants_reply, sent })?;
-        self.arrivals.mark.caused += 1;
-        Ok(())
+        let sent = self.lanes.take_unreported(&mut self.port);
+        self.control.submit(&mut self.port, Submission { request, wants_reply, sent })
     }
 
     /// A number for a new object or region.
     fn take_handle(&mut self) -> Result<u32> {
-        if self.state.free_handles.is_empty()
-            && let Answer::Handles(block) = self.call(Request::MoreHandles)?
-        {
-            self.state.free_handles = block;
+        if let Some(handle) = self.membership.take_handle() {
+            return Ok(handle);
         }
-        self.state.free_handles.next().ok_or_else(|| exception!(RTIinternalError, "the executive gave no handles"))
+        if let Answer::Handles(block) = self.call(Request::MoreHandles)? {
+            self.membership.set_free_handles(block);
+        }
+        self.membership.take_handle().ok_or_else(|| exception!(RTIinternalError, "the executive gave no handles"))
     }
 }

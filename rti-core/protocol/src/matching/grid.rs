@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::RegionIndex;
+use super::index::RegionIndex;
 use crate::model::{Extents, Range, RegionHandle, SpaceHandle};
 
 /// A search visits up to 3 cells along each axis, so more axes would cost more than they filter.

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::overlaps::{Match, Overlaps, Side};
 use super::usages::{Usage, Usages};
-use super::{Match, Overlaps, Side};
-use crate::model::*;
+use crate::model::{AttributeSet, FederateHandle, ObjectModel, RegionHandle, Topic};
 use crate::wire::control::{Interest, Subscription};
 
 /// One federate's subscriptions to one class.
@@ -240,26 +239,5 @@ impl Route {
             in_any_region: merged(|declared| &declared.all),
             without_region: merged(|declared| &declared.anywhere.attributes),
         }
-    }
-}
-
-/// A save holds the subscriptions and the update regions alone, so that the indexes can change without changing its format.
-impl Serialize for Subscriptions {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let update_regions =
-            self.overlaps.all(Side::Update).into_iter().map(|(region, placed)| (region, &placed.extents));
-        (self.entries(|_| true), update_regions.collect::<Vec<_>>()).serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Subscriptions {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut table = Self::default();
-        let (subscriptions, update_regions) = <(Vec<_>, Vec<(_, Extents)>)>::deserialize(deserializer)?;
-        subscriptions.into_iter().for_each(|subscription| table.apply(subscription));
-        for (region, extents) in update_regions {
-            table.overlaps.add(Side::Update, region, &extents, 0);
-        }
-        Ok(table)
     }
 }

@@ -11,6 +11,7 @@ mod mom_classes;
 mod object_model;
 mod text;
 mod time;
+mod type_handles;
 mod values;
 
 pub use crate::{ensure, exception};

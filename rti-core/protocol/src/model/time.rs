@@ -1,12 +1,9 @@
 //! Logical time: the stock class as an `f64`, and users' own classes behind a trait.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
-
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The longest encoding of a user's time, in bytes.
 pub const MAX_ENCODED_TIME: usize = 64;
@@ -133,7 +130,7 @@ impl fmt::Debug for Time {
 }
 
 /// A cut in the time axis: just before `time`, or just after it if `strict`. No more events come below a bound.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Bound<T = Time> {
     pub time: T,
     pub strict: bool,
@@ -264,35 +261,5 @@ impl TimeAxis {
     /// The bound of a federation in which nobody else regulates.
     pub(crate) fn end(&self) -> Bound {
         Bound::after(self.infinity.clone())
-    }
-
-    /// Runs `read`, in which times are deserialized as this class. Serde has no other way to pass context.
-    pub(crate) fn deserializing<T>(&self, read: impl FnOnce() -> T) -> T {
-        let outer = DESERIALIZING.replace(Some(self.clone()));
-        let value = read();
-        DESERIALIZING.set(outer);
-        value
-    }
-
-    pub(crate) fn while_deserializing<T>(read: impl FnOnce(&Self) -> Option<T>) -> Option<T> {
-        DESERIALIZING.with_borrow(|axis| read(axis.as_ref()?))
-    }
-}
-
-thread_local! {
-    static DESERIALIZING: RefCell<Option<TimeAxis>> = const { RefCell::new(None) };
-}
-
-impl Serialize for Time {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.with_encoding(|bytes| serializer.serialize_bytes(bytes))
-    }
-}
-
-impl<'de> Deserialize<'de> for Time {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let encoded = <&[u8]>::deserialize(deserializer)?;
-        TimeAxis::while_deserializing(|axis| axis.decode(encoded))
-            .ok_or_else(|| serde::de::Error::custom("not a time of the federation's class"))
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! message: kind + 8 × flags, subject, value count, tag length
-//!          if stamped:   serial, passel, time length, time
+//!          if stamped:   serial, part, time length, time
 //!          if in region: space, extent count, range count, (lower, upper)*
 //!          (handle, length)*, tag, value*
 //! other:   0, word count, word*
@@ -129,17 +129,16 @@ fn walk(mut input: &[u8], out: &mut impl Sink) -> Option<()> {
     let stamp = match flags & STAMPED {
         0 => None,
         _ => {
-            let (serial, passel, length) =
-                (take_number(input)?, take_number(input)?, u16::try_from(small(input)?).ok()?);
-            Some((serial, passel, input.split_off(..length.into())?))
+            let (serial, part, length) = (take_number(input)?, take_number(input)?, u16::try_from(small(input)?).ok()?);
+            Some((serial, part, input.split_off(..length.into())?))
         }
     };
     let time_length = stamp.map_or(0, |(.., time)| time.len() as u32);
     out.word(halves(u32::from(kind) | u32::from(flags) << 8 | time_length << 16, subject));
     out.word(halves(count, tag_length));
-    if let Some((serial, passel, time)) = stamp {
+    if let Some((serial, part, time)) = stamp {
         out.word(serial);
-        out.word(passel);
+        out.word(part);
         out.bytes(time, 0);
     }
     if flags & IN_REGION != 0 {
@@ -190,7 +189,7 @@ mod tests {
 
     fn full_update() -> Vec<u8> {
         let region = Extents::new(SpaceHandle(2), 1, [Range { lower: 300, upper: 900 }, Range::WHOLE]);
-        update(Some(&Stamp { time: 2.5.into(), serial: 1 << 40, passel: 1 }), Some(&region), b"tag")
+        update(Some(&Stamp { time: 2.5.into(), serial: 1 << 40, part: 1 }), Some(&region), b"tag")
     }
 
     #[test]

@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::tap::Tap;
-use crate::model::*;
+use crate::model::{
+    Advisory, AttributeHandle, AttributeSet, Extents, FederateHandle, InteractionClassHandle, ObjectClassHandle,
+    ObjectHandle, ObjectModel, Peer, RegionHandle, ResignAction, Result, Text, Topic, mom,
+};
 
 /// A time as its class encodes it. The executive passes these on unread: only federates run users' code.
 pub type EncodedTime = Vec<u8>;
@@ -35,16 +38,19 @@ impl Charter {
         matches!(topic, Topic::Interaction(class) if self.mom_available && mom::command_of(model, class).is_some())
     }
 
-    /// An object's name: the one that it was given, or else one made from its handle.
     pub fn name_of(&self, object: ObjectHandle, given: Option<&Text>) -> Text {
-        given.cloned().unwrap_or_else(|| format!("HLA{:08x}_{object}", self.salt).into())
+        object_name(self.salt, object, given)
     }
+}
 
-    /// The object that would have `name` as its made-up name.
-    pub fn object_named(&self, name: &[u8]) -> Option<ObjectHandle> {
-        let number = str::from_utf8(name.strip_prefix(b"HLA")?).ok()?.rsplit('_').next()?;
-        number.parse().ok().map(ObjectHandle).filter(|&object| *self.name_of(object, None) == *name)
-    }
+/// The name that an object was given, or else one made from its handle and the charter's salt.
+pub fn object_name(salt: u32, object: ObjectHandle, given: Option<&Text>) -> Text {
+    given.cloned().unwrap_or_else(|| format!("HLA{salt:08x}_{object}").into())
+}
+
+pub fn object_with_made_up_name(salt: u32, name: &[u8]) -> Option<ObjectHandle> {
+    let number = str::from_utf8(name.strip_prefix(b"HLA")?).ok()?.rsplit('_').next()?;
+    number.parse().ok().map(ObjectHandle).filter(|&object| *object_name(salt, object, None) == *name)
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -176,11 +182,11 @@ pub enum Request {
         tag: Text,
     },
     /// Hides an object whose time-stamped deletion can still be retracted. Answered with those who know it.
-    Condemn {
+    DeleteWithTime {
         object: ObjectHandle,
     },
     /// Refused if another object has been given the name since.
-    Reprieve {
+    RetractDeletion {
         object: ObjectHandle,
         name: Option<Text>,
     },

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! kind u8, flags u8, time length u16, subject u32 | value count u32, tag length u32
-//! if stamped:    serial u64 | passel u64 | time
+//! if stamped:    serial u64 | part u64 | time
 //! if in region:  space u32, extent count u32 | range count u64 | (lower u64, upper u64)*
 //! (handle u32, length u32)* | tag, NUL | value*
 //! ```
@@ -12,7 +12,10 @@
 use std::ops::{Deref, Range as Span};
 
 use super::control::Mark;
-use crate::model::*;
+use crate::model::{
+    Extents, InteractionClassHandle, MAX_MESSAGE, ObjectHandle, Pair, Range, SpaceHandle, Time, TimeAxis,
+    Transportation, Values,
+};
 
 /// The largest record. It is also the default limit of a receiver's backlog.
 pub const MAX_RECORD: usize = MAX_MESSAGE;
@@ -37,8 +40,8 @@ pub enum Subject {
 pub struct Stamp {
     pub time: Time,
     pub serial: u64,
-    /// Which part this is of an update that was split.
-    pub passel: u64,
+    /// Which part this is of an update that was split. In a retraction, how many parts the receiver was sent.
+    pub part: u64,
 }
 
 /// A record to be written.
@@ -99,7 +102,7 @@ impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
         out.word(halves(self.values.len() as u32, self.tag.len() as u32));
         if let Some(stamp) = self.stamp {
             out.word(stamp.serial);
-            out.word(stamp.passel);
+            out.word(stamp.part);
             stamp.time.with_encoding(|time| out.bytes(time, 0));
         }
         if let Some(region) = self.region {
@@ -273,8 +276,8 @@ impl Record {
 
         self.stamp = None;
         if flags & STAMPED != 0 {
-            let (serial, passel) = (input.word()?, input.word()?);
-            self.stamp = Some(Stamp { time: axis.decode(&input.bytes[input.span(time_length)?])?, serial, passel });
+            let (serial, part) = (input.word()?, input.word()?);
+            self.stamp = Some(Stamp { time: axis.decode(&input.bytes[input.span(time_length)?])?, serial, part });
         }
         self.region = input.at..input.at;
         if flags & IN_REGION != 0 {
@@ -353,7 +356,7 @@ mod tests {
         let update = Outgoing {
             subject: Subject::Update(ObjectHandle(7)),
             transportation: Transportation::BestEffort,
-            stamp: Some(&Stamp { time: 1.5.into(), serial: 3, passel: 1 }),
+            stamp: Some(&Stamp { time: 1.5.into(), serial: 3, part: 1 }),
             region: Some(&region),
             tag: b"8 bytes!",
             values: [(2, &b"odd"[..]), (5, b""), (3, b"12345678")].into_iter(),
@@ -372,7 +375,7 @@ mod tests {
         let record = parse(bytes).unwrap();
         assert_eq!(record.subject, Subject::Update(ObjectHandle(7)));
         assert_eq!((record.tag(), record.region()), (&b"8 bytes!"[..], Some(region)));
-        assert_eq!(record.stamp.as_ref().map(|s| (s.time.clone(), s.serial, s.passel)), Some((1.5.into(), 3, 1)));
+        assert_eq!(record.stamp.as_ref().map(|s| (s.time.clone(), s.serial, s.part)), Some((1.5.into(), 3, 1)));
         assert!(record.values().iter().eq([(2, &b"odd"[..]), (5, b""), (3, b"12345678")]));
         assert!(record.pairs.iter().all(|pair| pair.offset % 8 == 0));
     }

@@ -188,7 +188,7 @@ pub struct Status {
     pub bytes_sent: u64,
     pub grants: u64,
     /// How often `tick` has looked for callbacks.
-    pub rounds: u64,
+    pub passes: u64,
     /// For how long at least it has been outside `tick`. Nobody watches between looks.
     pub unticked: Duration,
     pub lanes: Vec<LaneStatus>,

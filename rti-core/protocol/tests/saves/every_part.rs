@@ -39,7 +39,7 @@ fn extents(lower: u64) -> Extents {
 }
 
 fn record(subject: Subject, time: Option<f64>) -> Record {
-    let stamp = time.map(|time| Stamp { time: time.into(), serial: 8, passel: 1 });
+    let stamp = time.map(|time| Stamp { time: time.into(), serial: 8, part: 1 });
     let region = model::Extents::restore(extents(9), &TimeAxis::stock()).filter(|_| time.is_none());
     let transportation = if time.is_some() { Transportation::Reliable } else { Transportation::BestEffort };
     let values = [(1, &b"odd"[..]), (2, b"12345678")].into_iter();
@@ -177,9 +177,7 @@ fn federate(n: u32) -> federate::State {
             registered: 2,
             known: 1,
             presence,
-            owned: set(10),
-            policy: Some(policy()),
-            regions: vec![(41, set(2))],
+            ownership: federate::Ownership { owned: set(10), policy: Some(policy()), regions: vec![(41, set(2))] },
             removal: Some(text("sunk")),
             updated: flag(n, 1),
             reflected: flag(n, 2),
@@ -190,15 +188,21 @@ fn federate(n: u32) -> federate::State {
     let publication = federate::Publication { attributes: set(1), policy: policy(), is_command: flag(n, 3) };
     let traffic = |first| vec![Traffic { sent: [first, 2], received: [3, 4] }];
     federate::State {
-        handle: n,
-        federate_type: text("pilot"),
-        free_handles: (1000 * n, 1000 * n + 900),
-        announced: vec![text("tide")],
-        published: vec![(Topic::Interaction(2), publication)],
-        subscribed: subscriptions(n),
+        membership: federate::Membership {
+            handle: n,
+            federate_type: text("pilot"),
+            free_handles: (1000 * n, 1000 * n + 900),
+            announced: vec![text("tide")],
+        },
+        declarations: federate::Declarations {
+            published: vec![(Topic::Interaction(2), publication)],
+            subscribed: subscriptions(n),
+        },
         audience: subscriptions(5 - n),
-        instances: presences.into_iter().zip(20..).map(instance).collect(),
-        names: vec![(text("vessel 21"), 21)],
+        objects: federate::Objects {
+            instances: presences.into_iter().zip(20..).map(instance).collect(),
+            names: vec![(text("vessel 21"), 21)],
+        },
         regions: vec![(41, Region { extents: extents(2), associations: 4 })],
         clock: clock(n),
         inbox: inbox(),

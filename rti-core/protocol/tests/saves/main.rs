@@ -24,9 +24,9 @@ fn with_federates(body: &[u8], change: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
 fn sorted(body: &[u8]) -> Vec<u8> {
     with_federates(body, |state| {
         let (mut state, filter) = schema::decode::<federate::State>(state).unwrap();
-        state.instances.sort_by_key(|pair| pair.0);
+        state.objects.instances.sort_by_key(|pair| pair.0);
         state.regions.sort_by_key(|pair| pair.0);
-        state.names.sort();
+        state.objects.names.sort();
         state.inbox.ordered_per_object.sort();
         [&schema::encode(&state), filter].concat()
     })

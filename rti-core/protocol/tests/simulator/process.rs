@@ -90,7 +90,7 @@ impl Process {
     /// One round, whose callbacks may make calls, and which may be cut short after any. Returns whether there was one.
     fn tick(&mut self, world: &World) -> bool {
         trace!("{:?} ticks", self.peer);
-        self.rti.begin_round().expect("a round begins");
+        self.rti.begin_pass().expect("a round begins");
         let mut any = false;
         let mut place = None;
         loop {

@@ -60,6 +60,8 @@ pub struct PortSettings {
     pub has_payload_filter: bool,
 }
 
+pub type Federate = protocol::federate::Federate<HostPort>;
+
 pub struct HostPort {
     pub(super) connection: Connection,
     pub(super) board: Arc<Board>,

@@ -16,22 +16,30 @@ pub type Message = (Handle, Record);
 
 #[derive(Serialize, Deserialize)]
 pub struct State {
-    pub handle: Handle,
-    pub federate_type: Text,
-    /// The first, and the one after the last.
-    pub free_handles: (Handle, Handle),
-    pub announced: Vec<Text>,
-    pub published: Vec<(Topic, Publication)>,
-    pub subscribed: Subscriptions,
+    pub membership: Membership,
+    pub declarations: Declarations,
     pub audience: Subscriptions,
-    pub instances: Vec<(Handle, Instance)>,
-    /// Of the known instances that were given one.
-    pub names: Vec<(Text, Handle)>,
+    pub objects: Objects,
     pub regions: Vec<(Handle, Region)>,
     pub clock: Clock,
     pub inbox: Inbox,
     pub sent: SentLog,
     pub statistics: Statistics,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Membership {
+    pub handle: Handle,
+    pub federate_type: Text,
+    /// The first, and the one after the last.
+    pub free_handles: (Handle, Handle),
+    pub announced: Vec<Text>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Declarations {
+    pub published: Vec<(Topic, Publication)>,
+    pub subscribed: Subscriptions,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,17 +56,29 @@ pub struct Policy {
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct Objects {
+    pub instances: Vec<(Handle, Instance)>,
+    /// Of the known instances that were given one.
+    pub names: Vec<(Text, Handle)>,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Instance {
     pub name: Option<Text>,
     pub registered: Handle,
     pub known: Handle,
     pub presence: Presence,
-    pub owned: Attributes,
-    pub policy: Option<Policy>,
-    pub regions: Vec<(Handle, Attributes)>,
+    pub ownership: Ownership,
     pub removal: Option<Text>,
     pub updated: bool,
     pub reflected: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Ownership {
+    pub owned: Attributes,
+    pub policy: Option<Policy>,
+    pub regions: Vec<(Handle, Attributes)>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -187,9 +187,11 @@ impl Model {
             (&Request::Register { object, class, name: Some(ref name), .. }, _) => {
                 self.free_name(name).map(|()| self.register(federate, object, class, Some(name.clone())))
             }
-            (&Request::Reprieve { object, name: None }, _) => return self.reprieve(object).expect("it has no name"),
-            (&Request::Reprieve { object, .. }, _) => self.reprieve(object),
-            (&Request::Condemn { object }, _) => self.condemn(federate, object),
+            (&Request::RetractDeletion { object, name: None }, _) => {
+                return self.reprieve(object).expect("it has no name");
+            }
+            (&Request::RetractDeletion { object, .. }, _) => self.reprieve(object),
+            (&Request::DeleteWithTime { object }, _) => self.condemn(federate, object),
             (&Request::Decline { object }, _) => return self.forget(federate, object).unwrap_or(()),
             (_, Some(Call::Publish(topic, mask))) => self.publish(federate, topic, mask),
             (_, Some(Call::LocalDelete(object))) => self.forget(federate, object),

@@ -1,53 +1,15 @@
 //! Support services: names and handles, and the advisory switches. The look-ups work during a callback, a save and a
 //! restore.
 
-use super::*;
-
-const TRANSPORTATIONS: [(Transportation, &str); 2] =
-    [(Transportation::Reliable, "reliable"), (Transportation::BestEffort, "best_effort")];
-const ORDERS: [(Order, &str); 2] = [(Order::Receive, "receive"), (Order::Timestamp, "timestamp")];
-
-impl From<Transportation> for TransportationHandle {
-    fn from(transportation: Transportation) -> Self {
-        Self(if transportation == Transportation::Reliable { 1 } else { 2 })
-    }
-}
-
-impl From<Order> for OrderingHandle {
-    fn from(order: Order) -> Self {
-        Self(if order == Order::Receive { 1 } else { 2 })
-    }
-}
-
-impl TransportationHandle {
-    pub(crate) fn entry(self) -> Result<(Transportation, &'static str)> {
-        let found = TRANSPORTATIONS.into_iter().find(|(transportation, _)| self == (*transportation).into());
-        found.ok_or_else(|| exception!(InvalidTransportationHandle, "no transportation type has the handle {self}"))
-    }
-}
-
-impl OrderingHandle {
-    pub(crate) fn entry(self) -> Result<(Order, &'static str)> {
-        let found = ORDERS.into_iter().find(|(order, _)| self == (*order).into());
-        found.ok_or_else(|| exception!(InvalidOrderingHandle, "no order type has the handle {self}"))
-    }
-}
-
-impl TryFrom<TransportationHandle> for Transportation {
-    type Error = Exception;
-
-    fn try_from(handle: TransportationHandle) -> Result<Self> {
-        handle.entry().map(|(transportation, _)| transportation)
-    }
-}
-
-impl TryFrom<OrderingHandle> for Order {
-    type Error = Exception;
-
-    fn try_from(handle: OrderingHandle) -> Result<Self> {
-        handle.entry().map(|(order, _)| order)
-    }
-}
+use crate::federate::Federate;
+use crate::federate::components::objects::Objects;
+use crate::model::{
+    Advisory, AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, Order,
+    OrderingHandle, ParameterHandle, Result, SpaceHandle, Text, TransportationHandle, exception,
+};
+use crate::port::Port;
+use crate::services::{Call, Returned, call};
+use crate::wire::control::Request;
 
 impl<P: Port> Federate<P> {
     /// A look-up does not catch up with the log, so that the world stands still during a callback.
@@ -56,9 +18,12 @@ impl<P: Port> Federate<P> {
         call: Call<T, N>,
         body: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
-        let outcome =
-            self.port.check().and_then(|()| self.ensure_member()).and_then(|()| self.with_visible_state(body));
+        let outcome = self.port.check().and_then(|()| self.control.ensure_member()).and_then(|()| body(self));
         self.observe(call, outcome)
+    }
+
+    fn visible_objects(&self) -> &Objects {
+        self.save.visible().map_or(&self.objects, |restored| &restored.objects)
     }
 
     /// The name is qualified, with or without the root. Case is ignored, as in all the object model's names.
@@ -107,28 +72,17 @@ impl<P: Port> Federate<P> {
 
     /// Unlike the object model's names, those of instances are matched exactly.
     pub fn get_object_instance_handle(&mut self, name: &[u8]) -> Result<ObjectHandle> {
-        self.look_up(call::get_object_instance_handle(name), |this| {
-            this.object_named(name).or_else(|unknown| match &this.round.removing {
-                Some((object, removed, _)) if **removed == *name => Ok(*object),
-                _ => Err(unknown),
-            })
-        })
+        self.look_up(call::get_object_instance_handle(name), |this| this.visible_objects().look_up_handle(name))
     }
 
     /// The one that it was registered with, or else one that the RTI has made up.
     pub fn get_object_instance_name(&mut self, object: ObjectHandle) -> Result<Text> {
-        self.look_up(call::get_object_instance_name(object), |this| match &this.round.removing {
-            Some((removed, name, _)) if *removed == object => Ok(name.clone()),
-            _ => this.state.instances.known(object).map(|_| this.name_of(object)),
-        })
+        self.look_up(call::get_object_instance_name(object), |this| this.visible_objects().look_up_name(object))
     }
 
     /// The class that this federate knows the object as.
     pub fn get_object_class(&mut self, object: ObjectHandle) -> Result<ObjectClassHandle> {
-        self.look_up(call::get_object_class(object), |this| match &this.round.removing {
-            Some((removed, _, class)) if *removed == object => Ok(*class),
-            _ => Ok(this.state.instances.known(object)?.known),
-        })
+        self.look_up(call::get_object_class(object), |this| this.visible_objects().look_up_class(object))
     }
 
     /// Of a space in the FED file.

@@ -5,14 +5,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fed_parser::Settings;
 
-use super::Federate;
-use super::agent::Agent;
+use super::agent::{Agent, after_panic};
 use super::fork::Process;
-use super::tick::Pace;
+use super::pace::Pace;
+use super::port::Federate;
 use net::direct::Direct;
-use protocol::model::*;
+use protocol::model::{Result, Text, ensure, exception};
 
-pub(super) struct Session {
+pub(super) struct JoinedFederate {
     /// First, so that its thread has ended before the rest goes.
     agent: Agent,
     federate: Arc<Mutex<Federate>>,
@@ -42,7 +42,7 @@ impl DerefMut for FederateGuard<'_> {
     }
 }
 
-impl Session {
+impl JoinedFederate {
     pub fn start(
         mut federate: Federate,
         event: std::os::fd::OwnedFd,
@@ -82,13 +82,7 @@ impl Session {
     }
 }
 
-/// A panic may have left anything half done.
-#[cold]
-pub(super) fn after_panic() -> Exception {
-    exception!(RTIinternalError, "an earlier internal error has left it unusable")
-}
-
-impl Drop for Session {
+impl Drop for JoinedFederate {
     fn drop(&mut self) {
         if !self.process.is_current() {
             self.agent.abandon();

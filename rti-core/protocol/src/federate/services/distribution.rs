@@ -1,28 +1,18 @@
 //! Data distribution management.
 
-use super::*;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::federate::Federate;
 use crate::matching::Side;
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Region {
-    pub extents: Extents,
-    /// How many objects are updated in it.
-    pub associations: u32,
-}
-
-impl State {
-    pub(super) fn index_regions(&mut self, strategy: &Strategy) -> Result<()> {
-        self.subscribed.overlaps.adopt(strategy)?;
-        self.audience.overlaps.adopt(strategy)
-    }
-}
+use crate::model::{
+    AttributeHandle, AttributeSet, DEFAULT_SPACE, Dialect, EventRetractionHandle, Extents, InteractionClassHandle,
+    ObjectClassHandle, ObjectHandle, Range, RegionHandle, Result, SpaceHandle, Time, Topic, Values, ensure, exception,
+};
+use crate::port::Port;
+use crate::services::call;
+use crate::wire::control::{Association, Interest, Request};
 
 impl<P: Port> Federate<P> {
-    #[doc(hidden)]
-    pub fn set_ddm_strategy(&mut self, strategy: Strategy) -> Result<()> {
-        self.state.index_regions(self.strategy.insert(strategy))
-    }
-
     /// Each of its extents spans the whole space.
     pub fn create_region(&mut self, space: SpaceHandle, extents: u64) -> Result<RegionHandle> {
         self.service(call::create_region(space, extents), |this| {
@@ -35,9 +25,7 @@ impl<P: Port> Federate<P> {
             );
             let ranges = std::iter::repeat_n(Range::WHOLE, (extents * dimensions) as usize);
             let region = RegionHandle(this.take_handle()?);
-            this.state
-                .regions
-                .insert(region, Region { extents: Extents::new(space, extents as u32, ranges), associations: 0 });
+            this.regions.set(region, Extents::new(space, extents as u32, ranges));
             Ok(region)
         })
     }
@@ -45,28 +33,16 @@ impl<P: Port> Federate<P> {
     /// `ranges` are laid out as in [`Extents::ranges`].
     pub fn notify_about_region_modification(&mut self, region: RegionHandle, ranges: &[Range]) -> Result<()> {
         self.service(call::notify_about_region_modification(region), |this| {
-            let Region { extents: old, associations } = this.region(region)?;
-            let (expected, given) = (old.ranges().len(), ranges.len());
-            ensure!(given == expected, InvalidExtents, "region {region} has {expected} ranges, not {given}");
-            if let Some(index) = ranges.iter().position(|range| range.lower > range.upper) {
-                let (extent, Range { lower, upper }) = (index / old.dimensions(), ranges[index]);
-                let dimension = &this.model.space(old.space())?.dimensions[index % old.dimensions()];
-                return Err(exception!(
-                    InvalidExtents,
-                    "in extent {extent} of region {region}, the lower bound {lower} of {dimension} is above its upper bound {upper}"
-                ));
-            }
-            let (extents, is_associated) = (Extents::new(old.space(), old.count() as u32, ranges.iter().copied()), *associations > 0);
-
+            let extents = this.regions.modified(region, ranges, &this.model)?;
             // Only senders need to see a move before it returns, and an update region's sender is this federate.
-            if this.state.subscribed.uses_of(region).is_some() {
+            if this.declarations.classes_in(region).next().is_some() {
                 this.ask(Request::MoveRegion { region, extents: extents.clone(), replay: this.replay_wanted() })?;
-                this.state.subscribed.overlaps.relocate(Side::Subscription, region, &extents);
-            } else if is_associated {
+                this.declarations.move_region(region, &extents);
+            } else if this.objects.associations(region) > 0 {
                 this.tell(Request::MoveRegion { region, extents: extents.clone(), replay: None })?;
             }
-            this.state.audience.overlaps.relocate(Side::Update, region, &extents);
-            this.state.regions.entry(region).and_modify(|region| region.extents = extents);
+            this.audience.overlaps.relocate(Side::Update, region, &extents);
+            this.regions.set(region, extents);
             Ok(())
         })
     }
@@ -74,33 +50,29 @@ impl<P: Port> Federate<P> {
     /// Fails while a subscription or an object uses it.
     pub fn delete_region(&mut self, region: RegionHandle) -> Result<()> {
         self.service(call::delete_region(region), |this| {
-            let associations = this.region(region)?.associations as usize;
-            if let Some((_, [(topic, _), ..])) = this.state.subscribed.uses_of(region) {
-                return Err(exception!(
-                    RegionInUse,
-                    "region {region} is in a subscription to {}",
-                    this.model.name(*topic)
-                ));
+            this.regions.get(region)?;
+            if let Some(class) = this.declarations.classes_in(region).next().map(|class| this.model.name(class)) {
+                return Err(exception!(RegionInUse, "region {region} is in a subscription to {class}"));
             }
-            if associations > 0 {
+            if let associations @ 1.. = this.objects.associations(region) as usize {
                 // An object that has been deleted with a time stamp keeps its regions only in case of a retraction.
-                let condemned: Vec<_> =
-                    this.state.sent.condemned().filter(|&o| this.state.is_associated(o, region)).collect();
-                let users = associations - condemned.len();
+                let deleted: BTreeSet<_> =
+                    this.sent.deleted().filter(|&it| this.objects.is_associated(it, region)).collect();
+                let users = associations - deleted.len();
                 ensure!(users == 0, RegionInUse, "region {region} is associated with the updates of {users} object(s)");
-                for object in condemned {
+                for object in deleted {
                     this.change_association(object, region, AttributeSet::default())?;
                 }
             }
-            this.state.audience.overlaps.remove(Side::Update, region);
-            this.state.regions.remove(&region);
+            this.audience.overlaps.remove(Side::Update, region);
+            this.regions.remove(region);
             Ok(())
         })
     }
 
     /// What a region was last notified to be. Its handle is its token.
     pub fn region_extents(&self, region: RegionHandle) -> Result<&Extents> {
-        self.visible_state().region(region).map(|region| &region.extents)
+        self.save.visible().map_or(&self.regions, |restored| &restored.regions).get(region)
     }
 
     /// Registers an object, and associates each attribute with its region before anybody can discover it.
@@ -112,7 +84,7 @@ impl<P: Port> Federate<P> {
     ) -> Result<ObjectHandle> {
         let (attributes, handles): (Vec<_>, Vec<_>) = regions.iter().copied().unzip();
         self.service(call::register_object_instance_with_region(class, name, &attributes, &handles), |this| {
-            let published = this.publication(class)?.attributes.clone();
+            let published = this.declarations.publication(class)?.attributes.clone();
             let unpublished = &this.model.attribute_set(class, attributes.iter().copied())? - &published;
             ensure!(
                 unpublished.is_empty(),
@@ -142,20 +114,20 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
     ) -> Result<()> {
         self.service(call::associate_region_for_updates(region, object, attributes), |this| {
-            let attributes = this.attributes_of(object, attributes)?;
-            let instance = this.state.instances.known(object)?;
+            let attributes = this.objects.attributes_of(object, attributes)?;
+            let instance = this.objects.known(object)?;
             this.check_attribute_space(instance.known, &attributes, region)?;
             // Left out here, since the executive may already have given it an attribute that it has yet to hear of.
-            this.change_association(object, region, &attributes & &instance.owned)
+            this.change_association(object, region, &attributes & instance.ownership.owned())
         })
     }
 
     /// As in RTI-NG, there need be no association to remove.
     pub fn unassociate_region_for_updates(&mut self, region: RegionHandle, object: ObjectHandle) -> Result<()> {
         self.service(call::unassociate_region_for_updates(region, object), |this| {
-            this.state.instances.known(object)?;
-            this.region(region)?;
-            if !this.state.is_associated(object, region) {
+            this.objects.known(object)?;
+            this.regions.get(region)?;
+            if !this.objects.is_associated(object, region) {
                 return Ok(());
             }
             this.change_association(object, region, AttributeSet::default())
@@ -224,7 +196,7 @@ impl<P: Port> Federate<P> {
         self.service(call::send_interaction_with_region(class, parameters, time, tag, region), |this| {
             this.check_interaction(class, parameters)?;
             this.check_interaction_space(class, region)?;
-            this.state.place_for_updates(region);
+            this.audience.overlaps.add(Side::Update, region, this.regions.get(region)?, 0);
             this.interact(class, parameters, time, tag, Some(region))
         })
     }
@@ -238,13 +210,8 @@ impl<P: Port> Federate<P> {
     ) -> Result<()> {
         self.service(call::request_class_attribute_value_update_with_region(class, attributes, region), |this| {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
-            this.tell(Request::ProvideClass { class, attributes, within: Some(this.region(region)?.extents.clone()) })
+            this.tell(Request::ProvideClass { class, attributes, within: Some(this.regions.get(region)?.clone()) })
         })
-    }
-
-    #[inline]
-    pub(super) fn region(&self, region: RegionHandle) -> Result<&Region> {
-        self.state.region(region)
     }
 
     fn check_attribute_space(
@@ -253,7 +220,7 @@ impl<P: Port> Federate<P> {
         attributes: &AttributeSet,
         region: RegionHandle,
     ) -> Result<()> {
-        self.region(region)?;
+        self.regions.get(region)?;
         attributes.iter().try_for_each(|attribute| {
             let name = self.model.member_name(class, attribute.into())?;
             self.check_space(name, self.model.attribute_space(class, attribute)?, region)
@@ -265,7 +232,7 @@ impl<P: Port> Federate<P> {
     }
 
     fn check_space(&self, name: &str, space: SpaceHandle, region: RegionHandle) -> Result<()> {
-        let actual = self.region(region)?.extents.space();
+        let actual = self.regions.get(region)?.space();
         // CERTI reads no space from the FED file, so the files written for it name none.
         let is_open = self.dialect == Dialect::Certi && space == DEFAULT_SPACE;
         ensure!(
@@ -279,60 +246,24 @@ impl<P: Port> Federate<P> {
     }
 
     fn association(&self, region: RegionHandle, attributes: AttributeSet) -> Result<Association> {
-        Ok(Association { region, extents: self.region(region)?.extents.clone(), attributes })
+        Ok(Association { region, extents: self.regions.get(region)?.clone(), attributes })
     }
 
-    fn change_association(
-        &mut self,
-        object: ObjectHandle,
-        region: RegionHandle,
-        attributes: AttributeSet,
-    ) -> Result<()> {
-        self.tell(Request::Associate { object, association: self.association(region, attributes.clone())? })?;
-        self.state.associate(object, region, attributes);
+    fn change_association(&mut self, object: ObjectHandle, region: RegionHandle, set: AttributeSet) -> Result<()> {
+        let association = self.association(region, set)?;
+        self.tell(Request::Associate { object, association: association.clone() })?;
+        self.associate(object, &association);
         Ok(())
-    }
-}
-
-impl State {
-    #[inline]
-    fn region(&self, region: RegionHandle) -> Result<&Region> {
-        let found = self.regions.get(&region);
-        found.ok_or_else(|| exception!(RegionNotKnown, "the region is not one of this federate's, or has been deleted"))
-    }
-
-    fn is_associated(&self, object: ObjectHandle, region: RegionHandle) -> bool {
-        self.instances.get(object).is_some_and(|instance| instance.regions.iter().any(|(other, _)| *other == region))
     }
 
     /// From its first use for sending until its deletion, a region's matches are kept up to date.
-    #[inline]
-    fn place_for_updates(&mut self, handle: RegionHandle) {
-        if let Some(region) = self.regions.get(&handle) {
-            self.audience.overlaps.add(Side::Update, handle, &region.extents, 0);
+    pub(super) fn associate(
+        &mut self,
+        object: ObjectHandle,
+        Association { region, extents, attributes }: &Association,
+    ) {
+        if self.objects.associate(object, *region, attributes) {
+            self.audience.overlaps.add(Side::Update, *region, extents, 0);
         }
-    }
-
-    pub(super) fn associate(&mut self, object: ObjectHandle, region: RegionHandle, attributes: AttributeSet) {
-        let Some(instance) = self.instances.get(object) else { return };
-        let attributes = &attributes & &instance.owned;
-        let mut replaced = attributes.clone();
-        instance.regions.iter().filter(|(other, _)| *other == region).for_each(|(_, earlier)| replaced |= earlier);
-        self.dissociate(object, &replaced);
-
-        let Some(instance) = self.instances.get_mut(object).filter(|_| !attributes.is_empty()) else { return };
-        instance.regions.push((region, attributes));
-        self.regions.entry(region).and_modify(|region| region.associations += 1);
-        self.place_for_updates(region);
-    }
-
-    /// Puts attributes back in the default region.
-    pub(super) fn dissociate(&mut self, object: ObjectHandle, attributes: &AttributeSet) {
-        let Some(instance) = self.instances.get_mut(object) else { return };
-        instance.regions.retain(|(region, associated)| {
-            *associated -= attributes;
-            self.regions.entry(*region).and_modify(|region| region.associations -= u32::from(associated.is_empty()));
-            !associated.is_empty()
-        });
     }
 }

@@ -1,45 +1,47 @@
-//! Queued callbacks that the federate's own calls have made void. They are dropped when their turn comes, since a
+//! Queued callbacks that the federate's own calls have cancelled. They are dropped when their turn comes, since a
 //! search of the queue at each call would make a run of such calls quadratic.
 
-use super::inbox::Event;
-use super::*;
+use rustc_hash::FxHashMap;
+
+use super::event::Event;
+use crate::model::{AttributeSet, ObjectHandle};
+use crate::wire::control::{Announcement, AttributeNews};
 
 #[derive(Default)]
-pub(super) struct Voided {
-    /// Each set voids the first queued divestiture notification of each of its attributes.
+pub(super) struct Cancelled {
+    /// Each set cancels the first queued divestiture notification of each of its attributes.
     hand_overs: FxHashMap<ObjectHandle, Vec<AttributeSet>>,
-    /// An object's scope advisories are void up to this many of its queued discoveries.
+    /// How many [`Event::EndOfCancelledScope`] are queued for each object.
     scopes: FxHashMap<ObjectHandle, u32>,
 }
 
-impl Voided {
+impl Cancelled {
     pub fn add_hand_over(&mut self, object: ObjectHandle, attributes: AttributeSet) {
         self.hand_overs.entry(object).or_default().push(attributes);
     }
 
-    /// A discovery of the object must be queued.
     pub fn add_scope(&mut self, object: ObjectHandle) {
         *self.scopes.entry(object).or_default() += 1;
     }
 
-    /// For each event in its turn. Takes out of it what is void, and returns whether anything is left.
+    /// For each event in its turn. Takes out of it what is cancelled, and returns whether anything is left.
     pub fn spares(&mut self, event: &mut Event) -> bool {
         match event {
             Event::HandOver(object, attributes) => {
                 let mut sets = self.hand_overs.remove(object).unwrap_or_default();
-                sets.retain_mut(|void| {
-                    let both = &*void & &**attributes;
+                sets.retain_mut(|cancelled| {
+                    let both = &*cancelled & &**attributes;
                     **attributes -= &both;
-                    *void -= &both;
-                    !void.is_empty()
+                    *cancelled -= &both;
+                    !cancelled.is_empty()
                 });
                 self.hand_overs.extend((!sets.is_empty()).then_some((*object, sets)));
                 !attributes.is_empty()
             }
-            Event::Discover(object) => {
+            Event::EndOfCancelledScope(object) => {
                 let left = self.scopes.remove(object).filter(|&count| count > 1);
                 self.scopes.extend(left.map(|count| (*object, count - 1)));
-                true
+                false
             }
             Event::Announcement(announcement) => !matches!(
                 **announcement,

@@ -1,9 +1,17 @@
 //! Object management.
 
-use super::inbox::Event;
-use super::instances::{Instance, Policy, Presence};
-use super::sending::{Dispatch, Passels};
-use super::*;
+use crate::federate::Federate;
+use crate::federate::components::declarations::Publication;
+use crate::federate::components::objects::Instance;
+use crate::federate::components::parts::Parts;
+use crate::federate::sending::Dispatch;
+use crate::model::{
+    AttributeHandle, EventRetractionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, RegionHandle,
+    Result, Text, Time, Topic, TransportationHandle, Values, ensure, exception,
+};
+use crate::port::Port;
+use crate::services::call;
+use crate::wire::control::{Answer, Association, Request};
 use crate::wire::data::{Outgoing, Stamp, Subject};
 
 impl<P: Port> Federate<P> {
@@ -18,29 +26,16 @@ impl<P: Port> Federate<P> {
         name: Option<&[u8]>,
         regions: Vec<Association>,
     ) -> Result<ObjectHandle> {
-        let owned = self.publication(class)?.attributes.clone();
+        let owned = self.declarations.publication(class)?.attributes.clone();
         let name = name.filter(|name| !name.is_empty()).map(Text::from);
-        if let Some(name) = name.as_ref().filter(|name| self.state.instances.named(name).is_some()) {
-            return Err(exception!(
-                ObjectAlreadyRegistered,
-                "an object named {name:?} already exists, or its removal has yet to be delivered to this federate"
-            ));
-        }
-        let object = ObjectHandle(self.take_handle()?);
-        // Known before the executive answers, since entries about it can come first.
-        self.state.instances.insert(object, Instance::new(name.clone(), class, class, owned));
-        let request = Request::Register { object, class, name: name.clone(), regions: regions.clone() };
-        if let Err(error) = if name.is_some() { self.ask(request) } else { self.tell(request) } {
-            // It never had the name, and so has none to pass on.
-            self.state.instances.set_presence(object, Presence::Deleted);
-            self.state.purge(object);
-            return Err(error);
-        }
-        self.state.instances.set_presence(object, Presence::Known);
-        name.inspect(|name| self.state.discard_undiscovered(name));
-        regions
-            .into_iter()
-            .for_each(|association| self.state.associate(object, association.region, association.attributes));
+        name.iter().try_for_each(|name| self.objects.ensure_name_is_free(name))?;
+        let (object, is_named) = (ObjectHandle(self.take_handle()?), name.is_some());
+        self.objects.begin_registration(object, Instance::announced(name.clone(), class, class), &owned);
+        let request = Request::Register { object, class, name, regions: regions.clone() };
+        let outcome = if is_named { self.ask(request) } else { self.tell(request) };
+        self.objects.end_registration(object, outcome.is_ok(), &mut self.inbox);
+        outcome?;
+        regions.iter().for_each(|association| self.associate(object, association));
         Ok(object)
     }
 
@@ -55,23 +50,11 @@ impl<P: Port> Federate<P> {
     ) -> Result<Option<EventRetractionHandle>> {
         self.service(call::update_attribute_values(object, values, time, tag), |this| {
             let can_be_ordered = this.can_be_ordered(time);
-            let instance = this.state.instances.known_mut(object)?;
-            let attributes = this.model.attribute_set(instance.known, values.pairs.iter().map(|pair| pair.handle))?;
-            if !attributes.is_subset(&instance.owned) {
-                return Err(this.not_owned(object, &attributes));
-            }
-            instance.updated = true;
-
-            let (class, mut passels) = (this.model.class(instance.registered)?, Passels::new(attributes));
-            match &instance.policy {
-                Some(policy) => passels.split_by_policy(&policy.best_effort, &policy.timestamp, can_be_ordered),
-                None => passels.split_by_policy(&class.best_effort, &class.timestamp, can_be_ordered),
-            }
-            for (region, associated) in &instance.regions {
-                passels.split(associated, |passel| passel.region = Some(*region));
-            }
+            let (attributes, instance) = this.objects.update(object, values)?;
+            let (class, mut parts) = (this.model.class(instance.registered)?, Parts::new(attributes));
+            instance.ownership.split(class, &mut parts, can_be_ordered);
             let (subject, topic) = (Subject::Update(object), instance.registered.into());
-            this.send(&Dispatch { subject, topic, values, time, tag }, &mut passels)
+            this.send(&Dispatch { subject, topic, values, time, tag }, &mut parts)
         })
     }
 
@@ -91,8 +74,8 @@ impl<P: Port> Federate<P> {
     }
 
     #[inline]
-    pub(super) fn check_interaction(&mut self, class: InteractionClassHandle, parameters: Values) -> Result<()> {
-        self.publication(class)?;
+    pub(super) fn check_interaction(&self, class: InteractionClassHandle, parameters: Values) -> Result<()> {
+        self.declarations.publication(class)?;
         let definition = self.model.class(class)?;
         let undefined = parameters.pairs.iter().find(|pair| !definition.has_member(pair.handle));
         undefined.map_or(Ok(()), |pair| Err(self.model.no_such_member(class, pair.handle)))
@@ -108,12 +91,12 @@ impl<P: Port> Federate<P> {
         region: Option<RegionHandle>,
     ) -> Result<Option<EventRetractionHandle>> {
         let (can_be_ordered, whole) = (self.can_be_ordered(time), Topic::whole_interaction());
-        let Publication { policy, is_command, .. } = self.publication(class)?;
-        let (is_command, mut passels) = (*is_command, Passels::new(whole.clone()));
-        passels.split_by_policy(&policy.best_effort, &policy.timestamp, can_be_ordered);
-        passels.split(&whole, |passel| passel.region = region);
+        let Publication { policy, is_command, .. } = self.declarations.publication(class)?;
+        let (is_command, mut parts) = (*is_command, Parts::new(whole.clone()));
+        policy.split(&mut parts, can_be_ordered);
+        parts.split(&whole, |part| part.region = region);
         let (subject, topic) = (Subject::Interaction(class), class.into());
-        let handle = self.send(&Dispatch { subject, topic, values, time, tag }, &mut passels)?;
+        let handle = self.send(&Dispatch { subject, topic, values, time, tag }, &mut parts)?;
         if is_command {
             let parameters = values.iter().map(|(handle, value)| (handle, value.to_vec().into())).collect();
             self.tell(Request::Manage { class, parameters })?;
@@ -130,41 +113,41 @@ impl<P: Port> Federate<P> {
         tag: &[u8],
     ) -> Result<Option<EventRetractionHandle>> {
         self.service(call::delete_object_instance(object, time, tag), |this| {
-            this.note_doomed(object);
-            let Instance { owned, policy, registered, .. } = this.state.instances.known(object)?;
+            if this.port.is_watched() {
+                this.deleted = this.objects.identity(object);
+            }
+            let Instance { ownership, registered, .. } = this.objects.known(object)?;
             ensure!(
-                owned.contains(AttributeHandle::PRIVILEGE_TO_DELETE),
+                ownership.owned().contains(AttributeHandle::PRIVILEGE_TO_DELETE),
                 DeletePrivilegeNotHeld,
                 "this federate does not own privilegeToDelete of object {:?}",
-                this.name_of(object)
+                this.objects.name_of(object)
             );
-            let timestamp =
-                policy.as_ref().map_or(&this.model.class(*registered)?.timestamp, |policy| &policy.timestamp);
-            let ordered = this.can_be_ordered(time) && timestamp.intersects(owned);
-            this.check_send_time(time, ordered)?;
+            let ordered = this.can_be_ordered(time) && ownership.has_timestamp_order(this.model.class(*registered)?);
+            time.map_or(Ok(()), |time| this.time.check_send_time(time, ordered))?;
 
             let serial = match time {
                 Some(time) if ordered => Some(this.delete_in_time(object, time, tag)?),
                 _ => {
                     this.tell(Request::Delete { object, tag: tag.into() })?;
-                    this.state.purge(object);
-                    time.map(|_| this.state.sent.next_serial())
+                    this.objects.delete(object, &mut this.inbox);
+                    time.map(|_| this.sent.next_serial())
                 }
             };
-            Ok(serial.map(|serial| EventRetractionHandle { serial, sender: this.state.handle }))
+            Ok(serial.map(|serial| EventRetractionHandle { serial, sender: this.handle() }))
         })
     }
 
     /// It goes by the lanes like any other event. The executive ends the object once it can no longer be retracted.
     fn delete_in_time(&mut self, object: ObjectHandle, time: &Time, tag: &[u8]) -> Result<u64> {
-        let Answer::Federates(receivers) = self.call(Request::Condemn { object })? else {
+        let Answer::Federates(receivers) = self.call(Request::DeleteWithTime { object })? else {
             return Err(exception!(RTIinternalError, "the executive did not say who knows object {object}"));
         };
-        let stamp = Stamp { time: time.clone(), serial: self.state.sent.next_serial(), passel: 0 };
+        let stamp = Stamp { time: time.clone(), serial: self.sent.next_serial(), part: 0 };
         let record = Outgoing::bare(Subject::Delete(object), Some(&stamp), tag).to_vec();
         self.write_stamped(&receivers, &record)?;
-        self.state.sent.log_deletion(&stamp, &receivers, object, record);
-        self.state.lose_sight_of(object, Presence::Deleted);
+        self.sent.log_deletion(&stamp, &receivers, object, record);
+        self.objects.hide(object, &mut self.inbox);
         Ok(stamp.serial)
     }
 
@@ -172,22 +155,11 @@ impl<P: Port> Federate<P> {
     /// end.
     pub fn local_delete_object_instance(&mut self, object: ObjectHandle) -> Result<()> {
         self.service(call::local_delete_object_instance(object), |this| {
-            this.state.instances.known(object)?;
-            // First, since the executive's answer may be followed at once by a new discovery.
-            this.state.instances.set_presence(object, Presence::Forgotten);
-            let outcome = this.ask(Request::Forget { object });
-            outcome.inspect_err(|_| this.state.instances.set_presence(object, Presence::Known))?;
-            this.state.inbox.voided.add_scope(object);
-            this.state.pass_name_on(object);
+            this.objects.begin_local_deletion(object)?;
+            this.ask(Request::Forget { object }).inspect_err(|_| this.objects.reinstate(object))?;
             // A discovery that came meanwhile may be older than the request, which has then undone it.
-            match this.state.instances.get(object).filter(|instance| instance.presence() == Presence::Announced) {
-                Some(instance) => this.tell(Request::Rediscover { object, class: instance.known }),
-                None => {
-                    // It discovers nothing, and marks the end of the void advisories.
-                    this.state.inbox.push(Event::Discover(object));
-                    Ok(())
-                }
-            }
+            let discovered = this.objects.end_local_deletion(object, &mut this.inbox);
+            discovered.map_or(Ok(()), |class| this.tell(Request::Rediscover { object, class }))
         })
     }
 
@@ -199,9 +171,9 @@ impl<P: Port> Federate<P> {
         transportation: TransportationHandle,
     ) -> Result<()> {
         self.service(call::change_attribute_transportation_type(object, attributes, transportation), |this| {
-            let attributes = this.owned_attributes(object, attributes)?;
+            let attributes = this.objects.owned_attributes(object, attributes)?;
             let transportation = transportation.try_into()?;
-            this.policy_of(object)?.set_transportation(&attributes, transportation);
+            this.objects.policy(object)?.set_transportation(&attributes, transportation);
             Ok(())
         })
     }
@@ -213,7 +185,9 @@ impl<P: Port> Federate<P> {
         transportation: TransportationHandle,
     ) -> Result<()> {
         self.service(call::change_interaction_transportation_type(class, transportation), |this| {
-            this.publication(class)?.policy.set_transportation(&Topic::whole_interaction(), transportation.try_into()?);
+            this.declarations
+                .policy(class)?
+                .set_transportation(&Topic::whole_interaction(), transportation.try_into()?);
             Ok(())
         })
     }
@@ -225,7 +199,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
     ) -> Result<()> {
         self.service(call::request_object_attribute_value_update(object, attributes), |this| {
-            this.tell(Request::ProvideObject { object, attributes: this.attributes_of(object, attributes)? })
+            this.tell(Request::ProvideObject { object, attributes: this.objects.attributes_of(object, attributes)? })
         })
     }
 
@@ -239,23 +213,5 @@ impl<P: Port> Federate<P> {
             let attributes = this.model.attribute_set(class, attributes.iter().copied())?;
             this.tell(Request::ProvideClass { class, attributes, within: None })
         })
-    }
-
-    pub(super) fn owned_attributes(
-        &self,
-        object: ObjectHandle,
-        attributes: &[AttributeHandle],
-    ) -> Result<AttributeSet> {
-        let attributes = self.attributes_of(object, attributes)?;
-        match attributes.is_subset(&self.state.instances.known(object)?.owned) {
-            true => Ok(attributes),
-            false => Err(self.not_owned(object, &attributes)),
-        }
-    }
-
-    pub(super) fn policy_of(&mut self, object: ObjectHandle) -> Result<&mut Policy> {
-        let instance = self.state.instances.known_mut(object)?;
-        let class = self.model.class(instance.registered)?;
-        Ok(instance.policy.get_or_insert_with(|| Box::new(Policy::of(class))))
     }
 }

@@ -1,7 +1,11 @@
 //! Ownership management. The executive makes the checks that depend on who owns what, since only it can make them
 //! without a race.
 
-use super::*;
+use crate::federate::Federate;
+use crate::model::{AttributeHandle, AttributeSet, ObjectHandle, Result};
+use crate::port::Port;
+use crate::services::call;
+use crate::wire::control::{OwnershipRequest, Request};
 
 impl<P: Port> Federate<P> {
     /// Gives the attributes up at once, whether or not anybody takes them.
@@ -79,7 +83,7 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
     ) -> Result<AttributeSet> {
         self.service(call::attribute_ownership_release_response(object, attributes), |this| {
-            let released = this.attributes_of(object, attributes)?;
+            let released = this.objects.attributes_of(object, attributes)?;
             this.negotiate(object, attributes, OwnershipRequest::Release).map(|()| released)
         })
     }
@@ -94,24 +98,19 @@ impl<P: Port> Federate<P> {
     /// It owns what it divests by negotiation until the notification, and may own what it acquires before that one.
     pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
         self.service(call::is_attribute_owned_by_federate(object, attribute), |this| {
-            Ok(this.attributes_of(object, &[attribute])?.is_subset(&this.state.instances.known(object)?.owned))
+            Ok(this
+                .objects
+                .attributes_of(object, &[attribute])?
+                .is_subset(this.objects.known(object)?.ownership.owned()))
         })
     }
 
-    /// Lets go of attributes, as their divestiture notification is delivered.
-    pub(super) fn hand_over(&mut self, object: ObjectHandle, attributes: AttributeSet) -> Result<Option<Callback>> {
-        self.state.lose(&self.model, object, &attributes);
-        self.tell(Request::HandedOver { object, attributes: attributes.clone() })?;
-        let is_known = self.state.instances.known(object).is_ok();
-        Ok(is_known.then_some(Callback::Attributes { object, attributes, news: AttributeNews::Divested }))
-    }
-
-    pub(super) fn negotiate(
+    pub(crate) fn negotiate(
         &mut self,
         object: ObjectHandle,
         attributes: &[AttributeHandle],
         request: OwnershipRequest,
     ) -> Result<()> {
-        self.ask(Request::Ownership { object, attributes: self.attributes_of(object, attributes)?, request })
+        self.ask(Request::Ownership { object, attributes: self.objects.attributes_of(object, attributes)?, request })
     }
 }

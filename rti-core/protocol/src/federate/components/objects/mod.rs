@@ -1,0 +1,241 @@
+//! The object instances that a federate knows, or is about to.
+
+mod instance;
+mod life_cycle;
+mod name_reuse;
+pub mod screening;
+
+pub use self::instance::{Identity, Instance};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use self::instance::Presence;
+use super::inbox::Place;
+use super::ownership::Policy;
+use crate::model::{
+    AttributeHandle, AttributeSet, Exception, ObjectClassHandle, ObjectHandle, ObjectModel, RegionHandle, Result, Text,
+    TimeAxis, Values, exception,
+};
+use crate::save::Saved;
+use crate::save::schema::federate as schema;
+use crate::wire::control::{object_name, object_with_made_up_name};
+
+pub struct Objects {
+    model: Arc<ObjectModel>,
+    /// Of the names that the RTI makes up.
+    salt: u32,
+    by_handle: FxHashMap<ObjectHandle, Instance>,
+    /// The known ones that were given a name.
+    by_name: HashMap<Text, ObjectHandle>,
+    /// The announced ones that were given a name.
+    undiscovered: BTreeSet<(Text, ObjectHandle)>,
+    /// How many objects are updated in each region that has any.
+    associations: FxHashMap<RegionHandle, u32>,
+    /// The objects that wait for each name, the oldest first.
+    waiting: BTreeMap<Text, VecDeque<ObjectHandle>>,
+    /// Where the time-stamped events of such names' objects were, when that was last looked for.
+    places: FxHashMap<ObjectHandle, Vec<Place>>,
+    /// The object whose removal is being delivered. Federates look up its name and class in that callback.
+    removing: Option<Identity>,
+}
+
+#[cold]
+fn not_known(object: ObjectHandle) -> Exception {
+    exception!(ObjectNotKnown, "this federate knows no object with the handle {object}")
+}
+
+#[inline]
+fn known_mut(instances: &mut FxHashMap<ObjectHandle, Instance>, object: ObjectHandle) -> Result<&mut Instance> {
+    instances.get_mut(&object).filter(|instance| instance.presence == Presence::Known).ok_or_else(|| not_known(object))
+}
+
+#[cold]
+fn not_owned(
+    model: &ObjectModel,
+    salt: u32,
+    object: ObjectHandle,
+    instance: &Instance,
+    set: &AttributeSet,
+) -> Exception {
+    let names = model.attribute_names(instance.known, &(set - instance.ownership.owned()));
+    let object = object_name(salt, object, instance.name.as_ref());
+    exception!(AttributeNotOwned, "this federate does not own {names} of object {object:?}")
+}
+
+fn end_association(counts: &mut FxHashMap<RegionHandle, u32>, region: RegionHandle) {
+    let left = counts.remove(&region).filter(|&count| count > 1);
+    counts.extend(left.map(|count| (region, count - 1)));
+}
+
+impl Objects {
+    pub fn new(model: Arc<ObjectModel>, salt: u32) -> Self {
+        let (by_handle, by_name, undiscovered, associations, waiting, places) = Default::default();
+        Self { model, salt, by_handle, by_name, undiscovered, associations, waiting, places, removing: None }
+    }
+
+    /// Whether or not the federate knows it.
+    #[inline]
+    pub fn get(&self, object: ObjectHandle) -> Option<&Instance> {
+        self.by_handle.get(&object)
+    }
+
+    #[inline]
+    fn present_as(&self, object: ObjectHandle, presence: Presence) -> Option<&Instance> {
+        self.get(object).filter(|instance| instance.presence == presence)
+    }
+
+    #[inline]
+    pub fn known(&self, object: ObjectHandle) -> Result<&Instance> {
+        self.present_as(object, Presence::Known).ok_or_else(|| not_known(object))
+    }
+
+    pub fn all_known(&self) -> impl Iterator<Item = &Instance> {
+        self.by_handle.values().filter(|instance| instance.presence == Presence::Known)
+    }
+
+    pub fn given_name(&self, object: ObjectHandle) -> Option<&Text> {
+        self.get(object)?.name.as_ref()
+    }
+
+    pub fn name_of(&self, object: ObjectHandle) -> Text {
+        object_name(self.salt, object, self.given_name(object))
+    }
+
+    pub fn named(&self, name: &[u8]) -> Result<ObjectHandle> {
+        let has_made_up_name = |object: &ObjectHandle| self.known(*object).is_ok_and(|known| known.name.is_none());
+        (self.by_name.get(name).copied())
+            .or_else(|| object_with_made_up_name(self.salt, name).filter(has_made_up_name))
+            .ok_or_else(|| exception!(ObjectNotKnown, "this federate knows no object named {:?}", Text::from(name)))
+    }
+
+    /// Whether or not the federate knows it.
+    pub fn identity(&self, object: ObjectHandle) -> Option<Identity> {
+        let removing = self.removing.clone().filter(|removing| removing.object == object);
+        removing.or_else(|| Some(Identity { object, class: self.get(object)?.known, name: self.name_of(object) }))
+    }
+
+    /// For look-ups, which also find the object whose removal is being delivered.
+    pub fn look_up_handle(&self, name: &[u8]) -> Result<ObjectHandle> {
+        let removing = self.removing.as_ref().filter(|removing| *removing.name == *name);
+        self.named(name).or_else(|unknown| removing.map(|removing| removing.object).ok_or(unknown))
+    }
+
+    pub fn look_up_name(&self, object: ObjectHandle) -> Result<Text> {
+        match &self.removing {
+            Some(removing) if removing.object == object => Ok(removing.name.clone()),
+            _ => self.known(object).map(|_| self.name_of(object)),
+        }
+    }
+
+    pub fn look_up_class(&self, object: ObjectHandle) -> Result<ObjectClassHandle> {
+        match &self.removing {
+            Some(removing) if removing.object == object => Ok(removing.class),
+            _ => Ok(self.known(object)?.known),
+        }
+    }
+
+    /// Checks a federate's handles against the class that it knows the object as.
+    pub fn attributes_of(&self, object: ObjectHandle, attributes: &[AttributeHandle]) -> Result<AttributeSet> {
+        self.model.attribute_set(self.known(object)?.known, attributes.iter().copied())
+    }
+
+    pub fn owned_attributes(&self, object: ObjectHandle, attributes: &[AttributeHandle]) -> Result<AttributeSet> {
+        let (attributes, instance) = (self.attributes_of(object, attributes)?, self.known(object)?);
+        match attributes.is_subset(instance.ownership.owned()) {
+            true => Ok(attributes),
+            false => Err(not_owned(&self.model, self.salt, object, instance, &attributes)),
+        }
+    }
+
+    pub fn policy(&mut self, object: ObjectHandle) -> Result<&mut Policy> {
+        let instance = known_mut(&mut self.by_handle, object)?;
+        Ok(instance.ownership.policy(self.model.class(instance.registered)?))
+    }
+
+    /// Checks that the federate owns the attributes of an update, and notes that it has made one.
+    #[inline(always)]
+    pub fn update(&mut self, object: ObjectHandle, values: Values) -> Result<(AttributeSet, &Instance)> {
+        let instance = known_mut(&mut self.by_handle, object)?;
+        let attributes = self.model.attribute_set(instance.known, values.pairs.iter().map(|pair| pair.handle))?;
+        if !attributes.is_subset(instance.ownership.owned()) {
+            return Err(not_owned(&self.model, self.salt, object, instance, &attributes));
+        }
+        instance.updated = true;
+        Ok((attributes, instance))
+    }
+
+    pub fn gain(&mut self, object: ObjectHandle, gained: &AttributeSet) {
+        self.by_handle.get_mut(&object).into_iter().for_each(|instance| instance.ownership.gain(gained));
+    }
+
+    pub fn lose(&mut self, object: ObjectHandle, lost: &AttributeSet) {
+        let Some(Instance { ownership, registered, .. }) = self.by_handle.get_mut(&object) else { return };
+        self.model.class(*registered).into_iter().for_each(|class| ownership.lose(class, lost));
+        ownership.dissociate(lost, |region| end_association(&mut self.associations, region));
+    }
+
+    /// Returns whether the object is now updated in the region.
+    pub fn associate(&mut self, object: ObjectHandle, region: RegionHandle, attributes: &AttributeSet) -> bool {
+        let Some(Instance { ownership, .. }) = self.by_handle.get_mut(&object) else { return false };
+        let is_used = ownership.associate(region, attributes, |ended| end_association(&mut self.associations, ended));
+        if is_used {
+            *self.associations.entry(region).or_default() += 1;
+        }
+        is_used
+    }
+
+    pub fn is_associated(&self, object: ObjectHandle, region: RegionHandle) -> bool {
+        self.get(object).is_some_and(|instance| instance.ownership.regions().any(|other| other == region))
+    }
+
+    /// How many objects are updated in a region.
+    #[inline]
+    pub fn associations(&self, region: RegionHandle) -> u32 {
+        self.associations.get(&region).copied().unwrap_or(0)
+    }
+
+    fn insert(&mut self, object: ObjectHandle, instance: Instance) {
+        let name = instance.name.as_ref().filter(|_| instance.presence == Presence::Announced);
+        self.undiscovered.extend(name.map(|name| (name.clone(), object)));
+        instance.ownership.regions().for_each(|region| *self.associations.entry(region).or_default() += 1);
+        self.by_handle.insert(object, instance);
+    }
+
+    fn set_presence(&mut self, object: ObjectHandle, presence: Presence) {
+        let Some(instance) = self.by_handle.get_mut(&object) else { return };
+        if let (Presence::Announced, Some(name)) = (std::mem::replace(&mut instance.presence, presence), &instance.name)
+        {
+            self.undiscovered.remove(&(name.clone(), object));
+        }
+        match &instance.name {
+            Some(name) if presence == Presence::Known => _ = self.by_name.insert(name.clone(), object),
+            // One that is not known can have the name of one that is.
+            Some(name) if self.by_name.get(name) == Some(&object) => _ = self.by_name.remove(name),
+            _ => {}
+        }
+    }
+
+    fn purge(&mut self, object: ObjectHandle) {
+        self.set_presence(object, Presence::Deleted);
+        let Some(instance) = self.by_handle.remove(&object) else { return };
+        instance.ownership.regions().for_each(|region| end_association(&mut self.associations, region));
+    }
+
+    /// No discovery may be postponed.
+    pub fn save(&self) -> schema::Objects {
+        schema::Objects { instances: self.by_handle.save(), names: self.by_name.save() }
+    }
+
+    /// `None` unless each class is in the model, and each name leads to a known object that has it.
+    pub fn restore(form: schema::Objects, model: Arc<ObjectModel>, salt: u32, axis: &TimeAxis) -> Option<Self> {
+        let mut objects = Self { by_name: Saved::restore(form.names, axis)?, ..Self::new(model, salt) };
+        for (object, instance) in BTreeMap::<_, Instance>::restore(form.instances, axis)? {
+            objects.model.class(instance.registered).and(objects.model.class(instance.known)).ok()?;
+            objects.insert(object, instance);
+        }
+        let has_name = |(name, &object)| objects.known(object).is_ok_and(|known| known.name.as_ref() == Some(name));
+        objects.by_name.iter().all(has_name).then_some(objects)
+    }
+}

@@ -1,0 +1,67 @@
+//! Splits an update into parts: values that travel together, since they have the same transportation, order and region.
+
+use smallvec::SmallVec;
+
+use crate::model::{AttributeSet, RegionHandle, Transportation};
+
+pub struct Part {
+    pub attributes: AttributeSet,
+    pub transportation: Transportation,
+    pub ordered: bool,
+    pub region: Option<RegionHandle>,
+    /// Where its receivers end in the list of all parts' receivers.
+    pub receivers_end: usize,
+}
+
+impl Part {
+    /// Applies `change` to the attributes in `set`. Returns them as a part of their own, if they are not all.
+    #[inline(always)]
+    fn split(&mut self, set: &AttributeSet, change: impl Fn(&mut Self)) -> Option<Self> {
+        if !self.attributes.intersects(set) {
+            return None;
+        }
+        if self.attributes.is_subset(set) {
+            change(self);
+            return None;
+        }
+        let mut part = Self { attributes: &self.attributes & set, ..*self };
+        self.attributes -= set;
+        change(&mut part);
+        Some(part)
+    }
+}
+
+/// Most sends are one part, and take a shorter way.
+pub struct Parts {
+    pub first: Part,
+    pub rest: SmallVec<[Part; 3]>,
+}
+
+impl Parts {
+    #[inline]
+    pub fn new(attributes: AttributeSet) -> Self {
+        let transportation = Transportation::Reliable;
+        let first = Part { attributes, transportation, ordered: false, region: None, receivers_end: 0 };
+        Self { first, rest: SmallVec::new() }
+    }
+
+    /// Applies `change` to the attributes in `set`, which become parts of their own where they have to.
+    #[inline(always)]
+    pub fn split(&mut self, set: &AttributeSet, change: impl Fn(&mut Part)) {
+        let earlier = self.rest.len();
+        if let Some(part) = self.first.split(set, &change) {
+            self.rest.push(part);
+        }
+        for index in 0..earlier {
+            let part = self.rest[index].split(set, &change);
+            self.rest.extend(part);
+        }
+    }
+
+    /// As in RTI-NG, order types split an update even when all of it goes in receive order.
+    #[inline(always)]
+    pub fn split_by_policy(&mut self, best_effort: &AttributeSet, timestamp: &AttributeSet, can_be_ordered: bool) {
+        self.split(best_effort, |part| part.transportation = Transportation::BestEffort);
+        self.split(timestamp, |part| part.ordered = can_be_ordered);
+    }
+}

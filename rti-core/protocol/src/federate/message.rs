@@ -1,0 +1,97 @@
+//! An update, an interaction or a deletion that has arrived.
+
+use crate::model::{
+    EventRetractionHandle, Extents, FederateHandle, ObjectHandle, Text, Time, TimeAxis, Transportation, Values,
+};
+use crate::wire::data::{Parsed, Record, Subject};
+
+/// The content of a reflection or an interaction.
+pub struct Message {
+    pub(super) record: Record,
+    pub(super) sender: FederateHandle,
+    /// Whether it is delivered in time-stamp order.
+    pub(super) ordered: bool,
+    pub(super) has_caused_discovery: bool,
+}
+
+impl Message {
+    pub(super) fn blank() -> Box<Self> {
+        Box::new(Self {
+            record: Record::default(),
+            sender: FederateHandle::RTI,
+            ordered: false,
+            has_caused_discovery: false,
+        })
+    }
+
+    pub(super) fn parse(sender: FederateHandle, bytes: Vec<u8>, axis: &TimeAxis) -> Option<Box<Self>> {
+        let mut message = Self::blank();
+        (message.sender, message.record.payload.copy) = (sender, bytes);
+        matches!(message.record.parse(axis)?, Parsed::Message).then_some(message)
+    }
+
+    /// The object that it updates or deletes.
+    #[inline]
+    pub(super) fn object(&self) -> Option<ObjectHandle> {
+        match self.record.subject {
+            Subject::Update(object) | Subject::Delete(object) => Some(object),
+            Subject::Interaction(_) | Subject::Retract(_) => None,
+        }
+    }
+
+    /// What it adds to the backlog.
+    #[inline]
+    pub(super) fn bytes(&self) -> u64 {
+        self.record.payload.len() as u64
+    }
+
+    /// True once. A federate that deletes the object locally in each discovery would else never get past the message.
+    pub(super) fn may_cause_discovery(&mut self) -> bool {
+        !std::mem::replace(&mut self.has_caused_discovery, true)
+    }
+
+    /// Each value starts on a multiple of 8 bytes.
+    #[inline]
+    pub fn values(&self) -> Values<'_> {
+        self.record.values()
+    }
+
+    /// Whether other federates are reading the very memory that the values lie in.
+    #[doc(hidden)]
+    #[inline]
+    pub fn values_are_shared(&self) -> bool {
+        self.record.payload.loan.as_ref().is_some_and(|loan| loan.is_shared())
+    }
+
+    /// A NUL follows it in memory.
+    #[inline]
+    pub fn tag(&self) -> &[u8] {
+        self.record.tag()
+    }
+
+    /// Its time and retraction handle, if it is delivered in time-stamp order.
+    #[inline]
+    pub fn stamp(&self) -> Option<(&Time, EventRetractionHandle)> {
+        let stamp = self.record.stamp.as_ref().filter(|_| self.ordered)?;
+        Some((&stamp.time, EventRetractionHandle { serial: stamp.serial, sender: self.sender }))
+    }
+
+    /// How it was sent.
+    #[inline]
+    pub fn transportation(&self) -> Transportation {
+        self.record.transportation
+    }
+
+    /// The region that it was sent with, as that was then.
+    pub fn region(&self) -> Option<Extents> {
+        self.record.region()
+    }
+}
+
+impl std::fmt::Debug for Message {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Message");
+        fields.field("pairs", &self.record.pairs).field("tag", &Text::from(self.tag()));
+        fields.field("stamp", &self.stamp()).finish()
+    }
+}
