@@ -1,7 +1,7 @@
 # make run PREFIX=dir [BUILD=dir] [SUBJECTS='name ...'] [FILES='name ...'] [FILTER=substring] [JOBS=n] [ARGS='options']
 # make networks PREFIX=dir [BUILD=dir]     runs the C++ cases over each kind of network
 # make keep-save PREFIX=dir [BUILD=dir]    writes saves/format-N, for the format that this RTI writes
-# make coverage PREFIX=dir [BUILD=dir]     runs every case, and writes what they exercise to docs/coverage.md
+# make coverage PREFIX=dir [BUILD=dir]     runs every case, and writes docs/contributing/coverage.md
 
 PREFIX ?= /usr/local
 BUILD ?= ../build/compat-tests
@@ -47,7 +47,7 @@ coverage: all $(BUILD)/obj/tracer.so
 	@: >$(BUILD)/obj/trace
 	@COMPAT_TRACE='$(abspath $(BUILD))/obj/trace' LD_PRELOAD='$(abspath $(BUILD))/obj/tracer.so' $(BUILD)/compat $(ARGS)
 	@coverage/table.sh $(BUILD)/obj/trace $(BUILD)/obj/services.def $(RTI_INCLUDE) >$(BUILD)/obj/coverage.md
-	@cp $(BUILD)/obj/coverage.md ../docs
+	@cp $(BUILD)/obj/coverage.md ../docs/contributing
 
 $(BUILD)/obj/services.def: ../cpp/tests/libRTI-NG.symbols coverage/services.sh $(BUILD)/obj/rti
 	coverage/services.sh <$< >$@

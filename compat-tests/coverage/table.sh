@@ -1,5 +1,5 @@
 #!/bin/sh
-# Prints docs/coverage.md. Fails, naming them, if a service never returned, a callback was never made or an exception was
+# Prints coverage.md. Fails, naming them, if a service never returned, a callback was never made or an exception was
 # never thrown.
 # Usage: table.sh TRACE SERVICES_DEF INCLUDE_DIRECTORY
 set -eu
