@@ -86,6 +86,7 @@ demo: stage
 compat = $(MAKE) -C compat-tests PREFIX=../$(stage)
 
 test: toolchain
+	packaging/tests/links.sh
 	$(cargo) test $(cargo_flags) --workspace
 	$(MAKE) stage
 	$(MAKE) -C cpp/tests PREFIX=../../$(stage)

@@ -90,8 +90,8 @@ done
 
 install -D -m 644 -t "$prefix/lib/systemd/system" "$here/systemd/rtiexec.service"
 "$prefix/bin/tactus" manual "$prefix/share"
-install -D -m 644 -t "$prefix/share/doc/tactus" "$here"/../LICENSE-* "$built/THIRD-PARTY-LICENSES" "$here"/../docs/*.md
-install -D -m 644 -t "$prefix/share/doc/tactus/plots" "$here"/../docs/plots/*.svg
+install -D -m 644 -t "$prefix/share/doc/tactus" "$here"/../LICENSE-* "$built/THIRD-PARTY-LICENSES"
+"$here/install-manual.sh" "$prefix/share/doc/tactus"
 
 # Rust's own list of its standard library's authors and licences. Some distributions leave it out.
 if sysroot=$("${RUSTC:-rustc}" --print sysroot) && [ -f "$sysroot/share/doc/rust/COPYRIGHT-library.html" ]; then
