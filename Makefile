@@ -41,7 +41,7 @@ link = $(CXX) -shared -pthread -Wl,-soname,$(@F) -Wl,--version-script=cpp/export
 
 fedtime_sources := cpp/fedtime/fedtime.cc cpp/src/stock_time_mark.cc
 fedtime_objects := $(fedtime_sources:%.cc=$(build)/obj/%.o)
-rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/src/*.cc)) $(generated)/bridge.cc
+rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/src/*.cc)) $(generated)/bridge.cc $(generated)/table.cc
 rti_objects := $(rti_sources:%.cc=$(build)/obj/%.o)
 libraries := $(build)/lib/libRTI-NG.so $(build)/lib/libfedtime.so
 tools := $(release)/tactus $(release)/rtiexec $(release)/rtidump
@@ -57,7 +57,7 @@ endif
 
 all: stage
 
-include cxx-bridge/rules.mk
+include bindings/c/rules.mk
 
 # $(call install_into,DIRECTORY). Files that have not changed keep their times.
 define install_into
@@ -158,8 +158,17 @@ $(release)/libcxx_bridge.a: rust ;
 $(generated)/bridge.h $(generated)/bridge.cc: $(generated)/bridge.%: rust
 	install -C -D -m 644 $(CARGO_TARGET_DIR)/cxxbridge/cxx-bridge/src/lib.rs.$* $@
 
+# cxx-bridge/generator leaves these where cxx's link leads.
+$(generated)/table.hh $(generated)/table.cc: rust
+	install -C -D -m 644 "$$(dirname "$$(readlink -f $(CARGO_TARGET_DIR)/cxxbridge/cxx-bridge/src/lib.rs.cc)")/$(@F)" $@
+
+$(generated)/exception_classes.hh: cpp/include/RTItypes.hh
+	mkdir -p $(@D)
+	grep '^RTI_EXCEPT(' $< >$@
+
+$(fedtime_objects) $(rti_objects): | $(generated)/exception_classes.hh
 $(rti_objects): visibility := -fvisibility=hidden -fvisibility-inlines-hidden
-$(rti_objects): | $(generated)/bridge.h
+$(rti_objects): | $(generated)/bridge.h $(generated)/table.hh
 
 $(build)/obj/%.o: %.cc Makefile | toolchain
 	mkdir -p $(@D)

@@ -1,7 +1,7 @@
 # CERTI's dialect of the two libraries, for lib/certi. The top Makefile includes this.
 
 # Only these have code that depends on TACTUS_CERTI. The other objects serve both dialects.
-certi_variants := $(addprefix cpp/src/,federation_services handle_sets tick time_factory)
+certi_variants := $(addprefix cpp/src/,handle_sets tick time_factory)
 certi_objects := $(patsubst %,$(build)/obj/certi/%.o,$(certi_variants) cpp/certi/ticks cpp/certi/display old_strings)
 certi_shared_objects := $(filter-out $(certi_variants:%=$(build)/obj/%.o),$(rti_objects))
 certi_libraries := $(build)/lib/certi/libRTI-NG.so.1 $(build)/lib/certi/libFedTime.so.1
@@ -21,7 +21,7 @@ endef
 stage install: $(certi_libraries)
 
 $(certi_objects): visibility := -fvisibility=hidden -fvisibility-inlines-hidden
-$(certi_objects): | $(generated)/bridge.h
+$(certi_objects): | $(generated)/bridge.h $(generated)/table.hh
 
 $(build)/obj/certi/%.o: %.cc cpp/certi/rules.mk | toolchain
 	mkdir -p $(@D)

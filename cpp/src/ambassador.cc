@@ -1,34 +1,30 @@
 #include "ambassador.hh"
 
+#include <algorithm>
 #include <cxxabi.h>
 #include <new>
+#include <string>
 
 #include "thrown.hh"
 
 namespace tactus {
 namespace {
 
-Failure current_failure(RTIambPrivateData& data, void (*throw_if_in_row)(const Failure&)) {
-    Failure failure{RTI::RTIinternalError::_ex, {}};
-    try {
-        throw;
-    } catch (const abi::__forced_unwind&) {
-        throw;
-    } catch (const SessionFailed&) {
-        const ffi::Failure taken = data.ambassador->session->take_failure();
-        return {std::string(taken.name), std::string(taken.reason), taken.is_broken_off};
-    } catch (const RTI::Exception& exception) {
-        if (exception._name) failure.name = exception._name;
-        if (exception._reason) failure.reason = exception._reason;
-    } catch (...) {
-        failure.reason = describe_current_exception();
-    }
-    // An argument was refused before Rust could say that the federate has not joined.
-    if (data.ambassador && !data.ambassador->federate) {
-        throw_if_in_row(
-            {RTI::FederateNotExecutionMember::_ex, "this federate has not joined a federation"});
-    }
-    return failure;
+struct ExceptionClass {
+    ExceptionKind kind;
+    const char* name;
+    void (*raise)(const char* reason);
+};
+
+#define TACTUS_CLASS(Name) {ExceptionKind::Name, #Name, [](const char* reason) { throw RTI::Name(reason); }},
+constexpr ExceptionClass kClasses[] = {TACTUS_FOR_EACH_EXCEPTION_KIND(TACTUS_CLASS)};
+
+const ExceptionClass& class_of(ExceptionKind kind) {
+    return *std::find_if(std::begin(kClasses), std::end(kClasses), [&](const auto& it) { return it.kind == kind; });
+}
+
+void throw_if_in_row(const Row& row, const ExceptionClass& exception, const std::string& reason) {
+    if (std::count(row.throws.begin(), row.throws.end(), exception.kind)) exception.raise(reason.c_str());
 }
 
 } // namespace
@@ -38,7 +34,7 @@ void Turn::admit_nested(RTIambPrivateData& data, ffi::Access access) {
         throw RTI::ConcurrentAccessAttempted("another thread is in a call to this RTIambassador");
     }
     ffi::Session& session = *data.ambassador->session;
-    if (session.admit_from_callback(access).failed) {
+    if (!session.admit_from_callback(access)) {
         throw RTI::ConcurrentAccessAttempted(session.take_failure().reason.c_str());
     }
 }
@@ -50,13 +46,34 @@ void start(RTIambPrivateData& data) try {
     throw RTI::RTIinternalError(error.what());
 }
 
-void translate_exception(RTIambPrivateData& data, void (*throw_if_in_row)(const Failure&)) {
-    const Failure failure = current_failure(data, throw_if_in_row);
-    if (failure.is_broken_off) return;
-    throw_if_in_row(failure);
-    throw_if_named<RTI::ConcurrentAccessAttempted>(failure);
-    throw_if_named<RTI::RTIinternalError>(failure);
-    throw RTI::RTIinternalError((failure.name + ": " + failure.reason).c_str());
+void translate_exception(RTIambPrivateData& data, const Row& row) {
+    std::string name = RTI::RTIinternalError::_ex, reason;
+    try {
+        throw;
+    } catch (const abi::__forced_unwind&) {
+        throw;
+    } catch (const SessionFailed&) {
+        const ffi::Failure failure = data.ambassador->session->take_failure();
+        if (failure.is_broken_off) return;
+        const ExceptionClass& exception = class_of(ExceptionKind(failure.number));
+        reason = std::string(failure.reason);
+        throw_if_in_row(row, exception, reason);
+        throw RTI::RTIinternalError((exception.name + (": " + reason)).c_str());
+    } catch (const RTI::Exception& exception) {
+        if (exception._name) name = exception._name;
+        if (exception._reason) reason = exception._reason;
+    } catch (...) {
+        reason = describe_current_exception();
+    }
+    // An argument was refused, or has thrown, before Rust could say that the federate has not joined.
+    if (data.ambassador && !data.ambassador->federate) {
+        throw_if_in_row(
+            row, class_of(ExceptionKind::FederateNotExecutionMember), "this federate has not joined a federation");
+    }
+    for (const ExceptionClass& exception : kClasses) {
+        if (name == exception.name) throw_if_in_row(row, exception, reason);
+    }
+    throw RTI::RTIinternalError((name + ": " + reason).c_str());
 }
 
 } // namespace tactus

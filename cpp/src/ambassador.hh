@@ -8,13 +8,13 @@
 #include <memory>
 #include <optional>
 #include <pthread.h>
-#include <string>
-#include <type_traits>
 
 #include "arguments.hh"
 #include "bridge.h"
 #include "regions.hh"
+#include "table.hh"
 #include "times.hh"
+#include "uncancellable.hh"
 
 namespace tactus {
 
@@ -64,82 +64,32 @@ private:
     const bool nested_;
 };
 
-// Puts off pthread_cancel while Rust may be in a system call, since Rust cannot be unwound by it.
-class Uncancellable {
-public:
-    Uncancellable() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous_); }
-    Uncancellable(const Uncancellable&) = delete;
-    ~Uncancellable() { pthread_setcancelstate(previous_, nullptr); }
-
-private:
-    int previous_;
-};
-
-// Thrown when the session holds the reason. It never leaves `call`.
+// Thrown when the session holds the reason. It never leaves `run`.
 struct SessionFailed {};
 
-inline std::uint64_t checked(ffi::Reply reply) {
-    if (reply.failed) throw SessionFailed();
-    return reply.value;
-}
-
-struct Failure {
-    std::string name;
-    std::string reason;
-    bool is_broken_off = false;
-};
-
-template <class Exception> [[gnu::cold, gnu::noinline]] void throw_if_named(const Failure& failure) {
-    if (failure.name == Exception::_ex) throw Exception(failure.reason.c_str());
-}
-
-// A service's row: what it may throw, beside ConcurrentAccessAttempted and RTIinternalError.
-template <class... Row> [[gnu::cold]] void throw_if_in_row([[maybe_unused]] const Failure& failure) {
-    (throw_if_named<Row>(failure), ...);
+inline const ffi::Answer& checked(const ffi::Answer* answer) {
+    if (!answer) throw SessionFailed();
+    return *answer;
 }
 
 // Throws what the federate is to see of the exception being handled. It returns if the service has only broken off a
 // wait, so that pthread_cancel can end the thread here, and is to be run again.
-[[gnu::cold]] void translate_exception(
-    RTIambPrivateData& data, void (*throw_if_in_row)(const Failure&));
+[[gnu::cold]] void translate_exception(RTIambPrivateData& data, const Row& row);
 
 [[gnu::cold]] void start(RTIambPrivateData& data);
 
-template <class... Row, class Service>
-inline auto run(RTIambPrivateData& data, ffi::Access access, const Service& service) {
-    const Turn turn(data, access);
+// Runs `service(Ambassador&)`, and returns its result.
+template <class Body> inline auto run(RTIambPrivateData& data, const Row& row, const Body& service) {
+    const Turn turn(data, row.access);
     for (;;) {
         try {
             if (!data.ambassador) start(data);
-            if constexpr (std::is_same_v<decltype(service(*data.ambassador)), ffi::Reply>) {
-                return checked(service(*data.ambassador));
-            } else {
-                return service(*data.ambassador);
-            }
+            return service(*data.ambassador);
         } catch (...) {
-            translate_exception(data, throw_if_in_row<Row...>);
+            translate_exception(data, row);
         }
         pthread_testcancel();
     }
-}
-
-// Runs `service(Ambassador&)`, and returns its result or, if that is a Reply, the reply's value.
-template <class... Row, class Service>
-inline auto call(RTIambPrivateData* data, const Service& service) {
-    return run<Row...>(*data, ffi::Access::Service, service);
-}
-
-// The same for most services, which need a joined federate and no save or restore under way.
-template <class... Row, class Service>
-inline auto serve(RTIambPrivateData* data, const Service& service) {
-    return run<Row..., RTI::FederateNotExecutionMember, RTI::SaveInProgress, RTI::RestoreInProgress>(
-        *data, ffi::Access::Service, service);
-}
-
-// The same for those that always work inside a callback.
-template <class... Row, class Service>
-inline auto look_up(RTIambPrivateData* data, const Service& service) {
-    return run<Row..., RTI::FederateNotExecutionMember>(*data, ffi::Access::LookUp, service);
 }
 
 } // namespace tactus

@@ -1,4 +1,4 @@
-// A service's arguments, in the forms that the bridge takes.
+// A service's arguments and results, to and from the forms in which they cross the bridge.
 
 #pragma once
 
@@ -10,15 +10,17 @@
 #include <vector>
 
 #include "bridge.h"
+#include "handle_sets.hh"
 
 namespace tactus {
 
-using Bytes = rust::Slice<const std::uint8_t>;
-
 // Text for which null means empty, such as a tag.
-inline Bytes optional_text(const char* text) {
-    if (!text) return {};
-    return {reinterpret_cast<const std::uint8_t*>(text), std::strlen(text)};
+inline ffi::TextView optional_text(const char* text) {
+    return {text, text && *text ? std::strlen(text) : 0};
+}
+
+inline rust::Slice<const std::uint8_t> slice(ffi::TextView text) {
+    return {reinterpret_cast<const std::uint8_t*>(text.bytes), text.length};
 }
 
 // Throws IfNull, naming `what`.
@@ -27,30 +29,37 @@ template <class IfNull = RTI::RTIinternalError, class T> T* required(T* pointer,
     return pointer;
 }
 
-template <class IfNull = RTI::RTIinternalError> Bytes text(const char* text, const char* what) {
+template <class IfNull = RTI::RTIinternalError>
+ffi::TextView text(const char* text, const char* what) {
     return optional_text(required<IfNull>(text, what));
+}
+
+// The federate frees it with delete[].
+inline char* new_string(ffi::TextView text) {
+    char* copy = new char[text.length + 1];
+    std::memcpy(copy, text.bytes, text.length);
+    copy[text.length] = '\0';
+    return copy;
+}
+
+// The federate deletes it.
+inline RTI::AttributeHandleSet* new_attribute_set(const ffi::AttributesView& attributes) {
+    return new AttributeHandles(attributes.first, attributes.count);
 }
 
 // The members of an AttributeHandleSet or a FederateHandleSet.
 class Handles {
 public:
-    template <class Set> explicit Handles(const Set& set) : handles_(set.size()) {
-        for (std::size_t i = 0; i < handles_.size(); ++i) handles_[i] = set.getHandle(i);
-    }
+    template <class Set>
+    explicit Handles(const Set& set) : handles_(members_of(set)), view_{handles_.data(), handles_.size()} {}
+    Handles(const Handles&) = delete;
 
-    operator rust::Slice<const std::uint64_t>() const { return {handles_.data(), handles_.size()}; }
+    operator const ffi::HandlesView&() const { return view_; }
 
 private:
     std::vector<std::uint64_t> handles_;
+    ffi::HandlesView view_;
 };
-
-inline ffi::Envelope envelope(const char* tag) {
-    return {tag, tag && *tag ? std::strlen(tag) : 0, false, {}, {}};
-}
-
-inline ffi::Envelope envelope(const char* tag, ffi::TimeView time) {
-    return {tag, tag && *tag ? std::strlen(tag) : 0, true, time, {}};
-}
 
 inline RTI::EventRetractionHandle retraction_handle(ffi::Retraction event) {
     return {event.serial, event.sender};

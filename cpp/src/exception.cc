@@ -6,8 +6,6 @@
 #include <new>
 #include <ostream>
 
-#include "exception_list.hh"
-
 namespace {
 
 // Federates print _reason unchecked, so no reason becomes an empty one. The copy is null only when
@@ -22,8 +20,10 @@ char* copy_of(const char* reason) noexcept {
 
 } // namespace
 
-#define TACTUS_DEFINE_NAME(Name) const char* RTI::Name::_ex = #Name;
-TACTUS_FOR_EACH_EXCEPTION(TACTUS_DEFINE_NAME)
+// The Makefile takes these lines from RTItypes.hh, where they declare the classes.
+#undef RTI_EXCEPT
+#define RTI_EXCEPT(Name) const char* RTI::Name::_ex = #Name;
+#include "exception_classes.hh"
 
 RTI::Exception::Exception(const char* reason) : Exception(0, reason) {}
 

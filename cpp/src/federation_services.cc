@@ -1,39 +1,35 @@
-// Federation management.
+// The services that do more than their rows of the table say, but for those of regions. cxx-bridge/generator lists them,
+// and writes the others.
 
 #include "ambassador.hh"
 
 using namespace tactus;
 
 void RTI::RTIambassador::createFederationExecution(const char* executionName, const char* fedFile) {
-    call<FederationExecutionAlreadyExists, CouldNotOpenFED,
-         ErrorReadingFED>(privateData, [&](Ambassador& self) {
+    run(*privateData, rows::createFederationExecution, [&](Ambassador& self) {
         const Uncancellable uncancellable;
-        const Bytes name = text(executionName, "the federation's name");
-        return self.session->create_federation_execution(
-            name, text<CouldNotOpenFED>(fedFile, "the FED file's name"));
+        const auto name = text(executionName, "the federation's name");
+        const auto file = text<CouldNotOpenFED>(fedFile, "the FED file's name");
+        checked(self.session->create_federation_execution(slice(name), slice(file)));
     });
 }
 
 void RTI::RTIambassador::destroyFederationExecution(const char* executionName) {
-    call<FederatesCurrentlyJoined,
-         FederationExecutionDoesNotExist>(privateData, [&](Ambassador& self) {
+    run(*privateData, rows::destroyFederationExecution, [&](Ambassador& self) {
         const Uncancellable uncancellable;
-        return self.session->destroy_federation_execution(
-            text<FederationExecutionDoesNotExist>(executionName, "the federation's name"));
+        const auto name = text<FederationExecutionDoesNotExist>(executionName, "the federation's name");
+        checked(ffi::destroy_federation_execution(*self.session, name));
     });
 }
 
 RTI::FederateHandle RTI::RTIambassador::joinFederationExecution(
     const char* federateType, const char* executionName, FederateAmbassadorPtr callbacks) {
-    return call<FederateAlreadyExecutionMember, FederationExecutionDoesNotExist, CouldNotOpenFED,
-                ErrorReadingFED, SaveInProgress,
-                RestoreInProgress>(privateData, [&](Ambassador& self) {
+    return run(*privateData, rows::joinFederationExecution, [&](Ambassador& self) {
         const Uncancellable uncancellable;
-        const Bytes type = text(federateType, "the federate's name");
-        const Bytes name =
-            text<FederationExecutionDoesNotExist>(executionName, "the federation's name");
+        const auto type = text(federateType, "the federate's name");
+        const auto name = text<FederationExecutionDoesNotExist>(executionName, "the federation's name");
         required(callbacks, "the FederateAmbassador");
-        const FederateHandle handle = checked(self.session->join_federation_execution(type, name));
+        const FederateHandle handle = checked(ffi::join_federation_execution(*self.session, type, name)).number;
         self.federate = callbacks;
         self.regions->forget_all();
         return handle;
@@ -41,8 +37,7 @@ RTI::FederateHandle RTI::RTIambassador::joinFederationExecution(
 }
 
 void RTI::RTIambassador::resignFederationExecution(ResignAction action) {
-    call<FederateOwnsAttributes, InvalidResignAction,
-         FederateNotExecutionMember>(privateData, [&](Ambassador& self) {
+    run(*privateData, rows::resignFederationExecution, [&](Ambassador& self) {
         const Uncancellable uncancellable;
         checked(self.session->resign_federation_execution(action));
         self.federate = nullptr;
@@ -50,79 +45,15 @@ void RTI::RTIambassador::resignFederationExecution(ResignAction action) {
     });
 }
 
-void RTI::RTIambassador::registerFederationSynchronizationPoint(
-    const char* label, const char* tag) {
-    serve(privateData, [&](Ambassador& self) {
-        return self.session->register_synchronization_point(
-            text(label, "the label"), optional_text(tag));
-    });
-}
-
-void RTI::RTIambassador::registerFederationSynchronizationPoint(
-    const char* label, const char* tag, const FederateHandleSet& federates) {
-    serve(privateData, [&](Ambassador& self) {
-        return self.session->register_synchronization_point_for(
-            text(label, "the label"), optional_text(tag), Handles(federates));
-    });
-}
-
 void RTI::RTIambassador::synchronizationPointAchieved(const char* label) {
-    serve<SynchronizationPointLabelWasNotAnnounced>(privateData, [&](Ambassador& self) {
-        return self.session->synchronization_point_achieved(
-            text<SynchronizationPointLabelWasNotAnnounced>(label, "the label"));
+    run(*privateData, rows::synchronizationPointAchieved, [&](Ambassador& self) {
+        const auto given = text<SynchronizationPointLabelWasNotAnnounced>(label, "the label");
+        checked(ffi::synchronization_point_achieved(*self.session, given));
     });
 }
 
-void RTI::RTIambassador::requestFederationSave(const char* label, const FedTime& time) {
-    serve<FederationTimeAlreadyPassed, InvalidFederationTime>(privateData, [&](Ambassador& self) {
-        return self.session->request_federation_save_at(
-            text(label, "the label"), self.times.view(time));
-    });
-}
-
-void RTI::RTIambassador::requestFederationSave(const char* label) {
-    serve(privateData, [&](Ambassador& self) {
-        return self.session->request_federation_save(text(label, "the label"));
-    });
-}
-
-void RTI::RTIambassador::federateSaveBegun() {
-    call<SaveNotInitiated, FederateNotExecutionMember,
-         RestoreInProgress>(privateData, [&](Ambassador& self) {
-        return self.session->federate_save_begun();
-    });
-}
-
-void RTI::RTIambassador::federateSaveComplete() {
-    call<SaveNotInitiated, FederateNotExecutionMember,
-         RestoreInProgress>(privateData, [&](Ambassador& self) {
-        return self.session->federate_save_complete(true);
-    });
-}
-
-void RTI::RTIambassador::federateSaveNotComplete() {
-    call<SaveNotInitiated, FederateNotExecutionMember,
-         RestoreInProgress>(privateData, [&](Ambassador& self) {
-        return self.session->federate_save_complete(false);
-    });
-}
-
-void RTI::RTIambassador::requestFederationRestore(const char* label) {
-    serve(privateData, [&](Ambassador& self) {
-        return self.session->request_federation_restore(text(label, "the label"));
-    });
-}
-
-void RTI::RTIambassador::federateRestoreComplete() {
-    call<RestoreNotRequested, FederateNotExecutionMember,
-         SaveInProgress>(privateData, [&](Ambassador& self) {
-        return self.session->federate_restore_complete(true);
-    });
-}
-
-void RTI::RTIambassador::federateRestoreNotComplete() {
-    call<RestoreNotRequested, FederateNotExecutionMember,
-         SaveInProgress>(privateData, [&](Ambassador& self) {
-        return self.session->federate_restore_complete(false);
+RTI::ObjectHandle RTI::RTIambassador::getObjectInstanceHandle(const char* name) {
+    return run(*privateData, rows::getObjectInstanceHandle, [&](Ambassador& self) {
+        return checked(ffi::get_object_instance_handle(*self.session, text<ObjectNotKnown>(name, "the name"))).number;
     });
 }

@@ -223,6 +223,16 @@ static_assert(sizeof(FederateHandles) == sizeof(RTI::FederateHandleSet),
               "federates delete it as its base class");
 
 } // namespace
+
+template <class Set> std::vector<std::uint64_t> members_of(const Set& set) {
+    std::vector<std::uint64_t> handles(set.size());
+    for (std::size_t i = 0; i < handles.size(); ++i) handles[i] = set.getHandle(i);
+    return handles;
+}
+
+template std::vector<std::uint64_t> members_of(const RTI::AttributeHandleSet&);
+template std::vector<std::uint64_t> members_of(const RTI::FederateHandleSet&);
+
 } // namespace tactus
 
 RTI::AttributeHandleSet* RTI::AttributeHandleSetFactory::create(ULong capacity) try {

@@ -3,6 +3,8 @@
 #include <new>
 #include <string>
 
+#include "table.hh"
+
 namespace tactus {
 namespace {
 
@@ -101,9 +103,9 @@ RTI::Region* RegionTable::object_for(RTI::RegionToken token, ffi::Session& sessi
     if (const auto found = objects_.find(token); found != objects_.end()) return found->second;
 
     // An abandoned region can be had back only if it lives on because it is in use.
-    if (abandoned_.erase(token)) session.delete_region(token);
+    if (abandoned_.erase(token)) ffi::delete_region(session, token);
     ffi::Extents extents{};
-    if (session.region_extents(token, extents).failed) return nullptr;
+    if (!session.region_extents(token, extents)) return nullptr;
 
     region = std::make_unique<Held>(std::move(extents), shared_from_this());
     tokens_.emplace(region.get(), token);
@@ -137,7 +139,7 @@ void RegionTable::delete_abandoned(ffi::Session& session) {
     // Waiting for the number to double keeps the attempts linear in the regions.
     if (abandoned_.size() <= 2 * survivors_) return;
     for (auto token = abandoned_.begin(); token != abandoned_.end();) {
-        token = session.delete_region(*token).failed ? std::next(token) : abandoned_.erase(token);
+        token = ffi::delete_region(session, *token) ? abandoned_.erase(token) : std::next(token);
     }
     survivors_ = abandoned_.size();
 }
@@ -148,7 +150,7 @@ void RegionTable::refresh(ffi::Session& session) {
     survivors_ = 0;
     for (auto entry = objects_.begin(); entry != objects_.end();) {
         ffi::Extents extents{};
-        if (session.region_extents(entry->first, extents).failed) {
+        if (!session.region_extents(entry->first, extents)) {
             tokens_.erase(entry->second);
             entry = objects_.erase(entry);
         } else {

@@ -17,6 +17,6 @@ test: $(BUILD)/unit_tests
 $(BUILD)/unit_tests: $(objects)
 	$(CXX) $(LDFLAGS) $^ -L$(prefix)/lib -lRTI-NG -lfedtime -pthread -o $@
 
-$(BUILD)/%.o: %.cc $(wildcard *.hh *.def ../src/exception_list.hh $(prefix)/include/*.hh)
+$(BUILD)/%.o: %.cc $(wildcard *.hh *.def $(prefix)/include/*.hh)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -Wall -Wextra -Werror -I$(prefix)/include $(CXXFLAGS) -c $< -o $@

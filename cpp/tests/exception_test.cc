@@ -5,7 +5,7 @@
 #include <string>
 #include <typeinfo>
 
-#include "../src/exception_list.hh"
+#include "exception_list.hh"
 #include "check.hh"
 #include "counted_heap.hh"
 

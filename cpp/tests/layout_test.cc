@@ -7,7 +7,7 @@
 #include <cstring>
 #include <type_traits>
 
-#include "../src/exception_list.hh"
+#include "exception_list.hh"
 #include "check.hh"
 
 namespace {

@@ -1,33 +1,38 @@
-//! The bridge between `cpp/src` and `rti-core`, and in `c` the C interface. It only translates.
+//! The bridge between `cpp/src` and `rti-core`. It only translates. Most services, and the rarer
+//! callbacks, are derived from the table, by `generator`.
 //!
-//! No exception crosses Rust and no panic crosses C++: a service returns a `Reply`, and C++ pulls each callback and
-//! makes it itself. The types that every update carries are plain pointers, because building one of cxx's slices is
-//! itself a call into Rust.
+//! No exception crosses Rust and no panic crosses C++: a service returns its `Answer` or null, and C++ pulls each
+//! callback and makes it itself. Views are plain pointers, because building one of cxx's slices is itself a call into
+//! Rust.
 
-mod c;
 mod callbacks;
 mod services;
 mod session;
-mod thread;
 mod user_time;
 mod views;
 
 use rti_core::node_main;
+// libRTI-NG.so exports the C interface too, and a program can have only one archive of Rust.
+use tactus_c as _;
 
 use crate::callbacks::{Ticker, new_ticker};
 use crate::session::{Session, new_session};
 
 #[cxx::bridge(namespace = "tactus::ffi")]
 mod ffi {
-    /// What a service returns. If it has `failed`, `Session::take_failure` says why.
-    struct Reply {
-        value: u64,
-        failed: bool,
+    /// What a service has returned. Only the field of its type is set, and that lasts until the next service.
+    struct Answer {
+        /// A handle, or a flag.
+        number: u64,
+        text: TextView,
+        attributes: AttributesView,
+        time: TimeView,
+        retraction: Retraction,
     }
 
-    /// An exception: the name of its class, and its reason.
+    /// An exception.
     struct Failure {
-        name: String,
+        number: u32,
         reason: String,
         /// The service was waiting, and is only to be called again.
         is_broken_off: bool,
@@ -40,7 +45,27 @@ mod ffi {
         length: usize,
     }
 
-    /// `rti_core::Values`. A pointer may be null where its count is 0.
+    /// In this and the other views, a pointer may be null where its count is 0.
+    #[derive(Clone, Copy)]
+    struct TextView {
+        bytes: *const c_char,
+        length: usize,
+    }
+
+    /// From C++.
+    #[derive(Clone, Copy)]
+    struct HandlesView {
+        first: *const u64,
+        count: usize,
+    }
+
+    /// To C++.
+    struct AttributesView {
+        first: *const u32,
+        count: usize,
+    }
+
+    /// `rti_core::Values`.
     struct ValuesView {
         pairs: *const Pair,
         count: usize,
@@ -58,15 +83,6 @@ mod ffi {
     struct Retraction {
         serial: u64,
         sender: u64,
-    }
-
-    /// The tag and the time of an update, an interaction or a deletion. Sending a `timed` one sets `retraction`.
-    struct Envelope {
-        tag: *const c_char,
-        tag_length: usize,
-        timed: bool,
-        time: TimeView,
-        retraction: Retraction,
     }
 
     #[derive(Clone, Copy)]
@@ -101,70 +117,19 @@ mod ffi {
         Exclusive,
     }
 
-    enum Advisory {
-        ClassRelevance,
-        InteractionRelevance,
-        AttributeRelevance,
-        AttributeScope,
-    }
-
-    /// The federate ambassador's methods, after the two ways in which a tick ends.
-    enum CallbackKind {
-        TickEnded,
-        TickFailed,
-        SynchronizationPointRegistrationSucceeded,
-        SynchronizationPointRegistrationFailed,
-        AnnounceSynchronizationPoint,
-        FederationSynchronized,
-        InitiateFederateSave,
-        FederationSaved,
-        FederationNotSaved,
-        RequestFederationRestoreSucceeded,
-        RequestFederationRestoreFailed,
-        FederationRestoreBegun,
-        InitiateFederateRestore,
-        FederationRestored,
-        FederationNotRestored,
-        StartRegistrationForObjectClass,
-        StopRegistrationForObjectClass,
-        TurnInteractionsOn,
-        TurnInteractionsOff,
-        DiscoverObjectInstance,
-        ReflectAttributeValues,
-        ReceiveInteraction,
-        RemoveObjectInstance,
-        AttributesInScope,
-        AttributesOutOfScope,
-        ProvideAttributeValueUpdate,
-        TurnUpdatesOnForObjectInstance,
-        TurnUpdatesOffForObjectInstance,
-        RequestAttributeOwnershipAssumption,
-        AttributeOwnershipDivestitureNotification,
-        AttributeOwnershipAcquisitionNotification,
-        AttributeOwnershipUnavailable,
-        RequestAttributeOwnershipRelease,
-        ConfirmAttributeOwnershipAcquisitionCancellation,
-        InformAttributeOwnership,
-        AttributeIsNotOwned,
-        AttributeOwnedByRti,
-        TimeRegulationEnabled,
-        TimeConstrainedEnabled,
-        TimeAdvanceGrant,
-        RequestRetraction,
+    /// What a ticker gives in place of a callback's row.
+    #[repr(i32)]
+    enum TickEnd {
+        Done = -1,
+        Failed = -2,
     }
 
     /// A callback's arguments. Only those that it takes are set, and they last until the ticker next changes.
     struct Arguments {
-        object: u64,
-        class_handle: u64,
-        attribute: u64,
-        federate: u64,
-        /// A label or an object's name, as a C string.
-        name: *const c_char,
-        /// A tag or a reason, as a C string.
-        tag: *const c_char,
-        attributes: *const u32,
-        attribute_count: usize,
+        /// In the order of its row, as are its C strings.
+        handles: [u64; 3],
+        texts: [*const c_char; 2],
+        attributes: AttributesView,
         values: ValuesView,
         values_are_shared: bool,
         transportation: u32,
@@ -200,133 +165,31 @@ mod ffi {
         fn new_ticker() -> Box<Ticker>;
         fn begin(self: &mut Ticker);
         fn begin_between(self: &mut Ticker, minimum: f64, maximum: f64, until_first: bool);
-        fn next_callback(self: &mut Ticker, session: &mut Session, arguments: &mut Arguments) -> CallbackKind;
+        fn next_callback(self: &mut Ticker, session: &mut Session, arguments: &mut Arguments) -> i32;
         fn callback_threw(self: &Ticker, session: &mut Session, exception: &[u8]);
         fn sender_region(self: &Ticker) -> Extents;
         fn was_cut_short(self: &Ticker) -> bool;
     }
 
-    // Services. For those marked unsafe, the pointers in each view must be valid during the call.
-    #[rustfmt::skip]
+    // The session, and the services whose C++ form is not that of their row. Null means that `take_failure` says why.
     extern "Rust" {
         type Session;
 
         fn node_main() -> i32;
         fn new_session(stock_time: bool, dialect: Dialect) -> Result<Box<Session>>;
         fn take_failure(self: &mut Session) -> Failure;
-        fn admit_from_callback(self: &mut Session, access: Access) -> Reply;
+        fn admit_from_callback(self: &mut Session, access: Access) -> *const Answer;
 
-        fn create_federation_execution(self: &mut Session, name: &[u8], fed_file: &[u8]) -> Reply;
-        fn destroy_federation_execution(self: &mut Session, name: &[u8]) -> Reply;
-        fn join_federation_execution(self: &mut Session, federate_type: &[u8], federation: &[u8]) -> Reply;
-        fn resign_federation_execution(self: &mut Session, action: i32) -> Reply;
-        fn register_synchronization_point(self: &mut Session, label: &[u8], tag: &[u8]) -> Reply;
-        fn register_synchronization_point_for(self: &mut Session, label: &[u8], tag: &[u8], members: &[u64]) -> Reply;
-        fn synchronization_point_achieved(self: &mut Session, label: &[u8]) -> Reply;
-        fn request_federation_save(self: &mut Session, label: &[u8]) -> Reply;
-        unsafe fn request_federation_save_at(self: &mut Session, label: &[u8], time: TimeView) -> Reply;
-        fn federate_save_begun(self: &mut Session) -> Reply;
-        fn federate_save_complete(self: &mut Session, success: bool) -> Reply;
-        fn request_federation_restore(self: &mut Session, label: &[u8]) -> Reply;
-        fn federate_restore_complete(self: &mut Session, success: bool) -> Reply;
-
-        fn publish_object_class(self: &mut Session, class_handle: u64, attributes: &[u64]) -> Reply;
-        fn unpublish_object_class(self: &mut Session, class_handle: u64) -> Reply;
-        fn publish_interaction_class(self: &mut Session, class_handle: u64) -> Reply;
-        fn unpublish_interaction_class(self: &mut Session, class_handle: u64) -> Reply;
-        fn subscribe_object_class_attributes(
-            self: &mut Session, class_handle: u64, attributes: &[u64], active: bool) -> Reply;
-        fn unsubscribe_object_class(self: &mut Session, class_handle: u64) -> Reply;
-        fn subscribe_interaction_class(self: &mut Session, class_handle: u64, active: bool) -> Reply;
-        fn unsubscribe_interaction_class(self: &mut Session, class_handle: u64) -> Reply;
-
-        fn register_object_instance(self: &mut Session, class_handle: u64, named: bool, name: &[u8]) -> Reply;
-        unsafe fn update_attribute_values(
-            self: &mut Session, object: u64, values: &ValuesView, envelope: &mut Envelope) -> Reply;
-        unsafe fn send_interaction(
-            self: &mut Session, class_handle: u64, parameters: &ValuesView, envelope: &mut Envelope) -> Reply;
-        unsafe fn delete_object_instance(self: &mut Session, object: u64, envelope: &mut Envelope) -> Reply;
-        fn local_delete_object_instance(self: &mut Session, object: u64) -> Reply;
-        fn change_attribute_transportation_type(
-            self: &mut Session, object: u64, attributes: &[u64], transportation: u64) -> Reply;
-        fn change_interaction_transportation_type(self: &mut Session, class_handle: u64, transportation: u64) -> Reply;
-        fn request_object_attribute_value_update(self: &mut Session, object: u64, attributes: &[u64]) -> Reply;
-        fn request_class_attribute_value_update(self: &mut Session, class_handle: u64, attributes: &[u64]) -> Reply;
-
-        fn unconditional_attribute_ownership_divestiture(self: &mut Session, object: u64, attributes: &[u64]) -> Reply;
-        fn negotiated_attribute_ownership_divestiture(
-            self: &mut Session, object: u64, attributes: &[u64], tag: &[u8]) -> Reply;
-        fn attribute_ownership_acquisition(self: &mut Session, object: u64, attributes: &[u64], tag: &[u8]) -> Reply;
-        fn attribute_ownership_acquisition_if_available(self: &mut Session, object: u64, attributes: &[u64]) -> Reply;
-        fn attribute_ownership_release_response(
-            self: &mut Session, object: u64, attributes: &[u64], released: &mut Vec<u32>) -> Reply;
-        fn cancel_negotiated_attribute_ownership_divestiture(
-            self: &mut Session, object: u64, attributes: &[u64]) -> Reply;
-        fn cancel_attribute_ownership_acquisition(self: &mut Session, object: u64, attributes: &[u64]) -> Reply;
-        fn query_attribute_ownership(self: &mut Session, object: u64, attribute: u64) -> Reply;
-        fn is_attribute_owned_by_federate(self: &mut Session, object: u64, attribute: u64) -> Reply;
-
-        unsafe fn enable_time_regulation(self: &mut Session, time: TimeView, lookahead: TimeView) -> Reply;
-        fn disable_time_regulation(self: &mut Session) -> Reply;
-        fn enable_time_constrained(self: &mut Session) -> Reply;
-        fn disable_time_constrained(self: &mut Session) -> Reply;
-        unsafe fn time_advance_request(self: &mut Session, time: TimeView) -> Reply;
-        unsafe fn time_advance_request_available(self: &mut Session, time: TimeView) -> Reply;
-        unsafe fn next_event_request(self: &mut Session, time: TimeView) -> Reply;
-        unsafe fn next_event_request_available(self: &mut Session, time: TimeView) -> Reply;
-        unsafe fn flush_queue_request(self: &mut Session, time: TimeView) -> Reply;
-        fn enable_asynchronous_delivery(self: &mut Session) -> Reply;
-        fn disable_asynchronous_delivery(self: &mut Session) -> Reply;
-        unsafe fn modify_lookahead(self: &mut Session, lookahead: TimeView) -> Reply;
-        fn query_lbts(self: &mut Session, answer: &mut TimeView) -> Reply;
-        fn query_federate_time(self: &mut Session, answer: &mut TimeView) -> Reply;
-        fn query_min_next_event_time(self: &mut Session, answer: &mut TimeView) -> Reply;
-        fn query_lookahead(self: &mut Session, answer: &mut TimeView) -> Reply;
-        fn retract(self: &mut Session, event: Retraction) -> Reply;
-        fn change_attribute_order_type(self: &mut Session, object: u64, attributes: &[u64], order: u64) -> Reply;
-        fn change_interaction_order_type(self: &mut Session, class_handle: u64, order: u64) -> Reply;
-
-        fn create_region(self: &mut Session, space: u64, extents: u64) -> Reply;
-        fn region_extents(self: &mut Session, region: u64, extents: &mut Extents) -> Reply;
-        fn notify_about_region_modification(self: &mut Session, region: u64, ranges: &[Range]) -> Reply;
-        fn delete_region(self: &mut Session, region: u64) -> Reply;
+        fn create_federation_execution(self: &mut Session, name: &[u8], fed_file: &[u8]) -> *const Answer;
+        fn resign_federation_execution(self: &mut Session, action: i32) -> *const Answer;
+        fn region_extents(self: &mut Session, region: u64, extents: &mut Extents) -> *const Answer;
+        fn notify_about_region_modification(self: &mut Session, region: u64, ranges: &[Range]) -> *const Answer;
         fn register_object_instance_with_region(
-            self: &mut Session, class_handle: u64, named: bool, name: &[u8], associations: &[Association]) -> Reply;
-        fn associate_region_for_updates(self: &mut Session, region: u64, object: u64, attributes: &[u64]) -> Reply;
-        fn unassociate_region_for_updates(self: &mut Session, region: u64, object: u64) -> Reply;
-        fn subscribe_object_class_attributes_with_region(
-            self: &mut Session, class_handle: u64, region: u64, attributes: &[u64], active: bool) -> Reply;
-        fn unsubscribe_object_class_with_region(self: &mut Session, class_handle: u64, region: u64) -> Reply;
-        fn subscribe_interaction_class_with_region(
-            self: &mut Session, class_handle: u64, region: u64, active: bool) -> Reply;
-        fn unsubscribe_interaction_class_with_region(self: &mut Session, class_handle: u64, region: u64) -> Reply;
-        unsafe fn send_interaction_with_region(
-            self: &mut Session, class_handle: u64, parameters: &ValuesView, envelope: &mut Envelope, region: u64
-        ) -> Reply;
-        fn request_class_attribute_value_update_with_region(
-            self: &mut Session, class_handle: u64, attributes: &[u64], region: u64) -> Reply;
-
-        fn get_object_class_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_object_class_name(self: &mut Session, class_handle: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_attribute_handle(self: &mut Session, name: &[u8], class_handle: u64) -> Reply;
-        fn get_attribute_name(self: &mut Session, attribute: u64, class_handle: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_interaction_class_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_interaction_class_name(self: &mut Session, class_handle: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_parameter_handle(self: &mut Session, name: &[u8], class_handle: u64) -> Reply;
-        fn get_parameter_name(self: &mut Session, parameter: u64, class_handle: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_object_instance_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_object_instance_name(self: &mut Session, object: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_routing_space_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_routing_space_name(self: &mut Session, space: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_dimension_handle(self: &mut Session, name: &[u8], space: u64) -> Reply;
-        fn get_dimension_name(self: &mut Session, dimension: u64, space: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_attribute_routing_space_handle(self: &mut Session, attribute: u64, class_handle: u64) -> Reply;
-        fn get_object_class(self: &mut Session, object: u64) -> Reply;
-        fn get_interaction_routing_space_handle(self: &mut Session, class_handle: u64) -> Reply;
-        fn get_transportation_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_transportation_name(self: &mut Session, transportation: u64, name: &mut Vec<u8>) -> Reply;
-        fn get_ordering_handle(self: &mut Session, name: &[u8]) -> Reply;
-        fn get_ordering_name(self: &mut Session, order: u64, name: &mut Vec<u8>) -> Reply;
-        fn set_advisory_switch(self: &mut Session, advisory: Advisory, on: bool) -> Reply;
+            self: &mut Session,
+            class_handle: u64,
+            named: bool,
+            name: &[u8],
+            associations: &[Association],
+        ) -> *const Answer;
     }
 }

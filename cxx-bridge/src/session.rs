@@ -1,31 +1,24 @@
-//! An ambassador as C++ holds it, and the way in which results, exceptions and panics become replies.
+//! An ambassador as C++ holds it, and the way in which results, exceptions and panics become answers and failures.
 
-use std::any::Any;
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
+use std::ptr;
 
-use rti_core::{Access, Ambassador, Dialect, Exception, ExceptionKind, FederateGuard, Result, Time, TimeAxis};
+use rti_core::binding::{catching, internal_error, silence_panics};
+use rti_core::{
+    Access, Ambassador, AttributeSet, Dialect, EventRetractionHandle, Exception, FederateGuard, Result, Text, Time,
+    TimeAxis,
+};
 
-use crate::ffi::{self, Failure, Reply};
+use crate::ffi::{self, Answer, AttributesView, Failure, Retraction, TextView};
 use crate::user_time;
 
 pub struct Session {
     ambassador: Ambassador,
     failure: Option<Exception>,
-    /// The answer to the last query, which C++ has a view of.
-    pub(crate) queried_time: Time,
-}
-
-/// A panic is reported as an exception, and prints nothing.
-pub(crate) fn silence_panics() {
-    static SILENCE: Once = Once::new();
-    // The library has its own copy of Rust's runtime, so the hook is not the host program's.
-    SILENCE.call_once(|| {
-        panic::set_hook(Box::new(|panic| {
-            _ = PANIC_PLACE.try_with(|place| place.set(panic.location().map(ToString::to_string)));
-        }));
-    });
+    answer: Answer,
+    // What the answer has views of.
+    time: Time,
+    text: Text,
+    attributes: Vec<u32>,
 }
 
 pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Session>, String> {
@@ -35,7 +28,15 @@ pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Sessio
         let dialect = if dialect == ffi::Dialect::Certi { Dialect::Certi } else { Dialect::RtiNg };
         let mut ambassador = Ambassador::with_dialect(axis, dialect);
         ambassador.break_off_waits();
-        Ok(Box::new(Session { ambassador, failure: None, queried_time: 0.0.into() }))
+        let (time, text, mut attributes) = (Time::from(0.0), Text::default(), Vec::new());
+        let answer = Answer {
+            number: 0,
+            text: TextView::of(&text),
+            attributes: AttributesView::of(&AttributeSet::default(), &mut attributes),
+            time: (&time).into(),
+            retraction: Retraction { serial: 0, sender: 0 },
+        };
+        Ok(Box::new(Session { ambassador, failure: None, answer, time, text, attributes }))
     });
     session.map_err(|exception| exception.reason().to_owned())
 }
@@ -48,20 +49,22 @@ impl Session {
 
     /// Runs a service that needs no membership.
     #[inline]
-    pub(crate) fn call<T: Returned>(&mut self, service: impl FnOnce(&mut Ambassador) -> Result<T>) -> Reply {
-        match self.attempt(service) {
-            Some(returned) => Reply { value: returned.number(), failed: false },
-            None => Reply { value: 0, failed: true },
-        }
+    pub(crate) fn call<T: Returned>(&mut self, service: impl FnOnce(&mut Ambassador) -> Result<T>) -> *const Answer {
+        let Some(returned) = self.attempt(service) else { return ptr::null() };
+        returned.answer(self);
+        &raw const self.answer
     }
 
     /// Runs a service of a joined federate.
     #[inline]
-    pub(crate) fn serve<T: Returned>(&mut self, service: impl FnOnce(&mut FederateGuard) -> Result<T>) -> Reply {
+    pub(crate) fn serve<T: Returned>(
+        &mut self,
+        service: impl FnOnce(&mut FederateGuard) -> Result<T>,
+    ) -> *const Answer {
         self.call(|ambassador| service(&mut ambassador.federate()?))
     }
 
-    pub(crate) fn admit_from_callback(&mut self, access: ffi::Access) -> Reply {
+    pub(crate) fn admit_from_callback(&mut self, access: ffi::Access) -> *const Answer {
         let access = match access {
             ffi::Access::LookUp => Access::LookUp,
             ffi::Access::Service => Access::Service,
@@ -78,58 +81,47 @@ impl Session {
     pub(crate) fn take_failure(&mut self) -> Failure {
         let exception = self.failure.take().unwrap_or_else(|| internal_error("a service failed without a reason"));
         Failure {
-            name: exception.kind().name().into(),
+            number: exception.kind().number(),
             reason: exception.reason().into(),
             is_broken_off: exception.is_broken_off(),
         }
     }
 }
 
-/// What fits in a [`Reply`].
+/// The result of a service.
 pub(crate) trait Returned {
-    fn number(self) -> u64;
-}
-
-impl Returned for () {
-    fn number(self) -> u64 {
-        0
-    }
+    fn answer(self, session: &mut Session);
 }
 
 macro_rules! returned {
-    ($($name:ty),*) => {$(
-        impl Returned for $name {
-            fn number(self) -> u64 {
-                self.into()
+    ($($($type:ty),* => |$value:pat_param, $session:pat_param| $answer:expr;)*) => {$($(
+        impl Returned for $type {
+            #[inline]
+            fn answer(self, $session: &mut Session) {
+                let $value = self;
+                $answer
             }
         }
-    )*};
+    )*)*};
 }
 
 returned! {
+    () => |(), _| ();
     bool, rti_core::AttributeHandle, rti_core::DimensionHandle, rti_core::FederateHandle,
     rti_core::InteractionClassHandle, rti_core::ObjectClassHandle, rti_core::ObjectHandle, rti_core::OrderingHandle,
     rti_core::ParameterHandle, rti_core::RegionHandle, rti_core::SpaceHandle, rti_core::TransportationHandle
-}
-
-pub(crate) fn internal_error(reason: impl Into<String>) -> Exception {
-    Exception::new(ExceptionKind::RTIinternalError, reason)
-}
-
-thread_local! {
-    static PANIC_PLACE: Cell<Option<String>> = const { Cell::new(None) };
-}
-
-#[inline]
-pub(crate) fn catching<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|payload| Err(describe_panic(&*payload)))
-}
-
-#[cold]
-fn describe_panic(payload: &(dyn Any + Send)) -> Exception {
-    let message = rti_core::panic_message(payload);
-    match PANIC_PLACE.try_with(Cell::take) {
-        Ok(Some(place)) => internal_error(format!("{message} (at {place})")),
-        _ => internal_error(message),
-    }
+        => |number, session| session.answer.number = number.into();
+    Option<EventRetractionHandle> => |event, session| {
+        session.answer.retraction = event.map_or(Retraction { serial: 0, sender: 0 }, Into::into);
+    };
+    AttributeSet => |set, session| session.answer.attributes = AttributesView::of(&set, &mut session.attributes);
+    String => |name, session| Text::from(name).answer(session);
+    Text => |text, session| {
+        session.text = text;
+        session.answer.text = TextView::of(&session.text);
+    };
+    Time => |time, session| {
+        session.time = time;
+        session.answer.time = (&session.time).into();
+    };
 }

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use cxx::UniquePtr;
+use rti_core::binding::internal_error;
 use rti_core::{CustomTime, MAX_ENCODED_TIME, TimeAxis, TimeClass};
 
 use crate::ffi::{self, FedTime};
-use crate::session::internal_error;
 
 type Made<T> = Result<T, cxx::Exception>;
 

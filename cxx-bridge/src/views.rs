@@ -3,9 +3,9 @@
 use std::mem::offset_of;
 use std::{ptr, slice};
 
-use rti_core::{EventRetractionHandle, Exception, ExceptionKind, Extents, Pair, Result, Time, Values};
+use rti_core::{AttributeSet, EventRetractionHandle, Exception, ExceptionKind, Extents, Pair, Result, Time, Values};
 
-use crate::ffi::{self, Envelope, Retraction, TimeView, ValuesView};
+use crate::ffi::{self, AttributesView, HandlesView, Retraction, TextView, TimeView, ValuesView};
 use crate::user_time::UserTime;
 
 const _: () = assert!(
@@ -21,6 +21,38 @@ const _: () = assert!(
 unsafe fn items<'a, T>(first: *const T, count: usize) -> &'a [T] {
     // SAFETY: the caller's promise.
     if count == 0 { &[] } else { unsafe { slice::from_raw_parts(first, count) } }
+}
+
+impl TextView {
+    pub(crate) fn of(text: &[u8]) -> Self {
+        Self { bytes: text.as_ptr().cast(), length: text.len() }
+    }
+
+    /// # Safety
+    /// The view's pointer is valid.
+    #[inline]
+    pub(crate) unsafe fn text(&self) -> &[u8] {
+        // SAFETY: the caller's promise.
+        unsafe { items(self.bytes.cast(), self.length) }
+    }
+}
+
+impl HandlesView {
+    /// # Safety
+    /// The view's pointer is valid.
+    pub(crate) unsafe fn handles<H: From<u64>>(&self) -> Vec<H> {
+        // SAFETY: the caller's promise.
+        unsafe { items(self.first, self.count) }.iter().map(|&number| number.into()).collect()
+    }
+}
+
+impl AttributesView {
+    /// The result points into `numbers`.
+    pub(crate) fn of(set: &AttributeSet, numbers: &mut Vec<u32>) -> Self {
+        numbers.clear();
+        numbers.extend(set.iter().map(|attribute| attribute.0));
+        Self { first: numbers.as_ptr(), count: numbers.len() }
+    }
 }
 
 impl ValuesView {
@@ -67,25 +99,9 @@ impl From<&Time> for TimeView {
     }
 }
 
-impl Envelope {
-    /// Calls a service with the time and the tag, and keeps the retraction handle that it returns.
-    ///
-    /// # Safety
-    /// The envelope's pointers are valid.
-    #[inline]
-    pub(crate) unsafe fn send(
-        &mut self,
-        service: impl FnOnce(Option<&Time>, &[u8]) -> Result<Option<EventRetractionHandle>>,
-    ) -> Result<()> {
-        // SAFETY: the caller's promise.
-        let (time, tag) = unsafe {
-            let time = if self.timed { Some(self.time.time(ExceptionKind::InvalidFederationTime)?) } else { None };
-            (time, items(self.tag.cast(), self.tag_length))
-        };
-        if let Some(event) = service(time.as_ref(), tag)? {
-            self.retraction = event.into();
-        }
-        Ok(())
+impl From<Retraction> for EventRetractionHandle {
+    fn from(Retraction { serial, sender }: Retraction) -> Self {
+        Self { serial, sender: sender.into() }
     }
 }
 

@@ -16,6 +16,8 @@
 //! from them serves the project's own bridge, tools, tests and fuzzers, and can change in any release.
 
 #[doc(hidden)]
+pub mod binding;
+#[doc(hidden)]
 pub mod plug_in;
 mod runtime;
 
@@ -36,5 +38,5 @@ pub use protocol::wire::control::AttributeNews;
 #[doc(hidden)]
 pub use runtime::node::node_main;
 #[doc(hidden)]
-pub use runtime::{Access, Configuration, Domain, Timestamp, Tool, calls, mesh, node, panic_message};
+pub use runtime::{Access, Configuration, Domain, Timestamp, Tool, calls, mesh, node};
 pub use runtime::{Ambassador, FederateGuard, Tick};

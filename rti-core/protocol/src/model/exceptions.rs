@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 pub type Result<T, E = Exception> = std::result::Result<T, E>;
 
 macro_rules! kinds {
-    ($($name:ident)*) => {
+    ($($name:ident = $number:literal,)*) => {
         /// The standard's exception classes, as far as an RTI throws them.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         #[non_exhaustive]
@@ -17,27 +17,16 @@ macro_rules! kinds {
             pub fn name(self) -> &'static str {
                 match self { $(Self::$name => stringify!($name)),* }
             }
+
+            #[doc(hidden)]
+            pub fn number(self) -> u32 {
+                match self { $(Self::$name => $number),* }
+            }
         }
     };
 }
 
-kinds! {
-    AsynchronousDeliveryAlreadyDisabled AsynchronousDeliveryAlreadyEnabled AttributeAcquisitionWasNotRequested
-    AttributeAlreadyBeingAcquired AttributeAlreadyBeingDivested AttributeAlreadyOwned
-    AttributeDivestitureWasNotRequested AttributeNotDefined AttributeNotOwned AttributeNotPublished
-    ConcurrentAccessAttempted CouldNotOpenFED DeletePrivilegeNotHeld DimensionNotDefined EnableTimeConstrainedPending
-    EnableTimeRegulationPending ErrorReadingFED FederateAlreadyExecutionMember FederateLoggingServiceCalls
-    FederateNotExecutionMember FederateOwnsAttributes FederateWasNotAskedToReleaseAttribute FederatesCurrentlyJoined
-    FederationExecutionAlreadyExists FederationExecutionDoesNotExist FederationTimeAlreadyPassed
-    InteractionClassNotDefined InteractionClassNotPublished InteractionClassNotSubscribed
-    InteractionParameterNotDefined InvalidExtents InvalidFederationTime InvalidLookahead InvalidOrderingHandle
-    InvalidRegionContext InvalidResignAction InvalidRetractionHandle InvalidTransportationHandle NameNotFound
-    ObjectAlreadyRegistered ObjectClassNotDefined ObjectClassNotPublished ObjectClassNotSubscribed ObjectNotKnown
-    OwnershipAcquisitionPending RegionInUse RegionNotKnown RestoreInProgress RestoreNotRequested RTIinternalError
-    SaveInProgress SaveNotInitiated SpaceNotDefined SynchronizationPointLabelWasNotAnnounced
-    TimeAdvanceAlreadyInProgress TimeConstrainedAlreadyEnabled TimeConstrainedWasNotEnabled
-    TimeRegulationAlreadyEnabled TimeRegulationWasNotEnabled
-}
+crate::exception_table!(kinds);
 
 /// Why a service failed. A service that fails has changed nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]

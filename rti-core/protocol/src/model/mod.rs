@@ -3,6 +3,7 @@
 mod attribute_set;
 mod class;
 mod class_names;
+mod exception_table;
 mod exceptions;
 mod extents;
 mod handles;

@@ -1,11 +1,12 @@
 //! Reads arguments and writes results. Each unsafe function needs its pointer to be null, or valid for the length of
 //! the call, with as many items as its count says.
 
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, c_char};
 
-use rti_core::Time;
+use rti_core::binding::internal_error;
+use rti_core::{Result, ValueSet, Values};
 
-use super::*;
+use crate::types::{Value, handle};
 
 pub(super) unsafe fn optional_text<'a>(text: *const c_char) -> Option<&'a [u8]> {
     // SAFETY: the caller's promise.
@@ -15,11 +16,6 @@ pub(super) unsafe fn optional_text<'a>(text: *const c_char) -> Option<&'a [u8]> 
 pub(super) unsafe fn text<'a>(text: *const c_char, parameter: &str) -> Result<&'a [u8]> {
     // SAFETY: the caller's promise.
     unsafe { optional_text(text) }.ok_or_else(|| internal_error(format!("`{parameter}` is NULL")))
-}
-
-pub(super) unsafe fn optional_time(time: *const f64) -> Option<Time> {
-    // SAFETY: the caller's promise.
-    unsafe { time.as_ref() }.map(|&time| time.into())
 }
 
 pub(super) unsafe fn items<'a, T>(first: *const T, count: usize) -> Result<&'a [T]> {
@@ -38,6 +34,15 @@ pub(super) unsafe fn items<'a, T>(first: *const T, count: usize) -> Result<&'a [
 pub(super) unsafe fn handles<H: From<u64>>(first: *const u32, count: usize) -> Result<Vec<H>> {
     // SAFETY: the caller's promise.
     Ok(unsafe { items(first, count) }?.iter().map(|&number| handle(number)).collect())
+}
+
+/// The pointers within the values must be valid too.
+#[inline]
+pub(super) unsafe fn gather(set: &mut ValueSet, first: *const Value, count: usize) -> Result<Values<'_>> {
+    set.clear();
+    // SAFETY: the caller's promise.
+    unsafe { items(first, count)?.iter().try_for_each(|it| set.add(it.handle, items(it.data.cast(), it.length)?)) }?;
+    Ok(set.values())
 }
 
 /// A result that is not wanted has a null place.

@@ -1,16 +1,21 @@
 //! The ambassador, `tick`, and the frame in which each service runs. The unsafe functions need `rti` to be null, or
 //! an ambassador that has not been deleted.
 
-use std::ffi::c_void;
+use std::ffi::{c_ulong, c_void};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-pub(super) use rti_core::Access;
-use rti_core::{Exception, FederateGuard, Tick, Uncancellable, ValueSet, Values};
+use rti_core::binding::{catching, internal_error, silence_panics};
+use rti_core::{Access, Exception, ExceptionKind, FederateGuard, Result, Tick, Uncancellable, ValueSet};
 
-use super::callback::{Arguments, Callback};
-use super::*;
-use crate::session::{catching, silence_panics};
-use crate::thread::Thread;
+use crate::callback::{Arguments, Callback};
+use crate::pointers::give;
+use crate::status::Status;
+use crate::types::Range;
+
+// SAFETY: as <pthread.h> declares it on Linux. The threads are the host program's, and not Rust's.
+unsafe extern "C" {
+    safe fn pthread_self() -> c_ulong;
+}
 
 /// A process's way into federations, one at a time. A process may hold many.
 pub struct Ambassador(Mutex<State>);
@@ -24,11 +29,12 @@ pub(super) struct State {
     pub ambassador: rti_core::Ambassador,
     /// The answer of `tactus_get_region_extents`.
     pub ranges: Vec<Range>,
-    gathered: ValueSet,
+    /// The values of the message that is being sent.
+    pub gathered: ValueSet,
     /// Away while a tick uses them.
     arguments: Option<Box<Arguments>>,
     /// The thread whose handler is running. Meanwhile the lock is free, for that handler's calls.
-    calling_back: Option<Thread>,
+    calling_back: Option<c_ulong>,
 }
 
 impl Ambassador {
@@ -44,7 +50,7 @@ impl Ambassador {
             Err(TryLockError::WouldBlock) => return Err(in_use()),
         };
         match state.calling_back {
-            Some(thread) if thread != Thread::current() => Err(in_use()),
+            Some(thread) if thread != pthread_self() => Err(in_use()),
             Some(_) => state.ambassador.admit_from_callback(access).map(|()| state),
             None => Ok(state),
         }
@@ -55,7 +61,7 @@ impl Ambassador {
         let mut arguments = state.arguments.take().unwrap_or_default();
         while let Some(callback) = tick.next(&mut state.ambassador)? {
             let callback = arguments.translate(callback)?;
-            state.calling_back = Some(Thread::current());
+            state.calling_back = Some(pthread_self());
             drop(state);
             handle(&callback);
             state = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -84,46 +90,10 @@ pub(super) unsafe fn enter(
     unsafe { run(rti, |rti| body(&mut *rti.take_turn(access)?)) }
 }
 
-/// Runs a service that needs no membership.
-pub(super) unsafe fn call(
-    rti: *mut Ambassador,
-    service: impl FnOnce(&mut rti_core::Ambassador) -> Result<()>,
-) -> Status {
-    // SAFETY: the caller's promise.
-    unsafe { enter(rti, Access::Service, |state| service(&mut state.ambassador)) }
-}
-
 /// Runs a service of a joined federate.
 pub(super) unsafe fn serve(rti: *mut Ambassador, service: impl FnOnce(&mut FederateGuard) -> Result<()>) -> Status {
     // SAFETY: the caller's promise.
-    unsafe { call(rti, |ambassador| service(&mut ambassador.federate()?)) }
-}
-
-/// Runs one that also works within a callback.
-pub(super) unsafe fn look_up(rti: *mut Ambassador, service: impl FnOnce(&mut FederateGuard) -> Result<()>) -> Status {
-    // SAFETY: the caller's promise.
-    unsafe { enter(rti, Access::LookUp, |state| service(&mut state.ambassador.federate()?)) }
-}
-
-/// Runs one that sends values, whose pointers must be valid too.
-#[inline]
-pub(super) unsafe fn send(
-    rti: *mut Ambassador,
-    values: *const Value,
-    count: usize,
-    service: impl FnOnce(&mut FederateGuard, Values) -> Result<()>,
-) -> Status {
-    // SAFETY: the caller's promise.
-    unsafe {
-        enter(rti, Access::Service, |State { ambassador, gathered, .. }| {
-            let mut federate = ambassador.federate()?;
-            gathered.clear();
-            for value in items(values, count)? {
-                gathered.add(value.handle, items(value.data.cast(), value.length)?)?;
-            }
-            service(&mut federate, gathered.values())
-        })
-    }
+    unsafe { enter(rti, Access::Service, |state| service(&mut state.ambassador.federate()?)) }
 }
 
 /// It touches nothing outside the process until its first service is called. It is never NULL.
