@@ -35,13 +35,15 @@ release := $(CARGO_TARGET_DIR)/release
 # CXXFLAGS and LDFLAGS come last, so they can override these. The libraries serve federates of every C++ standard, so
 # they take the destructors to be such as may throw.
 compile = $(CXX) -std=c++17 -O2 -g1 -fPIC -pthread -Wall -Wextra -Werror -ffunction-sections -fdata-sections \
-	'-DTACTUS_MAY_THROW=noexcept(false)' -MMD -MP -Icpp/include -Icpp/src -I$(generated) $(visibility) $(CPPFLAGS) $(CXXFLAGS)
-link = $(CXX) -shared -pthread -Wl,-soname,$(@F) -Wl,--version-script=cpp/exports/$(basename $(@F)).map \
+	'-DTACTUS_MAY_THROW=noexcept(false)' -MMD -MP -Icpp/hla13/include -Icpp/hla13/src -Icpp/common \
+	-I$(generated) $(visibility) $(CPPFLAGS) $(CXXFLAGS)
+link = $(CXX) -shared -pthread -Wl,-soname,$(@F) -Wl,--version-script=cpp/hla13/exports/$(basename $(@F)).map \
 	-Wl,-z,defs -Wl,-z,nodelete -Wl,--gc-sections -o $@
 
-fedtime_sources := cpp/fedtime/fedtime.cc cpp/src/stock_time_mark.cc
+fedtime_sources := cpp/hla13/fedtime/fedtime.cc cpp/hla13/src/stock_time_mark.cc
 fedtime_objects := $(fedtime_sources:%.cc=$(build)/obj/%.o)
-rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/src/*.cc)) $(generated)/bridge.cc $(generated)/table.cc
+rti_sources := $(filter-out $(fedtime_sources),$(wildcard cpp/common/*.cc cpp/hla13/src/*.cc)) \
+	$(generated)/bridge.cc $(generated)/table.cc
 rti_objects := $(rti_sources:%.cc=$(build)/obj/%.o)
 libraries := $(build)/lib/libRTI-NG.so $(build)/lib/libfedtime.so
 tools := $(release)/tactus $(release)/rtiexec $(release)/rtidump
@@ -66,8 +68,8 @@ install -C -m 755 $(libraries) '$(1)/lib'
 install -C -m 755 $(tools) '$(1)/bin'
 $(call install_certi_into,$(1)/lib/certi)
 $(call install_aliases_into,$(1)/lib)
-install -C -m 644 cpp/include/*.hh $(c_header) plug-ins/tactus_plug_in.h '$(1)/include'
-install -C -m 644 cpp/include/legacy/*.h '$(1)/include/legacy'
+install -C -m 644 cpp/hla13/include/*.hh $(c_header) plug-ins/tactus_plug_in.h '$(1)/include'
+install -C -m 644 cpp/hla13/include/legacy/*.h '$(1)/include/legacy'
 endef
 
 stage: $(libraries)
@@ -162,7 +164,7 @@ $(generated)/bridge.h $(generated)/bridge.cc: $(generated)/bridge.%: rust
 $(generated)/table.hh $(generated)/table.cc: rust
 	install -C -D -m 644 "$$(dirname "$$(readlink -f $(CARGO_TARGET_DIR)/cxxbridge/cxx-bridge/src/lib.rs.cc)")/$(@F)" $@
 
-$(generated)/exception_classes.hh: cpp/include/RTItypes.hh
+$(generated)/exception_classes.hh: cpp/hla13/include/RTItypes.hh
 	mkdir -p $(@D)
 	grep '^RTI_EXCEPT(' $< >$@
 
@@ -174,13 +176,13 @@ $(build)/obj/%.o: %.cc Makefile | toolchain
 	mkdir -p $(@D)
 	$(compile) -c $< -o $@
 
-$(build)/lib/libfedtime.so: $(fedtime_objects) cpp/exports/libfedtime.map
+$(build)/lib/libfedtime.so: $(fedtime_objects) cpp/hla13/exports/libfedtime.map
 	mkdir -p $(@D)
 	$(link) $(fedtime_objects) $(LDFLAGS)
 
 # With Scrt1.o, the library is also the node's program. So that the node starts whatever has become of libfedtime.so,
-# that is no dependency: cpp/src/time_factory.cc finds it, if need be through the run path.
-$(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/exports/libRTI-NG.map $(c_header)
+# that is no dependency: cpp/hla13/src/time_factory.cc finds it, if need be through the run path.
+$(build)/lib/libRTI-NG.so: $(rti_objects) $(release)/libcxx_bridge.a cpp/hla13/exports/libRTI-NG.map $(c_header)
 	mkdir -p $(@D)
 	$(link) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) -Wl,-Bsymbolic-functions \
 		$(keep_c_functions) -Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN' -Wl,--as-needed -ldl -lrt $(LDFLAGS)

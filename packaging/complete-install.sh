@@ -23,7 +23,7 @@ fill() {
 
 # link_headers WAY_TO_INCLUDE DIRECTORY
 link_headers() {
-    for header in "$here"/../cpp/include/*.hh; do
+    for header in "$here"/../cpp/hla13/include/*.hh; do
         link "$1/${header##*/}" "$2/${header##*/}"
     done
 }
@@ -57,7 +57,7 @@ build_type=Linux-$(uname -m)
 link_libraries ../../.. "$home/$build_type/lib"
 install -C -m 644 "$built/libACE.so" "$built/libTAO.so" "$built/liborbsvcs.so" "$home/$build_type/lib"
 link_headers ../../../../include "$home/$build_type/include"
-for header in "$here"/../cpp/include/legacy/*.h; do
+for header in "$here"/../cpp/hla13/include/legacy/*.h; do
     link "../../../../include/legacy/${header##*/}" "$home/$build_type/include/${header##*/}"
 done
 link ../../../../include/tactus.h "$home/$build_type/include/tactus.h"
@@ -79,7 +79,7 @@ done
 
 # $CERTI_HOME. A build that knows nothing of TACTUS_CERTI gets it from these headers.
 certi=$prefix/lib/certi
-for header in "$here"/../cpp/include/*.hh; do
+for header in "$here"/../cpp/hla13/include/*.hh; do
     fill "$here/certi-header.hh.in" "$certi/include/${header##*/}"
     fill "$here/certi-header.hh.in" "$certi/include/hla13/${header##*/}"
     sed -i 's|#include "|&../|' "$certi/include/hla13/${header##*/}"

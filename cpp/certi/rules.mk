@@ -1,13 +1,13 @@
 # CERTI's dialect of the two libraries, for lib/certi. The top Makefile includes this.
 
 # Only these have code that depends on TACTUS_CERTI. The other objects serve both dialects.
-certi_variants := $(addprefix cpp/src/,handle_sets tick time_factory)
+certi_variants := $(addprefix cpp/hla13/src/,handle_sets tick time_factory)
 certi_objects := $(patsubst %,$(build)/obj/certi/%.o,$(certi_variants) cpp/certi/ticks cpp/certi/display old_strings)
 certi_shared_objects := $(filter-out $(certi_variants:%=$(build)/obj/%.o),$(rti_objects))
 certi_libraries := $(build)/lib/certi/libRTI-NG.so.1 $(build)/lib/certi/libFedTime.so.1
 
 # $(call certi_link,EXPORTS)
-certi_link = $(subst cpp/exports/$(basename $(@F)).map,cpp/exports/$(1).map,$(link)) \
+certi_link = $(subst cpp/hla13/exports/$(basename $(@F)).map,cpp/hla13/exports/$(1).map,$(link)) \
 	-Wl,--enable-new-dtags -Wl,-rpath,'$$ORIGIN'
 
 # $(call install_certi_into,DIRECTORY)
@@ -32,13 +32,13 @@ $(build)/obj/certi/old_strings.o: cpp/certi/display.cc cpp/certi/rules.mk | tool
 	$(compile) -DTACTUS_CERTI -D_GLIBCXX_USE_CXX11_ABI=0 -c $< -o $@
 
 $(build)/lib/certi/libRTI-NG.so.1: $(certi_objects) $(certi_shared_objects) $(release)/libcxx_bridge.a \
-		cpp/exports/libRTI-NG.map $(c_header)
+		cpp/hla13/exports/libRTI-NG.map $(c_header)
 	mkdir -p $(@D)
 	$(call certi_link,libRTI-NG) -Wl,-e,_start "$$($(CXX) -print-file-name=Scrt1.o)" $(filter %.o %.a,$^) \
 		$(keep_c_functions) -Wl,-Bsymbolic-functions -Wl,--as-needed -ldl -lrt $(LDFLAGS)
 
 # CERTI's libFedTime holds part of RTI::Exception, so a program may expect that of it alone.
-$(build)/lib/certi/libFedTime.so.1: $(fedtime_objects) $(build)/lib/certi/libRTI-NG.so.1 cpp/exports/libfedtime.map
+$(build)/lib/certi/libFedTime.so.1: $(fedtime_objects) $(build)/lib/certi/libRTI-NG.so.1 cpp/hla13/exports/libfedtime.map
 	$(call certi_link,libfedtime) $(fedtime_objects) -Wl,--push-state,--no-as-needed $(@D)/libRTI-NG.so.1 \
 		-Wl,--pop-state $(LDFLAGS)
 

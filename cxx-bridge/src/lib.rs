@@ -1,5 +1,5 @@
-//! The bridge between `cpp/src` and `rti-core`. It only translates. Most services, and the rarer
-//! callbacks, are derived from the table, by `generator`.
+//! The bridge between `cpp/hla13` and `rti-core`. It only translates. `generator` derives most services, and the rarer
+//! callbacks, from the table.
 //!
 //! No exception crosses Rust and no panic crosses C++: a service returns its `Answer` or null, and C++ pulls each
 //! callback and makes it itself. Views are plain pointers, because building one of cxx's slices is itself a call into
