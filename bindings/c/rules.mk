@@ -2,11 +2,12 @@
 
 c_header := bindings/c/include/tactus.h
 
-# cbindgen reads the crate with its macros expanded. Only that step needs an unstable option of rustc, and it has a folder
-# of its own, since the variable that allows the option would make cargo rebuild the others. cbindgen would take the I of
-# RTIinternalError for the start of a word.
+# cbindgen reads the crate with its macros expanded. Only that step needs an unstable option of rustc. It has a folder
+# of its own, since the variable that allows the option would make cargo rebuild the others. And cbindgen would take
+# the I of RTIinternalError for the start of a word.
 c_source := $(generated)/tactus_c.rs
-cbindgen = mkdir -p $(generated) && RUSTC_BOOTSTRAP=tactus_c $(cargo) rustc --quiet --package tactus-c --lib --profile check \
+cbindgen = mkdir -p $(generated) && \
+	RUSTC_BOOTSTRAP=tactus_c $(cargo) rustc --quiet --package tactus-c --lib --profile check \
 	--target-dir $(CARGO_TARGET_DIR)/expanded -- -Zunpretty=expanded >$(c_source) && \
 	sed -i 's/RTIinternalError =/RtiInternalError =/' $(c_source) && \
 	cbindgen --quiet --config bindings/c/cbindgen.toml $(c_source)

@@ -10,6 +10,10 @@ tab=$(printf '\t')
 missing=0
 export LC_ALL=C
 
+# The table of services and callbacks, with each row on a line.
+rows=$(sed '1,/then! {$/d; /^ *}/d; /^\/\//d' "$(dirname "$0")/../../rti-core/protocol/src/services/table.rs" |
+    tr -d '\n' | tr ';' '\n')
+
 # cells NAME PATTERN: how many cases match, and one of them.
 cells() {
     cases=$(grep -F -- "$2" "$trace" | cut -f4 | sort -u)
@@ -29,14 +33,18 @@ cells() {
 label() {
     name=${1%%(*}
     [ "$(grep -c "\"$name(" "$services")" -gt 1 ] || { echo "$name"; return; }
-    case $1 in
-    *FedTime*) echo "$name, with a time" ;;
-    *FederateHandleSet*) echo "$name, with a set" ;;
-    registerObject*char*) echo "$name, with a name" ;;
-    tick*double*) echo "$name, with limits" ;;
+    case "$(echo "$rows" | sed -n "s/^[A-Za-z]* $name .*: \(Optional[A-Za-z]*\).*/\1/p") $1" in
+    OptionalTime*FedTime*) echo "$name, with a time" ;;
+    OptionalFederates*FederateHandleSet*) echo "$name, with a set" ;;
+    OptionalObjectName*char*) echo "$name, with a name" ;;
+    ' tick('*double*) echo "$name, with limits" ;;
     *) echo "$name" ;;
     esac
 }
+
+for name in $(echo "$rows" | awk '$1 != "Callback" { print $2 }'); do
+    grep -qF "\"$name(" "$services" || { echo "not among the exported symbols: $name" >&2 && missing=1; }
+done
 
 cat <<'END'
 # What the compat-tests exercise
@@ -64,9 +72,9 @@ $(cut -d'"' -f2 "$services" | sort)
 END
 
 printf '\n## Callbacks\n\n| Callback | Cases | One of them |\n|---|---|---|\n'
-while read -r forms callback; do
+while read -r callback row; do
     printf '| %s | ' "$callback"
-    if [ "$forms" -gt 1 ]; then
+    if echo "$row" | grep -q OptionalTime; then
         cells "$callback" "callback$tab$callback$tab$tab"
         printf ' |\n| %s, with a time | ' "$callback"
         cells "$callback(time)" "callback$tab$callback${tab}timed$tab"
@@ -75,7 +83,7 @@ while read -r forms callback; do
     fi
     echo ' |'
 done <<END
-$(sed -n 's/^virtual void \([A-Za-z]*\)(.*/\1/p' "$include/federateAmbServices.hh" | sort | uniq -c)
+$(echo "$rows" | sed -n 's/^Callback //p' | sort)
 END
 
 printf '\n## Exceptions\n\n| Exception | Cases | One of them |\n|---|---|---|\n'

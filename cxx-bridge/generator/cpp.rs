@@ -4,7 +4,9 @@ use crate::forms::{bridged_rows, is_optional, method_rows, parameter, result, sy
 use crate::row::{Kind, ROWS, Row, Type};
 
 macro_rules! exceptions {
-    ($($name:ident = $number:literal,)*) => { const EXCEPTIONS: &[(&str, u32)] = &[$((stringify!($name), $number)),*]; };
+    ($($name:ident = $number:literal,)*) => {
+        const EXCEPTIONS: &[(&str, u32)] = &[$((stringify!($name), $number)),*];
+    };
 }
 
 crate::exception_table!(exceptions);
@@ -24,7 +26,7 @@ pub fn header() -> String {
     });
     let functions = each(bridged_rows(), |row| {
         let parameters = each(row.parameters, |&(_, of)| format!(", {}", bridged(row, of)));
-        format!("const Answer* {}(Session&{parameters}) noexcept asm(\"{}\");\n", row.rust_name, symbol(row))
+        format!("const Answer* {}(Bridge&{parameters}) noexcept asm(\"{}\");\n", row.rust_name, symbol(row))
     });
     format!(
         r#"// Written by cxx-bridge/generator.
@@ -128,7 +130,7 @@ fn method(row: &Row, whole: bool) -> String {
         parameters.push("FedTime& result".into());
     }
     let (returned, result) = result(row.result.filter(|&of| whole || !is_optional(of)));
-    let result = result.replace('$', &format!("checked(ffi::{}(*self.session{arguments}))", row.rust_name));
+    let result = result.replace('$', &format!("checked(ffi::{}(*self.bridge{arguments}))", row.rust_name));
     let (name, parameters, views) = (row.name, parameters.join(", "), views.concat());
     format!(
         r#"

@@ -74,11 +74,13 @@ pub fn parameter(row: &Row, of: Type) -> Parameter {
         Type::Label => (TEXT, r#"text($, "the label")"#, "TextView", "$.text()"),
         Type::Tag => (TEXT, "optional_text($)", "TextView", "$.text()"),
         Type::Time => (TIME, "self.times.view($)", "TimeView", "$.time(InvalidFederationTime)?"),
-        Type::OptionalTime =>
-            (TIME, "self.times.view($)", "TimeView", "$.map(|it| it.time(InvalidFederationTime)).transpose()?.as_ref()"),
+        Type::OptionalTime => (
+            TIME, "self.times.view($)", "TimeView", "$.map(|it| it.time(InvalidFederationTime)).transpose()?.as_ref()",
+        ),
         Type::Lookahead => (TIME, "self.times.view<InvalidLookahead>($)", "TimeView", "$.time(InvalidLookahead)?"),
-        Type::Retraction =>
-            ("EventRetractionHandle", "ffi::Retraction{$.theSerialNumber, $.sendingFederate}", "Retraction", "$.into()"),
+        Type::Retraction => (
+            "EventRetractionHandle", "ffi::Retraction{$.theSerialNumber, $.sendingFederate}", "Retraction", "$.into()",
+        ),
         Type::Count => ("ULong", "$", "u64", "$"),
         Type::Switch => ("Boolean", "$", "bool", "$"),
         _ => panic!("{} takes {of:?}, which has no form as a parameter", row.name),

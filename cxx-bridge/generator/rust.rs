@@ -22,9 +22,9 @@ fn function(row: &Row) -> String {
         r#"
 #[allow(unused_unsafe)]
 #[unsafe(export_name = "{symbol}")]
-unsafe extern "C" fn {name}(session: &mut Session{parameters}) -> *const Answer {{
+unsafe extern "C" fn {name}(bridge: &mut Bridge{parameters}) -> *const Answer {{
     // SAFETY: C++ keeps what its views point to for the length of the call.
-    session.{frame}(|server| unsafe {{ server.{call} }})
+    bridge.{frame}(|server| unsafe {{ server.{call} }})
 }}
 "#
     )

@@ -6,10 +6,10 @@ use protocol::services::{Argument, Service};
 use rti_core::binding::{catching, internal_error};
 use rti_core::{Callback, Message, Order, OrderingHandle, Result, Tick, TransportationHandle};
 
+use crate::bridge::Bridge;
 use crate::ffi::{self, Arguments, AttributesView, TickEnd};
-use crate::session::Session;
 
-/// Apart from the session, so that a callback's arguments stay borrowed while it makes look-ups.
+/// Apart from [`Bridge`], so that a callback's arguments stay borrowed while it makes look-ups.
 pub struct Ticker {
     tick: Tick,
     /// The callback that C++ is making. It is borrowed from `tick`.
@@ -34,9 +34,9 @@ impl Ticker {
 
     /// Returns its row of the table, or a `TickEnd`.
     #[inline]
-    pub(crate) fn next_callback(&mut self, session: &mut Session, arguments: &mut Arguments) -> i32 {
+    pub(crate) fn next_callback(&mut self, bridge: &mut Bridge, arguments: &mut Arguments) -> i32 {
         self.current = None;
-        let row = session.attempt(|ambassador| {
+        let row = bridge.attempt(|ambassador| {
             let Some(callback) = self.tick.next(ambassador)? else { return Ok(TickEnd::Done.repr) };
             self.current = Some(NonNull::from(callback));
             match callback {
@@ -60,9 +60,9 @@ impl Ticker {
         row.unwrap_or(TickEnd::Failed.repr)
     }
 
-    pub(crate) fn callback_threw(&self, session: &mut Session, exception: &[u8]) {
+    pub(crate) fn callback_threw(&self, bridge: &mut Bridge, exception: &[u8]) {
         if let Some(callback) = self.current() {
-            session.attempt(|ambassador| {
+            bridge.attempt(|ambassador| {
                 ambassador.callback_threw(callback, exception);
                 Ok(())
             });

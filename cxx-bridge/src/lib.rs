@@ -5,9 +5,9 @@
 //! callback and makes it itself. Views are plain pointers, because building one of cxx's slices is itself a call into
 //! Rust.
 
+mod bridge;
 mod callbacks;
 mod services;
-mod session;
 mod user_time;
 mod views;
 
@@ -15,8 +15,8 @@ use rti_core::node_main;
 // libRTI-NG.so exports the C interface too, and a program can have only one archive of Rust.
 use tactus_c as _;
 
+use crate::bridge::{Bridge, new_bridge};
 use crate::callbacks::{Ticker, new_ticker};
-use crate::session::{Session, new_session};
 
 #[cxx::bridge(namespace = "tactus::ffi")]
 mod ffi {
@@ -165,27 +165,27 @@ mod ffi {
         fn new_ticker() -> Box<Ticker>;
         fn begin(self: &mut Ticker);
         fn begin_between(self: &mut Ticker, minimum: f64, maximum: f64, until_first: bool);
-        fn next_callback(self: &mut Ticker, session: &mut Session, arguments: &mut Arguments) -> i32;
-        fn callback_threw(self: &Ticker, session: &mut Session, exception: &[u8]);
+        fn next_callback(self: &mut Ticker, bridge: &mut Bridge, arguments: &mut Arguments) -> i32;
+        fn callback_threw(self: &Ticker, bridge: &mut Bridge, exception: &[u8]);
         fn sender_region(self: &Ticker) -> Extents;
         fn was_cut_short(self: &Ticker) -> bool;
     }
 
-    // The session, and the services whose C++ form is not that of their row. Null means that `take_failure` says why.
+    // The services whose C++ form is not that of their row. Null means that `take_failure` says why.
     extern "Rust" {
-        type Session;
+        type Bridge;
 
         fn node_main() -> i32;
-        fn new_session(stock_time: bool, dialect: Dialect) -> Result<Box<Session>>;
-        fn take_failure(self: &mut Session) -> Failure;
-        fn admit_from_callback(self: &mut Session, access: Access) -> *const Answer;
+        fn new_bridge(stock_time: bool, dialect: Dialect) -> Result<Box<Bridge>>;
+        fn take_failure(self: &mut Bridge) -> Failure;
+        fn admit_from_callback(self: &mut Bridge, access: Access) -> *const Answer;
 
-        fn create_federation_execution(self: &mut Session, name: &[u8], fed_file: &[u8]) -> *const Answer;
-        fn resign_federation_execution(self: &mut Session, action: i32) -> *const Answer;
-        fn region_extents(self: &mut Session, region: u64, extents: &mut Extents) -> *const Answer;
-        fn notify_about_region_modification(self: &mut Session, region: u64, ranges: &[Range]) -> *const Answer;
+        fn create_federation_execution(self: &mut Bridge, name: &[u8], fed_file: &[u8]) -> *const Answer;
+        fn resign_federation_execution(self: &mut Bridge, action: i32) -> *const Answer;
+        fn region_extents(self: &mut Bridge, region: u64, extents: &mut Extents) -> *const Answer;
+        fn notify_about_region_modification(self: &mut Bridge, region: u64, ranges: &[Range]) -> *const Answer;
         fn register_object_instance_with_region(
-            self: &mut Session,
+            self: &mut Bridge,
             class_handle: u64,
             named: bool,
             name: &[u8],

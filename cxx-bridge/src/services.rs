@@ -8,13 +8,13 @@ use fed_parser::decode_name;
 use rti_core::ExceptionKind::{InvalidFederationTime, InvalidLookahead, InvalidResignAction};
 use rti_core::{Advisory, Exception, Range, ResignAction};
 
+use crate::bridge::Bridge;
 use crate::ffi::{self, Answer, Association, HandlesView, Retraction, TextView, TimeView, ValuesView};
-use crate::session::Session;
 
 include!(concat!(env!("OUT_DIR"), "/services.rs"));
 
 // Those whose C++ form is not that of their row.
-impl Session {
+impl Bridge {
     pub(crate) fn create_federation_execution(&mut self, name: &[u8], fed_file: &[u8]) -> *const Answer {
         self.call(|ambassador| ambassador.create_federation_execution(name, Path::new(OsStr::from_bytes(fed_file))))
     }

@@ -33,9 +33,9 @@ void Turn::admit_nested(RTIambPrivateData& data, ffi::Access access) {
     if (!pthread_equal(data.calling_back.load(std::memory_order_relaxed), pthread_self())) {
         throw RTI::ConcurrentAccessAttempted("another thread is in a call to this RTIambassador");
     }
-    ffi::Session& session = *data.ambassador->session;
-    if (!session.admit_from_callback(access)) {
-        throw RTI::ConcurrentAccessAttempted(session.take_failure().reason.c_str());
+    ffi::Bridge& bridge = *data.ambassador->bridge;
+    if (!bridge.admit_from_callback(access)) {
+        throw RTI::ConcurrentAccessAttempted(bridge.take_failure().reason.c_str());
     }
 }
 
@@ -52,8 +52,8 @@ void translate_exception(RTIambPrivateData& data, const Row& row) {
         throw;
     } catch (const abi::__forced_unwind&) {
         throw;
-    } catch (const SessionFailed&) {
-        const ffi::Failure failure = data.ambassador->session->take_failure();
+    } catch (const ServiceFailed&) {
+        const ffi::Failure failure = data.ambassador->bridge->take_failure();
         if (failure.is_broken_off) return;
         const ExceptionClass& exception = class_of(ExceptionKind(failure.number));
         reason = std::string(failure.reason);

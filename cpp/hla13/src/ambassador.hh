@@ -25,7 +25,7 @@ extern const ffi::Dialect kDialect;
 // federate's time class works.
 struct Ambassador {
     Times times;
-    rust::Box<ffi::Session> session = ffi::new_session(times.is_stock(), kDialect);
+    rust::Box<ffi::Bridge> bridge = ffi::new_bridge(times.is_stock(), kDialect);
     rust::Box<ffi::Ticker> ticker = ffi::new_ticker();
     std::shared_ptr<RegionTable> regions = std::make_shared<RegionTable>();
     RTI::FederateAmbassador* federate = nullptr; // null unless joined
@@ -64,11 +64,11 @@ private:
     const bool nested_;
 };
 
-// Thrown when the session holds the reason. It never leaves `run`.
-struct SessionFailed {};
+// Thrown when ffi::Bridge holds the reason. It never leaves `run`.
+struct ServiceFailed {};
 
 inline const ffi::Answer& checked(const ffi::Answer* answer) {
-    if (!answer) throw SessionFailed();
+    if (!answer) throw ServiceFailed();
     return *answer;
 }
 

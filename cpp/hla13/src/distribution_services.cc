@@ -12,8 +12,8 @@ constexpr Row kToken{ffi::Access::LookUp,
                       ExceptionKind::ConcurrentAccessAttempted, ExceptionKind::RTIinternalError}};
 
 RTI::Region* object_for(Ambassador& self, RTI::RegionToken token) {
-    if (RTI::Region* region = self.regions->object_for(token, *self.session)) return region;
-    throw SessionFailed();
+    if (RTI::Region* region = self.regions->object_for(token, *self.bridge)) return region;
+    throw ServiceFailed();
 }
 
 RTI::ObjectHandle register_with_regions(
@@ -26,7 +26,7 @@ RTI::ObjectHandle register_with_regions(
                              self.regions->token_of(required(regions, "the array of regions")[i])});
         }
         const auto given = slice(text(name.value_or(""), "the object's name"));
-        return checked(self.session->register_object_instance_with_region(
+        return checked(self.bridge->register_object_instance_with_region(
             object_class, name.has_value(), given, {pairs.data(), pairs.size()})).number;
     });
 }
@@ -35,8 +35,8 @@ RTI::ObjectHandle register_with_regions(
 
 RTI::Region* RTI::RTIambassador::createRegion(SpaceHandle space, ULong extentCount) {
     return run(*privateData, rows::createRegion, [&](Ambassador& self) {
-        const RegionToken token = checked(ffi::create_region(*self.session, space, extentCount)).number;
-        self.regions->delete_abandoned(*self.session);
+        const RegionToken token = checked(ffi::create_region(*self.bridge, space, extentCount)).number;
+        self.regions->delete_abandoned(*self.bridge);
         return object_for(self, token);
     });
 }
@@ -44,13 +44,13 @@ RTI::Region* RTI::RTIambassador::createRegion(SpaceHandle space, ULong extentCou
 void RTI::RTIambassador::notifyAboutRegionModification(Region& region) {
     run(*privateData, rows::notifyAboutRegionModification, [&](Ambassador& self) {
         const RegionToken token = self.regions->token_of(&region);
-        checked(self.session->notify_about_region_modification(token, static_cast<Bounds&>(region).ranges()));
+        checked(self.bridge->notify_about_region_modification(token, static_cast<Bounds&>(region).ranges()));
     });
 }
 
 void RTI::RTIambassador::deleteRegion(Region* region) {
     run(*privateData, rows::deleteRegion, [&](Ambassador& self) {
-        checked(ffi::delete_region(*self.session, self.regions->token_of(region)));
+        checked(ffi::delete_region(*self.bridge, self.regions->token_of(region)));
         self.regions->destroy(region);
     });
 }

@@ -62,8 +62,8 @@ private:
     HandleList handles_;
 };
 
-// Of an AttributeHandleSet or a FederateHandleSet. The latter's vtable differs in CERTI's dialect, and only handle_sets.cc
-// is compiled for each.
+// Of an AttributeHandleSet or a FederateHandleSet. The latter's vtable differs in CERTI's dialect, and only
+// handle_sets.cc is compiled for each.
 template <class Set> std::vector<std::uint64_t> members_of(const Set& set);
 
 } // namespace tactus

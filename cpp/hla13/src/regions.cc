@@ -97,15 +97,15 @@ RTI::RegionToken RegionTable::token_of(const RTI::Region* region) {
                : "the region is a null pointer");
 }
 
-RTI::Region* RegionTable::object_for(RTI::RegionToken token, ffi::Session& session) {
+RTI::Region* RegionTable::object_for(RTI::RegionToken token, ffi::Bridge& bridge) {
     std::unique_ptr<Held> region; // freed after the lock, which its destructor takes
     const Lock lock(mutex_);
     if (const auto found = objects_.find(token); found != objects_.end()) return found->second;
 
     // An abandoned region can be had back only if it lives on because it is in use.
-    if (abandoned_.erase(token)) ffi::delete_region(session, token);
+    if (abandoned_.erase(token)) ffi::delete_region(bridge, token);
     ffi::Extents extents{};
-    if (!session.region_extents(token, extents)) return nullptr;
+    if (!bridge.region_extents(token, extents)) return nullptr;
 
     region = std::make_unique<Held>(std::move(extents), shared_from_this());
     tokens_.emplace(region.get(), token);
@@ -134,23 +134,23 @@ void RegionTable::abandon(const RTI::Region* region) noexcept {
     }
 }
 
-void RegionTable::delete_abandoned(ffi::Session& session) {
+void RegionTable::delete_abandoned(ffi::Bridge& bridge) {
     const Lock lock(mutex_);
     // Waiting for the number to double keeps the attempts linear in the regions.
     if (abandoned_.size() <= 2 * survivors_) return;
     for (auto token = abandoned_.begin(); token != abandoned_.end();) {
-        token = ffi::delete_region(session, *token) ? abandoned_.erase(token) : std::next(token);
+        token = ffi::delete_region(bridge, *token) ? abandoned_.erase(token) : std::next(token);
     }
     survivors_ = abandoned_.size();
 }
 
-void RegionTable::refresh(ffi::Session& session) {
+void RegionTable::refresh(ffi::Bridge& bridge) {
     const Lock lock(mutex_);
     abandoned_.clear();
     survivors_ = 0;
     for (auto entry = objects_.begin(); entry != objects_.end();) {
         ffi::Extents extents{};
-        if (!session.region_extents(entry->first, extents)) {
+        if (!bridge.region_extents(entry->first, extents)) {
             tokens_.erase(entry->second);
             entry = objects_.erase(entry);
         } else {

@@ -59,17 +59,17 @@ public:
     // Throws RegionNotKnown, without reading what `region` points to.
     RTI::RegionToken token_of(const RTI::Region* region);
 
-    // The object for a region of the RTI, made if there is none. Null if the session has failed.
-    RTI::Region* object_for(RTI::RegionToken token, ffi::Session& session);
+    // The object for a region of the RTI, made if there is none. Null if the service has failed.
+    RTI::Region* object_for(RTI::RegionToken token, ffi::Bridge& bridge);
 
     // Frees the object of a region that the RTI has deleted.
     void destroy(RTI::Region* region);
 
     // Deletes the RTI's regions whose objects the federate has deleted, unless they are in use.
-    void delete_abandoned(ffi::Session& session);
+    void delete_abandoned(ffi::Bridge& bridge);
 
     // After a restore: takes each region's bounds from the RTI, and forgets those that it lacks.
-    void refresh(ffi::Session& session);
+    void refresh(ffi::Bridge& bridge);
 
     void forget_all();
 

@@ -11,7 +11,8 @@
 namespace tactus {
 namespace {
 
-constexpr Row kTick{ffi::Access::Exclusive, {ExceptionKind::ConcurrentAccessAttempted, ExceptionKind::RTIinternalError}};
+constexpr Row kTick{ffi::Access::Exclusive,
+                    {ExceptionKind::ConcurrentAccessAttempted, ExceptionKind::RTIinternalError}};
 
 inline void make_callback(Ambassador& self, Service callback, const ffi::Arguments& a) {
     RTI::FederateAmbassador& federate = *self.federate;
@@ -29,7 +30,7 @@ inline void make_callback(Ambassador& self, Service callback, const ffi::Argumen
         federate.timeAdvanceGrant(self.times.for_callback(a.time));
     } else {
         if (callback == Service::federationRestored || callback == Service::federationNotRestored) {
-            self.regions->refresh(*self.session);
+            self.regions->refresh(*self.bridge);
         }
         make_rare_callback(self, callback, a);
     }
@@ -50,14 +51,14 @@ private:
 
 [[gnu::cold]] void report_exception(Ambassador& self) {
     const Uncancellable uncancellable;
-    self.ticker->callback_threw(*self.session, slice(optional_text(describe_current_exception().c_str())));
+    self.ticker->callback_threw(*self.bridge, slice(optional_text(describe_current_exception().c_str())));
 }
 
 template <class Pull> inline void make_callbacks(RTIambPrivateData& data, const Pull& pull) {
     Ambassador& self = *data.ambassador;
     ffi::Arguments arguments;
     for (int row; (row = pull(arguments)) != int(ffi::TickEnd::Done);) {
-        if (row == int(ffi::TickEnd::Failed)) throw SessionFailed();
+        if (row == int(ffi::TickEnd::Failed)) throw ServiceFailed();
         try {
             const CallingBack calling_back(data);
             make_callback(self, Service(row), arguments);
@@ -79,7 +80,7 @@ RTI::Boolean RTI::RTIambassador::tick() {
     run(data, kTick, [&](Ambassador& self) {
         self.ticker->begin();
         make_callbacks(data, [&](ffi::Arguments& arguments) {
-            return self.ticker->next_callback(*self.session, arguments);
+            return self.ticker->next_callback(*self.bridge, arguments);
         });
     });
     return RTI_FALSE;
@@ -91,7 +92,7 @@ RTI::Boolean tactus::tick_between(RTIambPrivateData& data, double minimum, doubl
         self.ticker->begin_between(minimum, maximum, waiting == Waiting::until_first_callback);
         make_callbacks(data, [&](ffi::Arguments& arguments) {
             const Uncancellable uncancellable;
-            return self.ticker->next_callback(*self.session, arguments);
+            return self.ticker->next_callback(*self.bridge, arguments);
         });
         return to_boolean(self.ticker->was_cut_short());
     });

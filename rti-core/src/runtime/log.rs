@@ -35,15 +35,15 @@ pub fn panic_message(payload: &(dyn Any + Send)) -> &str {
 }
 
 #[inline]
-pub fn trace_tick(window: Option<(f64, f64)>) {
+pub fn trace_tick(limits: Option<(f64, f64)>) {
     #[cold]
-    fn trace(window: Option<(f64, f64)>) {
+    fn trace(limits: Option<(f64, f64)>) {
         let _uncancellable = Uncancellable::begin();
-        let arguments = window.map(|(minimum, maximum)| format!("minimum={minimum}, maximum={maximum}"));
+        let arguments = limits.map(|(minimum, maximum)| format!("minimum={minimum}, maximum={maximum}"));
         tracing::trace!(target: TARGET, "an ambassador calls tick({})", arguments.unwrap_or_default());
     }
     if LevelFilter::current() == LevelFilter::TRACE {
-        trace(window);
+        trace(limits);
     }
 }
 

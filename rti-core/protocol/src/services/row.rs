@@ -21,7 +21,8 @@ pub enum Kind {
 #[rustfmt::skip]
 pub enum Type {
     // Handles.
-    Federate, ObjectClass, InteractionClass, Attribute, Parameter, Object, Space, Dimension, Region, Transportation, Order,
+    Federate, ObjectClass, InteractionClass, Attribute, Parameter, Object, Space, Dimension, Region,
+    Transportation, Order,
     // Several handles. A federate gives `Attributes`, and is given an `AttributeSet`.
     Attributes, AttributeSet, OptionalFederates, Regions,
     AttributeValues, ParameterValues,

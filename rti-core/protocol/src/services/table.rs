@@ -64,7 +64,8 @@ Request updateAttributeValues
     update_attribute_values(object: Object, values: AttributeValues, time: OptionalTime, tag: Tag) -> OptionalRetraction
     throws ObjectNotKnown AttributeNotDefined AttributeNotOwned InvalidFederationTime;
 Request sendInteraction
-    send_interaction(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag) -> OptionalRetraction
+    send_interaction(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag)
+    -> OptionalRetraction
     throws InteractionClassNotDefined InteractionClassNotPublished InteractionParameterNotDefined InvalidFederationTime;
 Request deleteObjectInstance delete_object_instance(object: Object, time: OptionalTime, tag: Tag) -> OptionalRetraction
     throws ObjectNotKnown DeletePrivilegeNotHeld InvalidFederationTime;
@@ -151,7 +152,8 @@ Request notifyAboutRegionModification notify_about_region_modification(region: R
     throws RegionNotKnown InvalidExtents;
 Request deleteRegion delete_region(region: Region) throws RegionNotKnown RegionInUse;
 Request registerObjectInstanceWithRegion
-    register_object_instance_with_region(class: ObjectClass, name: OptionalObjectName, attributes: Attributes, regions: Regions) -> Object
+    register_object_instance_with_region(class: ObjectClass, name: OptionalObjectName, attributes: Attributes, regions: Regions)
+    -> Object
     throws ObjectClassNotDefined ObjectClassNotPublished AttributeNotDefined AttributeNotPublished RegionNotKnown
     InvalidRegionContext ObjectAlreadyRegistered;
 Request associateRegionForUpdates associate_region_for_updates(region: Region, object: Object, attributes: Attributes)
@@ -159,7 +161,8 @@ Request associateRegionForUpdates associate_region_for_updates(region: Region, o
 Request unassociateRegionForUpdates unassociate_region_for_updates(region: Region, object: Object)
     throws ObjectNotKnown InvalidRegionContext RegionNotKnown;
 Request subscribeObjectClassAttributesWithRegion
-    subscribe_object_class_attributes_with_region(class: ObjectClass, region: Region, attributes: Attributes, active: Switch)
+    subscribe_object_class_attributes_with_region(class: ObjectClass, region: Region, attributes: Attributes,
+    active: Switch)
     throws ObjectClassNotDefined AttributeNotDefined RegionNotKnown InvalidRegionContext;
 Request unsubscribeObjectClassWithRegion unsubscribe_object_class_with_region(class: ObjectClass, region: Region)
     throws ObjectClassNotDefined RegionNotKnown ObjectClassNotSubscribed;
@@ -170,7 +173,8 @@ Request unsubscribeInteractionClassWithRegion
     unsubscribe_interaction_class_with_region(class: InteractionClass, region: Region)
     throws InteractionClassNotDefined InteractionClassNotSubscribed RegionNotKnown;
 Request sendInteractionWithRegion
-    send_interaction_with_region(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag, region: Region) -> OptionalRetraction
+    send_interaction_with_region(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag, region: Region)
+    -> OptionalRetraction
     throws InteractionClassNotDefined InteractionClassNotPublished InteractionParameterNotDefined InvalidFederationTime
     RegionNotKnown InvalidRegionContext;
 Request requestClassAttributeValueUpdateWithRegion
@@ -247,9 +251,11 @@ Callback turnInteractionsOn turn_interactions_on(class: InteractionClass);
 Callback turnInteractionsOff turn_interactions_off(class: InteractionClass);
 Callback discoverObjectInstance discover_object_instance(object: Object, class: ObjectClass, name: ObjectName);
 Callback reflectAttributeValues
-    reflect_attribute_values(object: Object, values: AttributeValues, time: OptionalTime, tag: Tag, retraction: OptionalRetraction);
+    reflect_attribute_values(object: Object, values: AttributeValues, time: OptionalTime, tag: Tag,
+    retraction: OptionalRetraction);
 Callback receiveInteraction
-    receive_interaction(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag, retraction: OptionalRetraction);
+    receive_interaction(class: InteractionClass, values: ParameterValues, time: OptionalTime, tag: Tag,
+    retraction: OptionalRetraction);
 Callback removeObjectInstance
     remove_object_instance(object: Object, time: OptionalTime, tag: Tag, retraction: OptionalRetraction);
 Callback attributesInScope attributes_in_scope(object: Object, attributes: AttributeSet);

@@ -1,4 +1,4 @@
-//! An ambassador as C++ holds it, and the way in which results, exceptions and panics become answers and failures.
+//! Rust's half of an `RTIambassador`, and the way in which results, exceptions and panics become answers and failures.
 
 use std::ptr;
 
@@ -11,7 +11,7 @@ use rti_core::{
 use crate::ffi::{self, Answer, AttributesView, Failure, Retraction, TextView};
 use crate::user_time;
 
-pub struct Session {
+pub struct Bridge {
     ambassador: Ambassador,
     failure: Option<Exception>,
     answer: Answer,
@@ -21,9 +21,9 @@ pub struct Session {
     attributes: Vec<u32>,
 }
 
-pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Session>, String> {
+pub fn new_bridge(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Bridge>, String> {
     silence_panics();
-    let session = catching(|| {
+    let bridge = catching(|| {
         let axis = if stock_time { TimeAxis::stock() } else { user_time::axis()? };
         let dialect = if dialect == ffi::Dialect::Certi { Dialect::Certi } else { Dialect::RtiNg };
         let mut ambassador = Ambassador::with_dialect(axis, dialect);
@@ -36,12 +36,12 @@ pub fn new_session(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Sessio
             time: (&time).into(),
             retraction: Retraction { serial: 0, sender: 0 },
         };
-        Ok(Box::new(Session { ambassador, failure: None, answer, time, text, attributes }))
+        Ok(Box::new(Bridge { ambassador, failure: None, answer, time, text, attributes }))
     });
-    session.map_err(|exception| exception.reason().to_owned())
+    bridge.map_err(|exception| exception.reason().to_owned())
 }
 
-impl Session {
+impl Bridge {
     #[inline]
     pub(crate) fn attempt<T>(&mut self, call: impl FnOnce(&mut Ambassador) -> Result<T>) -> Option<T> {
         catching(|| call(&mut self.ambassador)).map_err(|exception| self.fail(exception)).ok()
@@ -90,14 +90,14 @@ impl Session {
 
 /// The result of a service.
 pub(crate) trait Returned {
-    fn answer(self, session: &mut Session);
+    fn answer(self, bridge: &mut Bridge);
 }
 
 macro_rules! returned {
-    ($($($type:ty),* => |$value:pat_param, $session:pat_param| $answer:expr;)*) => {$($(
+    ($($($type:ty),* => |$value:pat_param, $bridge:pat_param| $answer:expr;)*) => {$($(
         impl Returned for $type {
             #[inline]
-            fn answer(self, $session: &mut Session) {
+            fn answer(self, $bridge: &mut Bridge) {
                 let $value = self;
                 $answer
             }
@@ -110,18 +110,18 @@ returned! {
     bool, rti_core::AttributeHandle, rti_core::DimensionHandle, rti_core::FederateHandle,
     rti_core::InteractionClassHandle, rti_core::ObjectClassHandle, rti_core::ObjectHandle, rti_core::OrderingHandle,
     rti_core::ParameterHandle, rti_core::RegionHandle, rti_core::SpaceHandle, rti_core::TransportationHandle
-        => |number, session| session.answer.number = number.into();
-    Option<EventRetractionHandle> => |event, session| {
-        session.answer.retraction = event.map_or(Retraction { serial: 0, sender: 0 }, Into::into);
+        => |number, bridge| bridge.answer.number = number.into();
+    Option<EventRetractionHandle> => |event, bridge| {
+        bridge.answer.retraction = event.map_or(Retraction { serial: 0, sender: 0 }, Into::into);
     };
-    AttributeSet => |set, session| session.answer.attributes = AttributesView::of(&set, &mut session.attributes);
-    String => |name, session| Text::from(name).answer(session);
-    Text => |text, session| {
-        session.text = text;
-        session.answer.text = TextView::of(&session.text);
+    AttributeSet => |set, bridge| bridge.answer.attributes = AttributesView::of(&set, &mut bridge.attributes);
+    String => |name, bridge| Text::from(name).answer(bridge);
+    Text => |text, bridge| {
+        bridge.text = text;
+        bridge.answer.text = TextView::of(&bridge.text);
     };
-    Time => |time, session| {
-        session.time = time;
-        session.answer.time = (&session.time).into();
+    Time => |time, bridge| {
+        bridge.time = time;
+        bridge.answer.time = (&bridge.time).into();
     };
 }
