@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::SocketAddr;
 
+use mio::event::Source;
 use mio::net::TcpStream;
 
 /// It raises an event under its token when it connects, has more to read, or has room again.
@@ -18,8 +19,13 @@ pub trait Carrier: Send {
     fn send(&mut self, bytes: &[u8]) -> io::Result<usize>;
 
     /// Readies it to be dropped in such a way that what has been sent still arrives.
-    fn finish(&mut self);
+    fn finish(&mut self) {}
 }
+
+/// A carrier with nothing beneath it, on which TLS can be put.
+pub trait Stream: Carrier + Read + Write + Source {}
+
+impl<T: Carrier + Read + Write + Source> Stream for T {}
 
 impl Carrier for TcpStream {
     fn connected(&mut self) -> io::Result<Option<SocketAddr>> {

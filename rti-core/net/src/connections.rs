@@ -5,8 +5,8 @@ use std::net::SocketAddr;
 
 use rustc_hash::FxHashMap;
 
-use crate::carrier::Carrier;
-use crate::medium::{Listener, Medium, Stream};
+use crate::carrier::{Carrier, Stream};
+use crate::medium::{Listener, Medium};
 use crate::plug_in::Transport;
 use crate::rdma::{Bypass, Ports};
 use crate::sockets::{self, Tokens};
@@ -22,7 +22,7 @@ pub struct Connections {
 impl Connections {
     /// With no plug-in, they are made by TCP.
     pub fn new(plug_in: Option<Transport>, tls: Option<&TlsFiles>) -> io::Result<Self> {
-        let (medium, tls) = (Medium::new(plug_in), tls.map(Tls::load).transpose()?);
+        let (medium, tls) = (plug_in.map_or(Medium::Tcp, Medium::PlugIn), tls.map(Tls::load).transpose()?);
         Ok(Self { medium, tls, listener: None, connections: FxHashMap::default() })
     }
 
@@ -37,13 +37,13 @@ impl Connections {
     }
 
     /// The next caller that waits, and its address. It is for [`Self::add_accepted`].
-    pub fn accept(&self) -> Option<(Stream, SocketAddr)> {
+    pub fn accept(&self) -> Option<(Box<dyn Stream>, SocketAddr)> {
         sockets::next_caller(|| {
             self.listener.as_ref().map_or(Err(io::ErrorKind::NotConnected.into()), Listener::accept)
         })
     }
 
-    pub fn add_accepted(&mut self, number: usize, stream: Stream, tokens: &Tokens) -> io::Result<()> {
+    pub fn add_accepted(&mut self, number: usize, stream: Box<dyn Stream>, tokens: &Tokens) -> io::Result<()> {
         self.add(number, stream, None, tokens)
     }
 
@@ -54,13 +54,13 @@ impl Connections {
     fn add(
         &mut self,
         number: usize,
-        mut stream: Stream,
+        mut stream: Box<dyn Stream>,
         dialled: Option<SocketAddr>,
         tokens: &Tokens,
     ) -> io::Result<()> {
-        stream.watch(tokens, tokens.connection(number)?)?;
+        tokens.watch_stream(&mut stream, tokens.connection(number)?)?;
         let carrier = match (&self.tls, dialled) {
-            (None, _) => Box::new(stream),
+            (None, _) => stream,
             (Some(tls), None) => tls.accept(stream)?,
             (Some(tls), Some(remote)) => tls.dial(stream, remote)?,
         };
@@ -94,7 +94,7 @@ impl Connections {
 /// one of the kind `InvalidData`.
 pub struct Connection {
     /// The queue pair that takes over from the carrier.
-    bypass: Option<Box<Bypass>>,
+    pub bypass: Option<Box<Bypass>>,
     carrier: Box<dyn Carrier>,
     is_connected: bool,
 }
@@ -128,7 +128,7 @@ impl Connection {
         }
     }
 
-    /// Makes a queue pair, and connects it to the other end's if that is known. Returns its address and its port's name.
+    /// Makes a queue pair, and connects it to the other end's if that is known. Gives its address and its port's name.
     pub fn add_bypass(
         &mut self,
         number: usize,
@@ -139,19 +139,5 @@ impl Connection {
         let local = self.carrier.connected().ok().flatten().map(|address| address.ip().to_canonical());
         let watch = |channel| tokens.watch(&mut mio::unix::SourceFd(&channel), tokens.connection(number)?);
         Ok(self.bypass.insert(Box::new(Bypass::new(ports, local, other_end, watch)?)).offer())
-    }
-
-    #[inline]
-    pub fn bypass(&self) -> Option<&Bypass> {
-        self.bypass.as_deref()
-    }
-
-    #[inline]
-    pub fn bypass_mut(&mut self) -> Option<&mut Bypass> {
-        self.bypass.as_deref_mut()
-    }
-
-    pub fn remove_bypass(&mut self) {
-        self.bypass = None;
     }
 }

@@ -191,7 +191,7 @@ impl Gateway {
 
     fn accept(&mut self) {
         for _ in 0..ACCEPTS_PER_TURN {
-            let Some((client, remote)) = sockets::next_caller(|| self.listener.accept()) else { return };
+            let Some((client, remote)) = sockets::next_caller(|| sockets::accept(&self.listener)) else { return };
             match self.add_tunnel(client, remote) {
                 Ok(_) if self.addresses.is_empty() => self.look_up(),
                 Ok(token) => self.dial(token, ErrorKind::NotFound.into()),
@@ -223,7 +223,7 @@ impl Gateway {
         let Some(tunnel) = self.tunnels.get_mut(&token) else { return };
         while let Some(&address) = self.addresses.get(tunnel.tried) {
             (tunnel.tried, tunnel.moved_at) = (tunnel.tried + 1, Instant::now());
-            let dialled = TcpStream::connect(address);
+            let dialled = TcpStream::connect(address).and_then(sockets::without_delay);
             match dialled.and_then(|server| self.tokens.watch_stream(tunnel.server.insert(server), token)) {
                 Ok(()) => return,
                 Err(failure) => error = failure,

@@ -11,6 +11,8 @@ use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
 use socket2::{SockAddr, SockAddrStorage};
 
+use crate::carrier::{Carrier, closed, unless_blocked, write_until_blocked};
+
 /// What `struct tactus_transport` has after its header.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -73,7 +75,7 @@ impl Address {
 }
 
 /// A listener or a connection.
-pub struct Channel {
+pub(crate) struct Channel {
     transport: Transport,
     descriptor: RawFd,
 }
@@ -104,13 +106,32 @@ impl Channel {
         // SAFETY: the address outlives the call.
         Self::open(transport, |table, this| unsafe { (table.connect)(this, remote.place()) })
     }
+}
 
-    /// Would block until the connection is made.
-    pub fn local_address(&self) -> io::Result<SocketAddr> {
+impl Carrier for Channel {
+    fn connected(&mut self) -> io::Result<Option<SocketAddr>> {
         let mut local = Address::new(None);
         // SAFETY: the address outlives the call.
-        call(&self.transport, |table, this| unsafe { (table.connected)(this, self.descriptor, local.place()) as _ })?;
-        local.read()
+        let ask = |table: &Functions, this| unsafe { (table.connected)(this, self.descriptor, local.place()) as _ };
+        unless_blocked(call(&self.transport, ask))?.map(|_| local.read()).transpose()
+    }
+
+    /// Unlike TCP, a plug-in may give less than it has. An end that follows some bytes shows again later.
+    fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match unless_blocked(self.read(&mut buffer[filled..])) {
+                Ok(Some(0)) if filled == 0 => return Err(closed()),
+                Err(error) if filled == 0 => return Err(error),
+                Ok(Some(length @ 1..)) => filled += length,
+                _ => break,
+            }
+        }
+        Ok(filled)
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        write_until_blocked(self, bytes)
     }
 }
 

@@ -70,12 +70,7 @@ impl Tokens {
     }
 
     /// Events come on edges, so room to write is reported only after a write has found none.
-    pub fn watch_stream(&self, stream: &mut TcpStream, token: Token) -> io::Result<()> {
-        stream.set_nodelay(true)?;
-        self.watch_both_ways(stream, token)
-    }
-
-    pub fn watch_both_ways(&self, stream: &mut impl Source, token: Token) -> io::Result<()> {
+    pub fn watch_stream(&self, stream: &mut impl Source, token: Token) -> io::Result<()> {
         self.registry.register(stream, token, Interest::READABLE | Interest::WRITABLE)
     }
 }
@@ -107,6 +102,14 @@ pub fn listen_on_first<L>(addresses: &[SocketAddr], listen: impl Fn(SocketAddr) 
 pub fn on_endpoint<L>(endpoint: &str, listen: impl FnOnce(&[SocketAddr]) -> io::Result<L>) -> io::Result<L> {
     let listener = endpoint.to_socket_addrs().and_then(|addresses| listen(addresses.as_slice()));
     listener.map_err(|error| explained(error, format_args!("cannot listen on {endpoint}")))
+}
+
+pub fn without_delay(socket: TcpStream) -> io::Result<TcpStream> {
+    socket.set_nodelay(true).map(|()| socket)
+}
+
+pub fn accept(listener: &TcpListener) -> io::Result<(TcpStream, SocketAddr)> {
+    listener.accept().and_then(|(socket, remote)| Ok((without_delay(socket)?, remote)))
 }
 
 /// `None` if no more callers can be accepted for now.

@@ -18,8 +18,7 @@ use rustls::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::carrier::{Carrier, closed, unless_blocked};
-use crate::medium::Stream;
+use crate::carrier::{Carrier, Stream, closed, unless_blocked};
 
 /// PEM files. An empty path is one that the RID file left out, which is an error.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,12 +68,12 @@ impl Tls {
         Ok(Self { client: Arc::new(client), server: Arc::new(server) })
     }
 
-    pub fn dial(&self, socket: Stream, remote: SocketAddr) -> io::Result<Box<dyn Carrier>> {
+    pub fn dial(&self, socket: Box<dyn Stream>, remote: SocketAddr) -> io::Result<Box<dyn Carrier>> {
         let connection = ClientConnection::new(self.client.clone(), ServerName::from(remote.ip()));
         Ok(Encrypted::boxed(socket, connection.map_err(io::Error::other)?.into()))
     }
 
-    pub fn accept(&self, socket: Stream) -> io::Result<Box<dyn Carrier>> {
+    pub fn accept(&self, socket: Box<dyn Stream>) -> io::Result<Box<dyn Carrier>> {
         Ok(Encrypted::boxed(socket, ServerConnection::new(self.server.clone()).map_err(io::Error::other)?.into()))
     }
 }
@@ -148,14 +147,14 @@ impl ServerCertVerifier for AnyName {
 
 struct Encrypted {
     /// rustls would read only 4 KiB at a time.
-    socket: BufReader<Stream>,
+    socket: BufReader<Box<dyn Stream>>,
     connection: Connection,
     /// What ended the stream after the bytes that were last returned.
     fault: Option<io::Error>,
 }
 
 impl Encrypted {
-    fn boxed(socket: Stream, connection: Connection) -> Box<dyn Carrier> {
+    fn boxed(socket: Box<dyn Stream>, connection: Connection) -> Box<dyn Carrier> {
         Box::new(Self { socket: BufReader::with_capacity(32 << 10, socket), connection, fault: None })
     }
 

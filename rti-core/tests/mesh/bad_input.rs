@@ -2,6 +2,8 @@ use std::io::Write;
 use std::net::{TcpStream, UdpSocket};
 
 use protocol::mesh::Rendezvous;
+use protocol::mesh::wire::PREAMBLE;
+use protocol::wire::PROTOCOL_VERSION;
 use rti_core::mesh::{Mesh, MeshConfig};
 
 use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
@@ -10,12 +12,14 @@ use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
 fn a_bad_connection_is_dropped_with_one_line_and_the_rest_go_on() {
     let mut net = Network::with_hub(config_with_timeout(1000));
     let a = net.join(config());
+    let other_version = format!("it speaks version 99 of the protocol, and this node version {PROTOCOL_VERSION}");
+    let greeting = |frame: &[u8]| [&PREAMBLE, frame].concat();
     for (bytes, expected) in [
         (&b"GET / HTTP/1.1\r\n\r\n"[..], "it does not speak the Tactus protocol"),
-        (b"TACTUS\0\x09", "it speaks version 9 of the protocol, and this node version 2"),
-        (b"TACTUS\0\x02\0\xff\xff\xff\xff\x0f", "it sent a frame of 4294967295 bytes; the limit is 512"),
-        (b"TACTUS\0\x02\0\x02\x7f\x7f", "it sent a malformed frame"),
-        (b"TACTUS\0\x02\x01\x02\0x", "it sent a malformed frame"),
+        (b"TACTUS\0\x63", &other_version),
+        (&greeting(b"\0\xff\xff\xff\xff\x0f"), "it sent a frame of 4294967295 bytes; the limit is 512"),
+        (&greeting(b"\0\x02\x7f\x7f"), "it sent a malformed frame"),
+        (&greeting(b"\x01\x02\0x"), "it sent a malformed frame"),
         (b"TACT", "it stayed silent"),
         (b"", "it stayed silent"),
     ] {

@@ -175,7 +175,7 @@ impl QueuePair {
         check(unsafe { post(self.pair.pointer(), &mut RecvWr::default(), &mut null_mut()) })
     }
 
-    /// Writes at `offset` of the other end's ring, by way of the same place in our own, which no unfinished write may be
+    /// Writes at `offset` of the remote ring, by way of the same place in our own, which no unfinished write may be
     /// using. With a receipt, the write is signalled.
     pub fn write(&mut self, offset: usize, bytes: &[u8], immediate: u32, receipt: Option<u64>) -> io::Result<()> {
         let post = self.operations.post_send.ok_or(io::ErrorKind::Unsupported)?;
@@ -201,7 +201,7 @@ impl QueuePair {
             rkey: self.peer.key,
             ..SendWr::default()
         };
-        // SAFETY: the request and inline bytes are copied by the call. Other bytes are in a ring that outlives the pair.
+        // SAFETY: the call copies the request and inline bytes. Other bytes are in a ring that outlives the pair.
         check(unsafe { post(self.pair.pointer(), &mut request, &mut null_mut()) })
     }
 

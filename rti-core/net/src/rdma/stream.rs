@@ -73,7 +73,7 @@ impl Stream {
         Self { pair, write_at: 0, read_at: 0, unread: 0, borrowed, owed, unfinished, unsignalled, counters }
     }
 
-    /// Takes note of completions, and returns whether there were any. The other end can cause only so many without credits.
+    /// Takes note of completions, and returns whether there were any. Credits limit how many the other end can cause.
     pub fn reap(&mut self) -> io::Result<bool> {
         let mut has_any = false;
         while let Some(completion) = self.pair.next_completion()? {

@@ -59,9 +59,12 @@ impl Clock {
         self.since(heard_at) > self.timeout + self.beat * 2
     }
 
+    #[inline]
     pub fn advance(&mut self, reading: Duration) {
-        self.now += reading.saturating_sub(self.last_reading).min(self.beat * 2);
-        self.last_reading = self.last_reading.max(reading);
+        if reading > self.last_reading {
+            self.now += (reading - self.last_reading).min(self.beat + self.beat);
+            self.last_reading = reading;
+        }
     }
 
     pub fn last_reading(&self) -> Duration {

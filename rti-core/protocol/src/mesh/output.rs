@@ -90,6 +90,7 @@ impl Output {
         self.actions.push_back(action);
     }
 
+    #[inline]
     pub fn next_event(&mut self, message: &mut Vec<u8>) -> Option<Event> {
         let (event, bytes) = self.events.pop_front()?;
         if let Event::Message(_) = event {

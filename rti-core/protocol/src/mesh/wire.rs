@@ -1,16 +1,16 @@
 //! What goes over a link: a preamble, and then frames, each a kind, a length and a payload.
 
-use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::wire::PROTOCOL_VERSION;
 use crate::wire::cluster::NodeId;
 use crate::wire::compact::{put_number, take_number};
 
 /// A name, and the protocol's version.
-pub const PREAMBLE: [u8; 8] = *b"TACTUS\0\x02";
+pub const PREAMBLE: [u8; 8] = (u64::from_be_bytes(*b"TACTUS\0\0") + PROTOCOL_VERSION as u64).to_be_bytes();
 const NAME_LENGTH: usize = 6;
 
 /// The most of a session that one frame holds.
@@ -124,15 +124,19 @@ pub enum Notice {
 }
 
 /// Why a link ends.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Fault {
     /// The other end has just gone away.
+    #[error("{0}")]
     HungUp(String),
+    #[error("it stayed silent")]
     Silent,
+    #[error("{0}")]
     Failed(String),
     /// The other end does not speak as it should. To try again is of no use.
+    #[error("{0}")]
     Mismatch(String),
-    /// The other end has turned us away.
+    #[error("it refused this node: {}", printable(.0))]
     Refused(String),
 }
 
@@ -147,16 +151,6 @@ impl Fault {
 
     pub fn malformed() -> Self {
         Self::mismatch("it sent a malformed frame")
-    }
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Silent => f.write_str("it stayed silent"),
-            Self::HungUp(reason) | Self::Failed(reason) | Self::Mismatch(reason) => f.write_str(reason),
-            Self::Refused(reason) => write!(f, "it refused this node: {}", printable(reason)),
-        }
     }
 }
 

@@ -153,11 +153,14 @@ impl Mesh {
 
     pub fn tick(&mut self, now: Instant) {
         let time = now.saturating_duration_since(self.started_at);
-        self.state.set_time(time);
         // What has come may show that a node is alive.
-        mem::take(&mut self.to_read).into_iter().for_each(|socket| self.serve(socket));
+        for socket in mem::take(&mut self.to_read) {
+            self.state.set_time(time);
+            self.serve(socket);
+        }
         if self.is_looking_up() {
             self.polled_at = now;
+            self.state.set_time(time);
             self.take_answers();
         }
         self.state.tick(time);

@@ -37,24 +37,24 @@ impl Mesh {
     /// The owner's last call before it sleeps. Returns false if work came meanwhile.
     pub fn prepare_to_sleep(&mut self) -> bool {
         for link in &self.rdma_links {
-            self.connections.get_mut(link.0).and_then(|it| it.bypass_mut()).into_iter().for_each(Bypass::arm);
+            self.connections.get_mut(link.0).and_then(|it| it.bypass.as_deref_mut()).into_iter().for_each(Bypass::arm);
         }
         !self.poll()
     }
 
     pub(super) fn bypass(&mut self, link: LinkId) -> Option<&mut Bypass> {
-        self.connections.get_mut(link.0)?.bypass_mut()
+        self.connections.get_mut(link.0)?.bypass.as_deref_mut()
     }
 
     pub(super) fn rdma_counters(&self, node: NodeId) -> Option<RdmaCounters> {
-        let bypass = self.connections.get(self.state.link_to(node)?.0)?.bypass()?;
+        let bypass = self.connections.get(self.state.link_to(node)?.0)?.bypass.as_ref()?;
         let WriteCounts { writes, inline_writes, signalled_writes } = bypass.counts();
         bypass.has_moved().then_some(RdmaCounters { writes, inline_writes, signalled_writes })
     }
 
     pub(super) fn carry_out_rdma(&mut self, link: LinkId, action: RdmaAction) {
         let Some(connection) = self.connections.get_mut(link.0) else { return };
-        match (action, connection.bypass_mut()) {
+        match (action, connection.bypass.as_deref_mut()) {
             (RdmaAction::Prepare(other_end), _) => {
                 let outcome = connection.add_bypass(link.0, other_end.as_deref(), &mut self.ports, &self.tokens);
                 if outcome.is_ok() && !self.rdma_links.contains(&link) {
@@ -67,7 +67,7 @@ impl Mesh {
             }
             (RdmaAction::Receive, Some(bypass)) => bypass.start_receiving(),
             (RdmaAction::SendAfter(left), Some(bypass)) => bypass.start_sending_after(left),
-            (RdmaAction::Discard, _) => connection.remove_bypass(),
+            (RdmaAction::Discard, _) => connection.bypass = None,
             (_, None) => {}
         }
     }

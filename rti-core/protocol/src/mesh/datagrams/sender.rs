@@ -73,6 +73,7 @@ impl Sender {
         self.destinations.extend(addresses);
     }
 
+    #[inline]
     pub fn has_unsent(&self) -> bool {
         !(self.unsent.is_empty() && self.group_bundle.is_empty() && self.framer.is_empty())
     }

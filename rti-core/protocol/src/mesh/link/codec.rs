@@ -2,7 +2,7 @@
 //!
 //! A piece names its session by a slot of one byte, and carries no offset: both ends keep the slots' offsets.
 
-use bytes::{Buf, BufMut, BytesMut};
+use bytes::{Buf, BytesMut};
 use rustc_hash::FxHashMap;
 
 use crate::mesh::wire::{self, Fault, MAX_PIECE, Signal, kind};
@@ -13,6 +13,8 @@ use crate::wire::encode_into;
 /// Less than this seldom gets shorter.
 const WORTH_PACKING: usize = 64;
 const SLOTS: usize = 256;
+/// A queue through which less than this has passed lately keeps no more memory than this.
+pub const RESERVE: usize = 16 << 10;
 
 pub enum Frame<'a> {
     Signal(Signal),
@@ -60,7 +62,10 @@ impl Encoder {
         self.output.advance(length);
     }
 
-    /// Also gives up the memory.
+    pub fn free_memory(&mut self) {
+        free_memory(&mut self.output);
+    }
+
     pub fn take_unwritten(&mut self) -> BytesMut {
         std::mem::take(&mut self.output)
     }
@@ -127,11 +132,28 @@ impl Encoder {
     }
 }
 
+/// Leaves a margin, so that a queue need not be moved back to its start for every short message.
+#[inline]
+pub fn make_room(queue: &mut BytesMut, length: usize) {
+    if queue.capacity() - queue.len() < length {
+        queue.reserve(length.max(RESERVE / 8));
+    }
+}
+
+/// Gives back what a burst has left in an empty queue.
+pub fn free_memory(queue: &mut BytesMut) {
+    if queue.is_empty() && queue.try_reclaim(RESERVE + 1) {
+        *queue = BytesMut::new();
+    }
+}
+
 fn put_frame(output: &mut BytesMut, kind: u8, slot: Option<u8>, bytes: &[u8]) {
-    output.put_u8(kind);
+    let mut header = [kind; 2 + wire::MAX_NUMBER];
     let length = (slot.as_slice().len() + bytes.len()) as u64;
-    leb128::write::unsigned(&mut output.writer(), length).expect("the buffer grows");
-    output.extend_from_slice(slot.as_slice());
+    let end = 1 + leb128::write::unsigned(&mut &mut header[1..], length).expect("there is room for the length");
+    header[end] = slot.unwrap_or(0);
+    make_room(output, header.len() + bytes.len());
+    output.extend_from_slice(&header[..end + slot.as_slice().len()]);
     output.extend_from_slice(bytes);
 }
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use self::codec::{Decoder, Encoder};
-pub use self::codec::{Frame, Segment};
+pub use self::codec::{Frame, RESERVE, Segment, free_memory, make_room};
 use super::clock::{Clock, MIN_HANDSHAKE, Time};
 use super::output::{Action, LinkId, Output};
 use super::wire::{self, Fault, Signal};
@@ -19,8 +19,6 @@ use crate::wire::cluster::NodeId;
 const ENOUGH: usize = 256 << 10;
 /// How many connections may wait to be admitted. A further one pushes out the oldest, so they cannot lock others out.
 pub const MAX_STRANGERS: usize = 256;
-/// A buffer through which less than this has passed lately gives back its memory.
-pub const IDLE_BYTES: u64 = 16 << 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
@@ -41,7 +39,7 @@ pub struct Link {
     /// Before the link is open, this stays at the time when it was made.
     heard_at: Time,
     written_at: Time,
-    written_lately: u64,
+    written_lately: usize,
     encoder: Encoder,
     decoder: Decoder,
     /// The start of a frame whose rest has not come.
@@ -194,11 +192,13 @@ impl Links {
         self.links.get(&id)
     }
 
+    #[inline]
     pub fn get_mut(&mut self, id: LinkId) -> Option<&mut Link> {
         self.links.get_mut(&id)
     }
 
     /// The open link that ends at this node.
+    #[inline]
     pub fn to(&self, node: NodeId) -> Option<LinkId> {
         self.neighbours.get(&node)?.link
     }
@@ -238,6 +238,7 @@ impl Links {
     }
 
     /// The link, to add to. The next flush writes it.
+    #[inline]
     pub fn schedule(&mut self, id: LinkId) -> Option<&mut Link> {
         let link = self.links.get_mut(&id)?;
         if !mem::replace(&mut link.is_to_write, true) {
@@ -263,6 +264,7 @@ impl Links {
         !self.to_write.is_empty()
     }
 
+    #[inline]
     pub fn next_to_write(&mut self) -> Option<(LinkId, &[u8])> {
         let id = self.to_write.pop()?;
         let link = self.links.get_mut(&id)?;
@@ -276,7 +278,7 @@ impl Links {
         if length > 0 {
             link.encoder.written(length);
             link.own_output = link.own_output.saturating_sub(length);
-            (link.written_at, link.written_lately) = (now, link.written_lately + length as u64);
+            (link.written_at, link.written_lately) = (now, link.written_lately + length);
         }
         if link.has_room() {
             link.waiting.drain(..).for_each(each);
@@ -335,8 +337,8 @@ impl Links {
 
     pub fn free_idle_memory(&mut self) {
         for link in self.links.values_mut() {
-            if mem::take(&mut link.written_lately) < IDLE_BYTES && link.unwritten().is_empty() {
-                link.encoder.take_unwritten();
+            if mem::take(&mut link.written_lately) < RESERVE {
+                link.encoder.free_memory();
             }
         }
     }

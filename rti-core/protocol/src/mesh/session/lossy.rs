@@ -50,6 +50,11 @@ impl Held {
         is_held
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty()
+    }
+
     /// The next message that may be delivered, now that the session has been up to `taken`.
     pub fn next(&mut self, taken: u64, missing: &mut u64) -> Option<Vec<u8>> {
         let (number, (_, message)) = self.messages.first_entry().filter(|first| first.get().0 <= taken)?.remove_entry();

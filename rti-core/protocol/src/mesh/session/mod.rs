@@ -17,8 +17,8 @@ use super::calls::Calls;
 use super::clock::Clock;
 use super::context::Context;
 use super::counters::SessionCounters;
-use super::link::{IDLE_BYTES, Segment};
-use super::wire::{Fault, MAX_PIECE, Notice};
+use super::link::{RESERVE, Segment};
+use super::wire::{MAX_PIECE, Notice};
 use crate::wire::cluster::NodeId;
 use crate::wire::encode_into;
 
@@ -125,6 +125,7 @@ impl Sessions {
         self.sessions.values().all(|session| session.backlog() == 0)
     }
 
+    #[inline]
     pub fn has_work(&self) -> bool {
         !self.to_send.is_empty() || !self.to_deliver.is_empty()
     }
@@ -179,6 +180,7 @@ impl Sessions {
     }
 
     /// Gives links all that they have room for, one piece at a time, so that sessions take turns.
+    #[inline]
     pub fn fill_links(&mut self, calls: &mut Calls, cx: &mut Context) {
         while let Some(node) = self.to_send.pop_front() {
             self.send_piece(node, calls, cx);
@@ -232,19 +234,23 @@ impl Sessions {
     }
 
     /// The node whose turn it is to deliver.
+    #[inline]
     pub fn first_in_line(&self) -> Option<NodeId> {
         self.to_deliver.front().copied()
     }
 
     /// Puts a node's next record in `bytes`. A lossy message counts as one.
-    pub fn next_record(&mut self, node: NodeId, bytes: &mut Vec<u8>) -> Option<Result<Record, Fault>> {
+    #[inline]
+    pub fn next_record(&mut self, node: NodeId, bytes: &mut Vec<u8>) -> Option<Record> {
         let session = self.sessions.get_mut(&node).filter(|session| session.is_started && !session.is_garbled)?;
-        if let Some(message) = session.held.next(session.inbox.taken(), &mut session.counters.drops.received) {
+        if !session.held.is_empty()
+            && let Some(message) = session.held.next(session.inbox.taken(), &mut session.counters.drops.received)
+        {
             *bytes = message;
-            return Some(Ok(Record::Message));
+            return Some(Record::Message);
         }
-        let record = session.inbox.next_record(bytes).transpose()?;
-        session.counters.messages.received += u64::from(matches!(record, Ok(Record::Message)));
+        let record = session.inbox.next_record(bytes)?;
+        session.counters.messages.received += u64::from(record == Record::Message);
         Some(record)
     }
 
@@ -273,7 +279,7 @@ impl Sessions {
     pub fn free_idle_memory(&mut self) {
         for session in self.sessions.values_mut() {
             let passed = session.outbox.end() + session.inbox.taken();
-            if passed - mem::replace(&mut session.passed, passed) < IDLE_BYTES {
+            if passed - mem::replace(&mut session.passed, passed) < RESERVE as u64 {
                 session.outbox.free_memory();
                 session.inbox.free_memory();
             }

@@ -6,7 +6,8 @@ use std::mem;
 
 use bytes::{Buf, BytesMut};
 
-use crate::mesh::wire::{self, Fault};
+use crate::mesh::link::{RESERVE, free_memory, make_room};
+use crate::mesh::wire;
 use crate::wire::compact::take_number;
 
 /// How far a sender may be ahead of what the receiver's owner has taken.
@@ -17,6 +18,8 @@ const MAX_RECORD: u64 = 1 << 32;
 pub enum Record {
     Message,
     Notice,
+    /// It claims to have over 4 GiB.
+    Oversized,
 }
 
 #[derive(Default)]
@@ -86,7 +89,8 @@ impl Outbox {
 
     pub fn free_memory(&mut self) {
         if self.backlog() == 0 {
-            (self.buffer, self.head) = (Vec::new(), 0);
+            self.buffer.drain(..mem::take(&mut self.head));
+            self.buffer.shrink_to(RESERVE);
         }
     }
 
@@ -117,33 +121,35 @@ impl Inbox {
         let known = (self.taken + self.queue.len() as u64).checked_sub(offset);
         let new = known.and_then(|known| piece.get(usize::try_from(known).ok()?..));
         if let Some(new) = new.filter(|new| self.queue.len() + new.len() <= WINDOW) {
+            make_room(&mut self.queue, new.len());
             self.queue.extend_from_slice(new);
         }
     }
 
     /// Puts the next whole record in `bytes`.
-    pub fn next_record(&mut self, bytes: &mut Vec<u8>) -> Result<Option<Record>, Fault> {
+    #[inline]
+    pub fn next_record(&mut self, bytes: &mut Vec<u8>) -> Option<Record> {
         if self.partial.is_none() {
             let mut rest = &self.queue[..];
             let prefix = match take_number(&mut rest) {
                 Some(prefix) if prefix >> 1 <= MAX_RECORD => prefix,
-                None if self.queue.len() < wire::MAX_NUMBER => return Ok(None),
-                _ => return Err(Fault::mismatch("it sent a message of over 4 GiB")),
+                None if self.queue.len() < wire::MAX_NUMBER => return None,
+                _ => return Some(Record::Oversized),
             };
             let record = if prefix & 1 == 0 { Record::Message } else { Record::Notice };
             let (width, length) = (self.queue.len() - rest.len(), (prefix >> 1) as usize);
             if let Some(body) = rest.get(..length) {
                 body.clone_into(bytes);
                 self.take(width + length);
-                return Ok(Some(record));
+                return Some(record);
             }
             if length <= wire::MAX_PIECE {
-                return Ok(None);
+                return None;
             }
             self.take(width);
             self.partial = Some(Partial { record, length, bytes: Vec::with_capacity(length.min(WINDOW)) });
         }
-        Ok(self.gather(bytes))
+        self.gather(bytes)
     }
 
     fn gather(&mut self, bytes: &mut Vec<u8>) -> Option<Record> {
@@ -156,6 +162,7 @@ impl Inbox {
         Some(whole.record)
     }
 
+    #[inline]
     fn take(&mut self, length: usize) {
         self.queue.advance(length);
         self.taken += length as u64;
@@ -171,9 +178,7 @@ impl Inbox {
     }
 
     pub fn free_memory(&mut self) {
-        if self.queue.is_empty() {
-            self.queue = BytesMut::new();
-        }
+        free_memory(&mut self.queue);
     }
 
     /// Returns the offset to tell the sender.

@@ -162,6 +162,7 @@ impl MeshState {
 
     /// A link to write to, and all that waits for it. With nothing, the connection should move on what it holds itself.
     /// Datagrams must leave first: a receiver looks for them when it comes to the next reliable message.
+    #[inline]
     pub fn next_to_write(&mut self) -> Option<(LinkId, &[u8])> {
         self.sessions.fill_links(&mut self.calls, &mut self.cx);
         self.cx.links.next_to_write()

@@ -107,10 +107,12 @@ impl MeshState {
     /// Turns all that has come from a node into events. It cannot wait for the driver to read more.
     fn deliver_rest(&mut self, node: NodeId) {
         let mut bytes = Vec::new();
-        while let Some(record) = self.next_record(node, &mut bytes) {
-            match record {
-                Record::Message => self.cx.output.deliver(node, mem::take(&mut bytes)),
-                Record::Notice => self.caught_up(),
+        while let Some(record) = self.sessions.next_record(node, &mut bytes) {
+            if record == Record::Message {
+                self.cx.output.deliver(node, mem::take(&mut bytes));
+            } else {
+                self.act_on(node, record, &bytes);
+                self.caught_up();
             }
         }
     }

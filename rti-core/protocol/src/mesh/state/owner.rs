@@ -79,27 +79,26 @@ impl MeshState {
 
     /// For [`Event::Message`], its bytes replace the contents of `message`. After `None`, the driver's next actions
     /// may bring more.
+    #[inline]
     pub fn next_event(&mut self, message: &mut Vec<u8>) -> Option<Event> {
         loop {
             if let Some(event) = self.cx.output.next_event(message) {
                 return Some(event);
             }
             let node = self.sessions.first_in_line().filter(|_| !self.is_catching_up)?;
-            match self.next_record(node, message) {
+            match self.sessions.next_record(node, message) {
                 Some(Record::Message) => return Some(Event::Message(node)),
-                Some(Record::Notice) => {}
+                Some(record) => self.act_on(node, record, message),
                 None => self.sessions.finish_delivery(&mut self.cx.clock),
             }
         }
     }
 
-    /// Puts the next message from a node in `bytes`, or acts on its next notice.
-    #[inline]
-    pub(super) fn next_record(&mut self, node: NodeId, bytes: &mut Vec<u8>) -> Option<Record> {
-        let outcome = match self.sessions.next_record(node, bytes)? {
-            Ok(Record::Message) => return Some(Record::Message),
-            Ok(Record::Notice) => self.take_notice(node, bytes),
-            Err(fault) => Err(fault),
+    /// For a record that is not a message.
+    pub(super) fn act_on(&mut self, node: NodeId, record: Record, bytes: &[u8]) {
+        let outcome = match record {
+            Record::Oversized => Err(Fault::mismatch("it sent a message of over 4 GiB")),
+            _ => self.take_notice(node, bytes),
         };
         if let Err(fault) = outcome {
             self.sessions.stop_listening(node);
@@ -107,7 +106,6 @@ impl MeshState {
                 self.cx.output.log(format!("no longer listening to {}: {fault}", self.cx.members.name_of(node)));
             }
         }
-        Some(Record::Notice)
     }
 
     fn take_notice(&mut self, from: NodeId, bytes: &[u8]) -> Result<(), Fault> {
