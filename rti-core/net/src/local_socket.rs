@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags,
 };
+use rustix::process::Pid;
 
 const HEADER: usize = 4;
 const MOST_DESCRIPTORS: usize = 2;
@@ -126,6 +127,18 @@ impl Inbound {
         self.start += HEADER + frame.len();
         Some(frame)
     }
+}
+
+/// Whether the other end is this user's, and its process, unless that is in a namespace that this one cannot see.
+pub fn peer_credentials(socket: impl AsFd) -> io::Result<(bool, Option<Pid>)> {
+    // By libc, since rustix's type cannot hold the process id 0 that stands for such a one.
+    let (mut peer, mut size) = (libc::ucred { pid: 0, uid: 0, gid: 0 }, size_of::<libc::ucred>() as libc::socklen_t);
+    let (socket, place) = (socket.as_fd().as_raw_fd(), (&raw mut peer).cast());
+    // SAFETY: `size` is that of `peer`.
+    if unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_PEERCRED, place, &mut size) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok((peer.uid == rustix::process::geteuid().as_raw(), Pid::from_raw(peer.pid)))
 }
 
 #[cfg(test)]

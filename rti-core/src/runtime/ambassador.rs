@@ -67,7 +67,7 @@ impl Ambassador {
     /// Starts this host's node if there is none. Only the creator needs the FED file.
     pub fn create_federation_execution(&mut self, name: &[u8], fed_file: &Path) -> Result<()> {
         let outcome = self.create(name, fed_file);
-        self.watchers.show_call(None, call::create_federation_execution(name, &files::shown(fed_file)), &outcome);
+        self.watchers.show_call(None, call::create_federation_execution(name, &log::shown(fed_file)), &outcome);
         outcome
     }
 
@@ -76,7 +76,7 @@ impl Ambassador {
         let settings = self.settings_for(name, None)?;
         let charter = Charter {
             name: name.into(),
-            designator: files::shown(fed_file),
+            designator: log::shown(fed_file),
             fom: files::read_object_model(fed_file)?,
             time_class: self.axis.signature(),
             printed_zero: self.axis.zero.printable(),
@@ -86,7 +86,7 @@ impl Ambassador {
         };
         // The node has another working directory. If this one has gone, it is only saves that fail.
         let save_directory = std::path::absolute(settings.save_directory.as_deref().unwrap_or(".".as_ref()));
-        let save_directory = files::shown(&save_directory.unwrap_or_default());
+        let save_directory = log::shown(&save_directory.unwrap_or_default());
         self.lobby.enter(&settings)?;
         let (charter, empty_timeout) = (Box::new(charter), settings.empty_federation_timeout);
         self.lobby.call(&Call::Create { charter, save_directory, empty_timeout }, &[]).map(drop)

@@ -3,7 +3,7 @@
 use std::io;
 use std::mem::ManuallyDrop;
 use std::net::Shutdown;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::{SocketAddr, UnixStream};
@@ -13,14 +13,13 @@ use std::time::Duration;
 use fed_parser::Settings;
 use rustix::event::{PollFd, PollFlags};
 use rustix::net::SendFlags;
-use rustix::process::Pid;
 
 use super::files::{file_name_part, shortened};
 use super::fork::Process;
 use super::launch::launch_node;
 use crate::cancellation::Uncancellable;
 use crate::runtime::calls::{Call, Outcome, Response};
-use net::local_socket::{self, Inbound, Read};
+use net::local_socket::{self, Inbound, Read, peer_credentials};
 use protocol::model::*;
 use protocol::wire::{self, PROTOCOL_VERSION};
 use shm::arena::Lease;
@@ -50,18 +49,6 @@ impl Domain {
         let user = rustix::process::geteuid().as_raw();
         format!("tactus/{PROTOCOL_VERSION}/{user}/{}", shortened(file_name_part(&self.0), 80))
     }
-}
-
-/// Whether the other end is this user's, and its process, unless that is in a namespace that this one cannot see.
-pub fn peer_credentials(socket: impl AsFd) -> io::Result<(bool, Option<Pid>)> {
-    // By libc, since rustix's type cannot hold the process id 0 that stands for such a one.
-    let (mut peer, mut size) = (libc::ucred { pid: 0, uid: 0, gid: 0 }, size_of::<libc::ucred>() as libc::socklen_t);
-    let (socket, place) = (socket.as_fd().as_raw_fd(), (&raw mut peer).cast());
-    // SAFETY: `size` is that of `peer`.
-    if unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_PEERCRED, place, &mut size) } != 0 {
-        return Err(io::Error::last_os_error());
-    }
-    Ok((peer.uid == rustix::process::geteuid().as_raw(), Pid::from_raw(peer.pid)))
 }
 
 /// Starts a node if nothing has the name, if it `may_launch`. `None` if it is another user's.

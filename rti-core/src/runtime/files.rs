@@ -3,22 +3,17 @@
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use fed_parser::{Fom, Rid, Settings};
 
-use super::log;
+use super::log::{self, shown};
 use protocol::model::*;
 
 /// A path from the environment. An empty one counts as unset.
 fn path_in(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
-}
-
-pub fn shown(path: &Path) -> Text {
-    path.as_os_str().as_bytes().into()
 }
 
 /// One byte more than the parser takes, so that it can name its limit.

@@ -15,11 +15,14 @@ use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Metadata, Subscriber, span};
 
-use super::files::shown;
 use crate::cancellation::Uncancellable;
 use protocol::model::Text;
 
 pub const TARGET: &str = "tactus";
+
+pub fn shown(path: &Path) -> Text {
+    path.as_os_str().as_bytes().into()
+}
 
 /// In one write, so that the lines of federates that share a terminal do not mix. A closed stderr is not our problem.
 pub fn warn(line: &str) {

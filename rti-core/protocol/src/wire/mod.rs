@@ -31,11 +31,5 @@ pub fn encode(message: &impl Serialize) -> Vec<u8> {
 }
 
 pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
-    decode_start(bytes).map(|(message, _)| message)
-}
-
-/// Also gives what follows the message.
-pub fn decode_start<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<(T, &'a [u8])> {
-    postcard::take_from_bytes(bytes)
-        .map_err(|error| exception!(RTIinternalError, "a control message is damaged: {error}"))
+    postcard::from_bytes(bytes).map_err(|error| exception!(RTIinternalError, "a control message is damaged: {error}"))
 }

@@ -12,8 +12,7 @@ use rustix::event::{EventfdFlags, eventfd};
 use rustix::process::{PidfdFlags, pidfd_open};
 
 use crate::runtime::calls::Outcome;
-use crate::runtime::connection::peer_credentials;
-use net::local_socket::{self, Inbound, Read};
+use net::local_socket::{self, Inbound, Read, peer_credentials};
 use protocol::cluster::{MeshId, OWN};
 use protocol::model::{Exception, exception};
 use protocol::wire;

@@ -12,7 +12,8 @@ use std::sync::{Arc, mpsc};
 use rustix::fs::{AtFlags, CWD};
 
 use super::panics;
-use crate::runtime::files::{file_name_part, shown};
+use crate::runtime::files::file_name_part;
+use crate::runtime::log::shown;
 use protocol::cluster::{HomeId, Job, JobResult};
 use protocol::executive::StoreJob;
 use protocol::model::Text;

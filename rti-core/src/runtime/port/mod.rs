@@ -17,7 +17,7 @@ use self::burst::Burst;
 use super::connection::Connection;
 use super::spinner::{SPIN, Spinner};
 use super::watchers::Watchers;
-use super::{events, files, log};
+use super::{events, log};
 use crate::cancellation::{self, Uncancellable};
 use crate::runtime::calls::{Call, READER_HAS_LET_GO, memory_failed};
 use net::direct::Direct;
@@ -474,7 +474,7 @@ impl Diagnostics for HostPort {
         let path = &self.settings.exception_log;
         let file = std::fs::File::options().create(true).append(true).open(path);
         if let Err(error) = file.and_then(|mut file| file.write_all(format!("{line}\n").as_bytes())) {
-            log::warn(&format!("cannot write the exception log {}: {error}", files::shown(path)));
+            log::warn(&format!("cannot write the exception log {}: {error}", log::shown(path)));
         }
     }
 }
