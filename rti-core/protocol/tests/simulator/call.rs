@@ -50,9 +50,37 @@ pub enum Negotiation {
     Query,
 }
 
+/// What a manager has another federate do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Achieve,
+    Report,
+    Resign,
+}
+
+impl Command {
+    pub const ALL: [Self; 3] = [Self::Achieve, Self::Report, Self::Resign];
+
+    pub fn class(self) -> InteractionClassHandle {
+        management_class(match self {
+            Self::Achieve => "Service.SynchronizationPointAchieved",
+            Self::Report => "Request.RequestObjectsOwned",
+            Self::Resign => "Service.ResignFederationExecution",
+        })
+    }
+}
+
+fn management_class(name: &str) -> InteractionClassHandle {
+    fom::WITH_MOM.interaction_class_named(&format!("{}.{name}", mom::FEDERATE)).expect("a class of the MOM")
+}
+
 #[derive(Clone, Debug)]
 pub enum Call {
     Resign(ResignAction),
+    RegisterPoint(Text),
+    Achieve(Text),
+    /// With the label of a point, for the command that needs one.
+    Manage(Command, FederateHandle, Text),
     Save(Option<f64>),
     SaveBegun,
     SaveComplete(bool),
@@ -103,6 +131,9 @@ impl Call {
     pub fn make(&self, rti: &mut Federate<impl Port>, times: Times) -> Result<Returned> {
         match *self {
             Self::Resign(action) => rti.resign_federation_execution(action),
+            Self::RegisterPoint(ref label) => rti.register_federation_synchronization_point(label, b"", None),
+            Self::Achieve(ref label) => rti.synchronization_point_achieved(label),
+            Self::Manage(command, target, ref label) => manage(rti, command, target, label),
             Self::Save(time) => rti.request_federation_save(LABEL, time.map(|time| times.time(time)).as_ref()),
             Self::SaveBegun => rti.federate_save_begun(),
             Self::SaveComplete(success) => rti.federate_save_complete(success),
@@ -151,6 +182,23 @@ impl Call {
         }
         .map(|()| Returned::Nothing)
     }
+}
+
+fn manage(rti: &mut Federate<impl Port>, command: Command, target: FederateHandle, label: &[u8]) -> Result<()> {
+    let (class, target) = (command.class(), target.to_string());
+    let mut values = vec![("Federate", target.as_bytes())];
+    match command {
+        Command::Achieve => values.push(("Label", label)),
+        Command::Resign => values.push(("ResignAction", b"delete objects and release attributes")),
+        Command::Report => rti.subscribe_interaction_class(management_class("Report.ReportObjectsOwned"), true)?,
+    }
+    let (mut pairs, mut bytes) = (Vec::new(), Vec::new());
+    for (name, value) in values {
+        pairs.push(Pair { handle: fom::WITH_MOM.member_named(class, name)?, offset: bytes.len(), length: value.len() });
+        bytes.extend(value);
+    }
+    rti.publish_interaction_class(class)?;
+    rti.send_interaction(class, Values { pairs: &pairs, bytes: &bytes }, None, b"").map(drop)
 }
 
 fn subscribe(rti: &mut Federate<impl Port>, topic: Topic, region: Option<RegionHandle>, mask: Mask) -> Result<()> {

@@ -3,20 +3,24 @@
 use fastrand::Rng;
 use tactus_protocol::model::*;
 
-use crate::call::{Call, Content, Form, Negotiation};
-use crate::fom::{self, ALARM, Area, Mask, NOTE, PRIVILEGE, SIGNAL, TRUCK, VEHICLE, WHOLE};
+use crate::call::{Call, Command, Content, Form, Negotiation};
+use crate::cluster::Loss;
+use crate::fom::{self, ALARM, Area, Mask, NOTE, PRIVILEGE, RUMOUR, SIGNAL, TRUCK, VEHICLE, WHOLE};
 use crate::model::{Member, Model, Presence, Role, Tally};
-use crate::process::Activity;
+use crate::node::Input;
+use crate::process::{Activity, Process};
 use crate::times::Times;
-use crate::world::{Setup, World};
+use crate::world::{Setup, World, any_count_of_hosts};
 
-const TOPICS: [Topic; 5] = [
+const TOPICS: [Topic; 6] = [
     Topic::Interaction(SIGNAL),
     Topic::Object(TRUCK),
     Topic::Object(VEHICLE),
     Topic::Interaction(ALARM),
     Topic::Interaction(NOTE),
+    Topic::Interaction(RUMOUR),
 ];
+const LABELS: [&str; 2] = ["ready", "steady"];
 
 /// The service groups that are used besides declaration, object and time management.
 #[derive(Clone, Copy, Default)]
@@ -25,6 +29,8 @@ pub struct Groups {
     pub regions: bool,
     pub time_managed_ddm: bool,
     pub checkpoints: bool,
+    pub points: bool,
+    pub management: bool,
 }
 
 type Choice = fn(&mut Chooser) -> Option<Call>;
@@ -41,7 +47,7 @@ struct Habits {
 impl Habits {
     fn any(groups: Groups, random: &mut Rng) -> Self {
         let names_objects = random.bool();
-        let weighted: [(bool, usize, Choice); 14] = [
+        let weighted: [(bool, usize, Choice); 16] = [
             (true, 16, |c| c.advance()),
             (true, 10, |c| c.interact()),
             (true, 8, |c| c.update()),
@@ -56,6 +62,8 @@ impl Habits {
             (groups.ownership, 16, |c| c.negotiate()),
             (groups.regions, 8, |c| c.use_region()),
             (groups.checkpoints, 1, |c| c.checkpoint()),
+            (groups.points, 8, |c| c.synchronize()),
+            (groups.management, 3, |c| c.manage()),
         ];
         let used = weighted.into_iter().filter(|(is_used, ..)| *is_used);
         let choices = used.flat_map(|(_, weight, choice)| vec![choice; weight * random.usize(1..4)]).collect();
@@ -167,7 +175,7 @@ impl Chooser<'_> {
     }
 
     fn interact(&mut self) -> Option<Call> {
-        let class = self.random.choice([SIGNAL, SIGNAL, ALARM, NOTE])?;
+        let class = self.random.choice([SIGNAL, SIGNAL, ALARM, NOTE, RUMOUR])?;
         self.me.published.get(&class.into())?;
         let region = self.any_region().filter(|_| !self.one_in(4));
         self.send(Content::Interaction(class, region))
@@ -256,6 +264,20 @@ impl Chooser<'_> {
         }
     }
 
+    fn synchronize(&mut self) -> Option<Call> {
+        match self.random.choice(&self.me.points.announced) {
+            Some(label) => Some(Call::Achieve(label.clone())),
+            None => Some(Call::RegisterPoint(self.random.choice(LABELS)?.into())),
+        }
+    }
+
+    fn manage(&mut self) -> Option<Call> {
+        let target = self.random.choice(self.model.state.members.keys().copied()).filter(|it| *it != self.me.handle)?;
+        let command =
+            if self.one_in(12) { Command::Resign } else { self.random.choice([Command::Achieve, Command::Report])? };
+        Some(Call::Manage(command, target, self.random.choice(LABELS)?.into()))
+    }
+
     fn checkpoint(&mut self) -> Option<Call> {
         Some(match self.random.u8(..4) {
             0 => Call::Save(None),
@@ -267,11 +289,11 @@ impl Chooser<'_> {
 
 pub fn run(seed: u64, groups: Groups) -> Tally {
     let mut random = Rng::with_seed(seed);
-    let setup =
-        Setup { times: Times::any(&mut random), time_managed_ddm: groups.time_managed_ddm, failures: random.bool() };
+    let (times, hosts) = (Times::any(&mut random), any_count_of_hosts(&mut random));
+    let setup = Setup { times, hosts, time_managed_ddm: groups.time_managed_ddm, failures: random.bool() };
     let habits = std::rc::Rc::new(Habits::any(groups, &mut random));
     let world = World::new(setup, random.fork());
-    (0..random.u32(2..5)).for_each(|_| join(&world));
+    (0..random.usize(2..5.max(hosts + 1))).for_each(|_| join(&world));
     for _ in 0..6 {
         let habits = habits.clone();
         world.set_program(move |model, me, random| Chooser { habits: &habits, model, me, random }.choose());
@@ -283,6 +305,12 @@ pub fn run(seed: u64, groups: Groups) -> Tally {
         pause(&world);
     }
     finish(&world);
+    if setup.failures && hosts > 1 && random.bool() {
+        world.lose_needed_host(any_loss(&world));
+    } else {
+        world.for_each_process(|process| resign(&world, process));
+        world.check_nothing_is_left();
+    }
     world.take_tally()
 }
 
@@ -290,19 +318,35 @@ fn join(world: &World) {
     world.join(if world.one_in(2) { "tower" } else { "radar" });
 }
 
-fn change_membership(world: &World, rarity: u32) {
+fn resign(world: &World, process: &mut Process) {
     use ResignAction::*;
-    if world.population() < 2 || world.population() < 5 && world.one_in(rarity / 2) {
+    let actions = [ReleaseAttributes, DeleteObjects, DeleteObjectsAndReleaseAttributes, NoAction];
+    let action = actions[world.random.borrow_mut().usize(..actions.len())];
+    if process.activity != Activity::Gone {
+        process.rouse();
+        process.call(world, &Call::Resign(action));
+    }
+}
+
+fn any_loss(world: &World) -> Loss {
+    [Loss::NodeDies, Loss::HostDies, Loss::CutOff][world.random.borrow_mut().usize(..3)]
+}
+
+fn change_membership(world: &World, rarity: u32) {
+    let fails = |rarity| world.setup.failures && world.one_in(rarity);
+    if world.population() < 2 || world.population() < 5.max(world.setup.hosts) && world.one_in(rarity / 2) {
         join(world);
-    } else if world.setup.failures && world.one_in(rarity / 2) {
+    } else if fails(rarity / 2) {
         world.kill_any();
+    } else if fails(rarity / 2) {
+        let host = world.cluster.borrow_mut().any_host(false);
+        host.into_iter().for_each(|host| world.lose_host(host, any_loss(world)));
+    } else if fails(2 * rarity) {
+        world.ask_to_join("radar").send(Input::Disconnect);
     } else if world.one_in(rarity) {
-        let actions = [ReleaseAttributes, DeleteObjects, DeleteObjectsAndReleaseAttributes, NoAction];
-        let action = actions[world.random.borrow_mut().usize(..actions.len())];
-        world.with_any_process(|process| {
-            process.rouse(world);
-            process.call(world, &Call::Resign(action));
-        });
+        world.with_any_process(|process| resign(world, process));
+    } else if world.one_in(4) {
+        world.with_any_process(|process| process.break_direct_connections(world));
     }
 }
 
@@ -310,7 +354,8 @@ fn change_membership(world: &World, rarity: u32) {
 fn pause(world: &World) {
     world.set_program(|_, _, _| None);
     world.for_each_process(|process| {
-        let is_free = !process.is_suspended() && !world.model.borrow().member(process.peer).clock.is_waiting();
+        let is_free = !process.is_suspended()
+            && world.model.borrow().member(process.peer).is_some_and(|me| !me.clock.is_waiting());
         if is_free && process.activity == Activity::Awake && world.one_in(3) {
             process.activity = Activity::Computing;
         }

@@ -1,5 +1,7 @@
 //! The object model of every simulated federation. Sets of attributes are bit masks.
 
+use std::sync::LazyLock;
+
 use fed_parser::{Attribute, Fom, InteractionClass, ObjectClass, Space};
 use tactus_protocol::model::*;
 
@@ -12,6 +14,8 @@ pub const SIGNAL: InteractionClassHandle = InteractionClassHandle(2);
 /// A subclass of [`SIGNAL`].
 pub const ALARM: InteractionClassHandle = InteractionClassHandle(3);
 pub const NOTE: InteractionClassHandle = InteractionClassHandle(4);
+/// The one class that is sent by best effort.
+pub const RUMOUR: InteractionClassHandle = InteractionClassHandle(5);
 pub const PLANE: SpaceHandle = SpaceHandle(2);
 
 /// Stands for the whole of an interaction.
@@ -46,10 +50,21 @@ pub fn fom() -> Fom {
             interaction("Signal", Some(0), Order::Timestamp),
             interaction("Alarm", Some(1), Order::Timestamp),
             interaction("Note", Some(0), Order::Receive),
+            InteractionClass {
+                transportation: Transportation::BestEffort,
+                ..interaction("Rumour", Some(0), Order::Receive)
+            },
         ],
         transportations: Default::default(),
     }
 }
+
+/// As a federation has it.
+pub static WITH_MOM: LazyLock<ObjectModel> = LazyLock::new(|| {
+    let mut fom = fom();
+    mom::add_to(&mut fom);
+    ObjectModel::new(fom).expect("a sound model")
+});
 
 /// The class, and then its superclass if anybody uses that.
 pub fn lineage(topic: impl Into<Topic>) -> impl Iterator<Item = Topic> {
@@ -70,7 +85,7 @@ pub fn members(topic: impl Into<Topic>) -> Mask {
 
 /// The members that have time-stamp order.
 pub fn ordered(topic: Topic) -> Mask {
-    if topic == NOTE.into() { 0 } else { members(topic) & !COLOUR }
+    if topic == NOTE.into() || topic == RUMOUR.into() { 0 } else { members(topic) & !COLOUR }
 }
 
 /// Each member alone.

@@ -1,5 +1,6 @@
-//! Whole federations on the real services, in one thread. A seed chooses the calls, interleavings, delays, joins,
-//! resignations and deaths, and a sequential model checks every step.
+//! Whole federations on the real federates, homes, sites and sessions, on 1 to 8 hosts, in one thread. A seed chooses
+//! the calls, interleavings, joins, resignations and deaths, and the network's delays, losses, resets, partitions and
+//! dead nodes. A sequential model checks every step.
 //!
 //! `TACTUS_SEED=n` replays one seed with a trace, and `TACTUS_SEEDS=n` sets how many each test runs.
 
@@ -11,9 +12,13 @@ macro_rules! trace {
     };
 }
 
+mod board;
 mod call;
 mod chaos;
+mod cluster;
+mod direct;
 mod fom;
+mod memory;
 mod model;
 mod network;
 mod node;
@@ -51,6 +56,18 @@ fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
         "events delivered early for a name's sake",
         "departures",
         "deaths within a call",
+        "federations on one host",
+        "federations on eight hosts",
+        "homes apart from the hub",
+        "records sent directly",
+        "direct records relayed instead",
+        "best effort between hosts",
+        "resets",
+        "partitions",
+        "federates on lost hosts",
+        "federates told that they are cut off",
+        "federations that lose their home or their hub",
+        "federations that leave nothing behind",
     ];
     for_each_seed(&expected, |seed| chaos::run(seed, Groups::default()));
 }
@@ -64,8 +81,16 @@ fn no_attribute_has_two_owners_and_messages_go_just_where_regions_overlap() {
 }
 
 #[test]
+fn points_are_reached_and_managers_obeyed_on_any_host() {
+    let groups =
+        |seed| Groups { points: true, management: seed % 4 > 0, ownership: seed % 5 == 0, ..Groups::default() };
+    let expected = ["points reached", "achievements by a manager", "resignations by a manager", "reports to a manager"];
+    for_each_seed(&expected, |seed| chaos::run(seed, groups(seed)));
+}
+
+#[test]
 fn replays_never_reach_into_the_past_or_hold_time_up() {
-    let groups = |seed| Groups { ownership: seed % 4 == 0, regions: true, time_managed_ddm: true, checkpoints: false };
+    let groups = |seed| Groups { ownership: seed % 4 == 0, regions: true, time_managed_ddm: true, ..Groups::default() };
     for_each_seed(&["events replayed"], |seed| chaos::run(seed, groups(seed)));
 }
 
@@ -75,7 +100,9 @@ fn a_restore_brings_back_all_that_was_owed_at_the_save() {
         ownership: seed & 1 == 1,
         regions: seed & 2 == 2,
         time_managed_ddm: seed % 8 > 5,
+        points: seed % 3 == 0,
         checkpoints: true,
+        management: false,
     };
     for_each_seed(&["saves", "restores"], |seed| chaos::run(seed, groups(seed)));
 }

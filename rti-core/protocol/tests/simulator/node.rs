@@ -1,176 +1,282 @@
-//! All that lies between the federates: the executive, its store, the logs, the lanes and the slots. Requests are
-//! served, and entries handed over, as late and in as odd an order as the contract of a port allows.
+//! A node's process, around its real homes and sites. It is a coroutine, so that federates and other nodes can act
+//! between any two of its operations on shared memory, and can wait for it meanwhile.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::rc::Rc;
+use std::time::Duration;
 
+use corosensei::Coroutine;
 use fastrand::Rng;
-use tactus_protocol::executive::{Executive, StoreJob};
-use tactus_protocol::model::{Peer, Result, Text};
-use tactus_protocol::wire::control::*;
+use tactus_protocol::cluster::{Address, Carriers, ClientId, Federations, HomeId, Host, Job, JobResult, MeshId};
+use tactus_protocol::cluster::{OWN, Output, Reply, Step};
+use tactus_protocol::executive::StoreJob;
+use tactus_protocol::mesh::Event;
+use tactus_protocol::model::{Result, Text};
+use tactus_protocol::wire::cluster::{Envelope, NodeId};
+use tactus_protocol::wire::control::Submission;
 
+use crate::board::SimulatedBoard;
+use crate::memory::Memory;
 use crate::model::Model;
+use crate::network::Network;
 
-#[derive(Default)]
-pub struct Lane {
-    pub records: VecDeque<Vec<u8>>,
-    pub written: u64,
-    pub closed: bool,
+pub type Response = Result<Reply<Rc<RefCell<Memory>>>>;
+
+/// What all nodes have in common.
+pub struct Surroundings {
+    pub network: RefCell<Network>,
+    pub model: Rc<RefCell<Model>>,
+    pub store: RefCell<BTreeMap<Text, Vec<u8>>>,
+    pub home: NodeId,
 }
 
-/// What the node holds for one peer.
-#[derive(Default)]
-pub struct Seat {
-    /// `None` stands for its death.
-    pub requests: VecDeque<Option<Submission>>,
-    /// The position of the log after each of its requests.
-    served: Vec<u64>,
-    /// Entries that have been logged, each with its number among all, and that it cannot read yet.
-    withheld: VecDeque<(u64, Entry)>,
-    pub entries: VecDeque<Entry>,
-    /// By sender.
-    pub lanes: BTreeMap<Peer, Lane>,
-    /// The words and the version of each register.
-    pub registers: [(Vec<u64>, u64); 2],
-    pub sendings: u32,
-    pub awaits_time: bool,
-    /// Whether anything that ends a sleep has happened since this was cleared.
-    pub rung: bool,
-    /// Whether the background agent has been called for.
-    pub urgent: bool,
-}
-
-pub struct Node {
-    executive: Executive,
-    seats: Vec<Seat>,
-    logged: u64,
-    jobs: VecDeque<StoreJob>,
-    pub store: BTreeMap<Text, Vec<u8>>,
-}
-
-#[derive(Clone, Copy)]
-enum Work {
-    Serve(Peer),
-    HandOver(Peer),
+/// Inputs from one source keep their order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Source {
+    Client(ClientId),
+    Network,
     Store,
 }
 
+pub enum Input {
+    Call(Envelope),
+    Submit(Submission),
+    Hurry,
+    Disconnect,
+    Event(Event, Vec<u8>),
+    Stored(HomeId, JobResult),
+}
+
+/// What the coroutine shares with the rest.
+#[derive(Default)]
+pub struct Mailbox {
+    inputs: RefCell<BTreeMap<Source, VecDeque<Input>>>,
+    pub responses: RefCell<BTreeMap<ClientId, Response>>,
+    needs_turn: Cell<bool>,
+    needs_housekeeping: Cell<bool>,
+    is_in_step: Cell<bool>,
+    is_dead: Cell<bool>,
+    /// As of its last turn.
+    pub deadline: Cell<Option<Duration>>,
+    pub has_sites: Cell<bool>,
+}
+
+impl Mailbox {
+    pub fn push(&self, source: Source, input: Input) {
+        self.inputs.borrow_mut().entry(source).or_default().push_back(input);
+    }
+
+    pub fn wake(&self) {
+        self.needs_turn.set(true);
+    }
+
+    pub fn ask_for_housekeeping(&self) {
+        self.needs_housekeeping.set(true);
+        self.wake();
+    }
+
+    fn take_any(&self, random: &mut Rng) -> Option<(Source, Input)> {
+        let mut inputs = self.inputs.borrow_mut();
+        let source = *random.choice(inputs.keys())?;
+        let input = inputs.get_mut(&source)?.pop_front()?;
+        inputs.retain(|_, queue| !queue.is_empty());
+        Some((source, input))
+    }
+}
+
+pub struct Node {
+    pub mailbox: Rc<Mailbox>,
+    coroutine: Coroutine<(), (), ()>,
+}
+
 impl Node {
-    pub fn new(charter: Charter) -> Self {
-        let executive = Executive::new(charter).expect("a sound charter");
-        Self { executive, seats: Vec::new(), logged: 0, jobs: VecDeque::new(), store: BTreeMap::new() }
-    }
-
-    pub fn seat(&mut self, peer: Peer) -> &mut Seat {
-        &mut self.seats[peer.0 as usize]
-    }
-
-    pub fn anybody_awaits_time(&self) -> bool {
-        self.seats.iter().any(|seat| seat.awaits_time)
-    }
-
-    pub fn join(&mut self, application: Application, model: &mut Model) -> Result<(Peer, Welcome)> {
-        let (peer, federate_type) = (Peer(self.seats.len() as u64), application.federate_type.clone());
-        let welcome = self.executive.join(peer, application)?;
-        self.seats.push(Seat::default());
-        model.joined(peer, welcome.handle, federate_type);
-        self.take_output(model);
-        self.hand_over_all_before(self.logged);
-        Ok((peer, welcome))
-    }
-
-    pub fn has_logged(&self, reader: Peer, sender: Peer, mark: Mark) -> bool {
-        let served = &self.seats[sender.0 as usize].served;
-        let Some(caused) = served.get(..mark.caused as usize) else { return false };
-        let position = mark.seen.max(caused.last().copied().unwrap_or(0));
-        self.seats[reader.0 as usize].withheld.front().is_none_or(|(_, entry)| entry.position > position)
-    }
-
-    fn work(&self) -> impl Iterator<Item = Work> {
-        let for_seats = self.seats.iter().zip((0..).map(Peer)).flat_map(|(seat, peer)| {
-            [seat.requests.front().map(|_| Work::Serve(peer)), seat.withheld.front().map(|_| Work::HandOver(peer))]
+    pub fn new(id: NodeId, surroundings: Rc<Surroundings>, mut random: Rng) -> Self {
+        let mailbox = Rc::<Mailbox>::default();
+        let (own, calm) = (mailbox.clone(), 2 << random.u32(..6));
+        let coroutine = Coroutine::new(move |yielder, ()| {
+            let pauses = RefCell::new(random.fork());
+            let pause = || {
+                if !own.is_dead.get() && pauses.borrow_mut().u32(..calm) == 0 {
+                    yielder.suspend(());
+                }
+            };
+            let (surroundings, mailbox) = (&*surroundings, &*own);
+            let host = SimulatedHost { id, surroundings, mailbox, pause: &pause, lost: BTreeSet::new() };
+            let mesh = if id == surroundings.home { OWN } else { OWN + 1 };
+            let mut running = Running { federations: Federations::new(id, host), mesh, surroundings, mailbox };
+            running.federations.set_holder(Address { mesh, node: surroundings.home });
+            while !mailbox.is_dead.get() {
+                running.step(&mut random);
+                if !mailbox.is_dead.get() {
+                    yielder.suspend(());
+                }
+            }
         });
-        for_seats.chain([self.jobs.front().map(|_| Work::Store)]).flatten()
+        Self { mailbox, coroutine }
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.work().next().is_none()
+    pub fn is_alive(&self) -> bool {
+        !self.mailbox.is_dead.get()
     }
 
-    pub fn step(&mut self, random: &mut Rng, model: &mut Model) {
-        match random.choice(self.work().collect::<Vec<_>>()) {
-            Some(Work::Serve(peer)) => self.serve(peer, model),
-            Some(Work::HandOver(peer)) => {
-                let count = random.usize(1..=self.seat(peer).withheld.len());
-                (0..count).for_each(|_| self.hand_over(peer));
-            }
-            Some(Work::Store) => self.do_job(model),
-            None => {}
+    pub fn can_step(&self) -> bool {
+        let Mailbox { inputs, needs_turn, is_in_step, .. } = &*self.mailbox;
+        self.is_alive() && (is_in_step.get() || needs_turn.get() || !inputs.borrow().is_empty())
+    }
+
+    pub fn step(&mut self) {
+        self.coroutine.resume(());
+    }
+
+    /// What is left of its present step reaches nobody.
+    pub fn kill(&mut self) {
+        self.mailbox.is_dead.set(true);
+        if self.coroutine.started() && !self.coroutine.done() {
+            self.step();
         }
     }
+}
 
-    fn serve(&mut self, peer: Peer, model: &mut Model) {
-        if let Some(submission) = self.seat(peer).requests.pop_front().flatten() {
-            trace!("the executive serves {peer:?}: {:?}", submission.request);
-            model.served(peer, &submission);
-            self.executive.submit(peer, submission);
-            let position = self.executive.position();
-            self.seat(peer).served.push(position);
+/// An unwinding would be caught by the guards around homes and sites.
+impl Drop for Node {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}
+
+struct Running<'a> {
+    federations: Federations<SimulatedHost<'a>>,
+    mesh: MeshId,
+    surroundings: &'a Surroundings,
+    mailbox: &'a Mailbox,
+}
+
+impl Running<'_> {
+    fn step(&mut self, random: &mut Rng) {
+        let mailbox = self.mailbox;
+        mailbox.is_in_step.set(true);
+        self.federations.set_time(self.surroundings.network.borrow().now());
+        let input = if mailbox.needs_turn.get() && random.bool() { None } else { mailbox.take_any(random) };
+        if let Some((source, input)) = input {
+            self.take(source, input);
+            mailbox.wake();
         } else {
-            trace!("the executive loses {peer:?}");
-            model.lost(peer);
-            self.executive.lose(peer);
+            mailbox.needs_turn.set(false);
+            if mailbox.needs_housekeeping.take() || random.u32(..16) == 0 {
+                self.federations.keep_house();
+            }
+            if self.federations.turn() {
+                mailbox.wake();
+            }
         }
-        self.take_output(model);
+        while let Some(output) = self.federations.next_output() {
+            self.act_on(output);
+        }
+        mailbox.deadline.set(self.federations.deadline());
+        mailbox.has_sites.set(self.federations.has_site_on(self.mesh) || self.federations.linger().is_none());
+        mailbox.is_in_step.set(false);
     }
 
-    fn do_job(&mut self, model: &mut Model) {
-        match self.jobs.pop_front() {
-            Some(StoreJob::Write { label, body }) => {
-                self.store.insert(label, body);
-                self.executive.save_written(Ok(()));
+    fn take(&mut self, source: Source, input: Input) {
+        let (federations, mesh) = (&mut self.federations, self.mesh);
+        match (source, input) {
+            (Source::Client(client), Input::Call(call)) => federations.call(client, mesh, call, Some(())),
+            (Source::Client(client), Input::Submit(submission)) => federations.submit(client, submission),
+            (Source::Client(client), Input::Hurry) => federations.hurry(client),
+            (Source::Client(client), Input::Disconnect) => federations.disconnect(client),
+            (_, Input::Event(Event::Message(node), message)) => federations.receive(Address { mesh, node }, &message),
+            (_, Input::Event(Event::Lost(node, reason), _)) => {
+                federations.host().lost.insert(node);
+                federations.lose_node(Address { mesh, node }, &reason);
             }
-            Some(StoreJob::Read { label }) => {
-                self.executive.save_read(self.store.get(&label).cloned().ok_or_else(|| "there is no such save".into()));
-            }
-            None => {}
-        }
-        self.take_output(model);
-    }
-
-    fn take_output(&mut self, model: &mut Model) {
-        let output = std::mem::take(self.executive.output());
-        for peer in output.departed {
-            self.seat(peer).awaits_time = false;
-            self.seats.iter_mut().for_each(|seat| seat.sendings += 1);
-        }
-        for (peer, entry) in output.entries {
-            model.logged(peer, &entry.notice);
-            self.seats[peer.0 as usize].withheld.push_back((self.logged, entry));
-            self.logged += 1;
-        }
-        for job in output.jobs {
-            if matches!(job, StoreJob::Write { .. }) {
-                model.save();
-            }
-            self.jobs.push_back(job);
+            (_, Input::Event(Event::Down(reason), _)) => federations.lose_mesh(mesh, &reason),
+            (_, Input::Stored(home, result)) => federations.finish_job(home, result),
+            _ => {}
         }
     }
 
-    fn hand_over(&mut self, peer: Peer) {
-        let Some((number, entry)) = self.seat(peer).withheld.pop_front() else { return };
-        if matches!(entry.notice, Notice::Reply(_)) {
-            self.hand_over_all_before(number);
+    fn act_on(&mut self, output: Output<SimulatedBoard>) {
+        match output {
+            Output::Respond(client, response) => _ = self.mailbox.responses.borrow_mut().insert(client, response),
+            Output::Store(Job { home, work, .. }) => {
+                let mut store = self.surroundings.store.borrow_mut();
+                let result = match work {
+                    StoreJob::Write { label, body } => {
+                        store.insert(label, body);
+                        JobResult::Written(Ok(()))
+                    }
+                    StoreJob::Read { label } => {
+                        JobResult::Read(store.get(&label).cloned().ok_or("no such save".into()))
+                    }
+                };
+                self.mailbox.push(Source::Store, Input::Stored(home, result));
+            }
+            Output::Log(line) => {
+                trace!("a node logs: {line}");
+                assert!(line.starts_with("federat"), "a node complains: {line}");
+            }
+            Output::CutOff(client) => panic!("client {client} is cut off"),
+            Output::Failure(line) => panic!("{line}"),
         }
-        let seat = self.seat(peer);
-        (seat.rung, seat.urgent) = (true, seat.urgent || entry.notice.is_urgent());
-        seat.entries.push_back(entry);
+    }
+}
+
+struct SimulatedHost<'a> {
+    id: NodeId,
+    surroundings: &'a Surroundings,
+    mailbox: &'a Mailbox,
+    pause: &'a dyn Fn(),
+    /// By the events that it has dealt with.
+    lost: BTreeSet<NodeId>,
+}
+
+impl<'a> Host for SimulatedHost<'a> {
+    type Board = SimulatedBoard<'a>;
+
+    fn create_board(&mut self) -> Result<Self::Board> {
+        Ok(SimulatedBoard::new(self.pause))
     }
 
-    fn hand_over_all_before(&mut self, end: u64) {
-        for peer in (0..self.seats.len() as u64).map(Peer) {
-            while self.seat(peer).withheld.front().is_some_and(|(number, _)| *number < end) {
-                self.hand_over(peer);
-            }
+    fn send(&mut self, to: Address, write: impl FnOnce(&mut Vec<u8>)) {
+        if !self.mailbox.is_dead.get() {
+            self.surroundings.network.borrow_mut()[self.id].send(to.node, write);
+        }
+    }
+
+    fn send_best_effort(&mut self, _: MeshId, to: &[(NodeId, &[u8])], channel: u64, body: &[u8]) {
+        if !self.mailbox.is_dead.get() {
+            self.surroundings.network.borrow_mut()[self.id].send_lossy(to, channel, body);
+        }
+    }
+
+    fn backlog(&self, to: Address) -> usize {
+        self.surroundings.network.borrow()[self.id].backlog(to.node)
+    }
+
+    fn is_lost(&self, node: Address) -> bool {
+        self.lost.contains(&node.node)
+    }
+
+    fn carriers(&self, _: MeshId) -> BTreeMap<NodeId, Carriers> {
+        BTreeMap::new()
+    }
+
+    fn name(&self) -> Text {
+        self.id.to_string().into()
+    }
+
+    fn time_since_1970(&self) -> Duration {
+        self.surroundings.network.borrow().now()
+    }
+
+    fn describe_panic() -> String {
+        panic!("a home or a site has panicked")
+    }
+
+    fn observe(&mut self, step: Step) {
+        if !self.mailbox.is_dead.get() {
+            self.surroundings.model.borrow_mut().follow_executive(step);
         }
     }
 }

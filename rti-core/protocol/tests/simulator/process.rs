@@ -1,9 +1,15 @@
 //! A federate's process: it calls, ticks and sleeps as a program does on the runtime.
 
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
+
 use tactus_protocol::federate::{Callback, Federate};
-use tactus_protocol::model::Peer;
+use tactus_protocol::model::{Exception, ExceptionKind, Peer, Result};
 
 use crate::call::Call;
+use crate::cluster::Client;
+use crate::memory::{Memory, Seat};
+use crate::node::Input;
 use crate::port::SimulatedPort;
 use crate::world::World;
 
@@ -19,47 +25,82 @@ pub enum Activity {
 pub struct Process {
     pub peer: Peer,
     pub activity: Activity,
+    pub client: Client,
+    memory: Rc<RefCell<Memory>>,
     rti: Federate<SimulatedPort>,
     /// During a save or a restore, the answers that it has yet to give, the next one last.
     answers: Option<Vec<Call>>,
 }
 
 impl Process {
-    pub fn new(peer: Peer, rti: Federate<SimulatedPort>) -> Self {
-        Self { peer, activity: Activity::Awake, rti, answers: None }
+    pub fn new(peer: Peer, client: Client, memory: Rc<RefCell<Memory>>, rti: Federate<SimulatedPort>) -> Self {
+        Self { peer, activity: Activity::Awake, client, memory, rti, answers: None }
+    }
+
+    fn seat(&self) -> RefMut<'_, Seat> {
+        RefMut::map(self.memory.borrow_mut(), |memory| memory.seat(self.peer))
     }
 
     pub fn is_suspended(&self) -> bool {
         self.answers.is_some()
     }
 
-    pub fn can_step(&self, world: &World) -> bool {
+    pub fn can_step(&self) -> bool {
         match self.activity {
             Activity::Awake => true,
-            Activity::Asleep => world.node.borrow_mut().seat(self.peer).rung,
-            Activity::Computing => world.node.borrow_mut().seat(self.peer).urgent,
+            Activity::Asleep => self.seat().rung,
+            Activity::Computing => self.seat().urgent,
             Activity::Gone => false,
         }
     }
 
     pub fn step(&mut self, world: &World) {
+        if let Err(error) = self.try_step(world) {
+            self.hear_of_the_end(world, &error);
+        }
+    }
+
+    fn try_step(&mut self, world: &World) -> Result<()> {
         let is_computing = self.activity == Activity::Computing;
         if (is_computing || self.activity == Activity::Awake && world.one_in(3))
-            && std::mem::take(&mut world.node.borrow_mut().seat(self.peer).urgent)
+            && std::mem::take(&mut self.seat().urgent)
         {
             trace!("{:?} is attended to", self.peer);
-            return self.rti.attend().expect("attending succeeds");
+            self.rti.port().poll_direct();
+            self.rti.attend_without_waiting()?;
+            self.seat().urgent |= self.rti.has_waiting_entries();
+            return Ok(());
         }
-        self.rouse(world);
+        self.rouse();
         if world.one_in(4) {
-            self.tick(world);
-            return;
+            return self.tick(world).map(drop);
         }
         match self.next_call(world) {
-            Some(call) => self.call(world, &call),
-            None if self.tick(world) => {}
+            Some(call) => self.try_call(world, &call),
+            None if self.tick(world)? => Ok(()),
             None => self.try_to_sleep(world),
         }
+    }
+
+    /// Only the end of its membership is a reason for a tick to fail, or for a call to fail so.
+    fn hear_of_the_end(&mut self, world: &World, error: &Exception) {
+        trace!("{:?} hears {error}", self.peer);
+        assert!(world.model.borrow().is_shut_out(self.peer), "{:?} gets {error}", self.peer);
+        if error.kind() == ExceptionKind::RTIinternalError {
+            world.model.borrow_mut().count("federates told that they are cut off");
+        }
+        self.end(world);
+    }
+
+    pub fn end(&mut self, world: &World) {
+        self.activity = Activity::Gone;
+        self.client.send(Input::Disconnect);
+        world.cluster.borrow_mut().direct.close_all_from(self.peer);
+    }
+
+    /// Its agent notices at once.
+    pub fn break_direct_connections(&mut self, world: &World) {
+        world.without_interruption(|| self.rti.port().break_direct_connections()).expect("memory does not fail");
     }
 
     fn next_call(&mut self, world: &World) -> Option<Call> {
@@ -69,32 +110,42 @@ impl Process {
         }
     }
 
-    pub fn rouse(&mut self, world: &World) {
+    pub fn rouse(&mut self) {
         if self.activity != Activity::Gone {
             self.activity = Activity::Awake;
-            world.node.borrow_mut().seat(self.peer).awaits_time = false;
+            self.seat().awaits_time = false;
         }
     }
 
     pub fn call(&mut self, world: &World, call: &Call) {
+        if let Err(error) = self.try_call(world, call) {
+            self.hear_of_the_end(world, &error);
+        }
+    }
+
+    fn try_call(&mut self, world: &World, call: &Call) -> Result<()> {
         trace!("{:?} calls {call:?}", self.peer);
         world.model.borrow_mut().calling(self.peer, call);
         let outcome = call.make(&mut self.rti, world.setup.times);
         trace!("{:?} returns {outcome:?}", self.peer);
-        world.model.borrow_mut().returned(self.peer, call, outcome.map_err(|error| error.kind()));
-        if matches!(call, Call::Resign(_)) {
-            self.activity = Activity::Gone;
+        let kind = outcome.as_ref().map_err(Exception::kind).copied();
+        if matches!(call, Call::Resign(_))
+            || matches!(kind, Err(ExceptionKind::RTIinternalError | ExceptionKind::FederateNotExecutionMember))
+        {
+            return outcome.map(|_| self.end(world));
         }
+        world.model.borrow_mut().returned(self.peer, call, kind);
+        Ok(())
     }
 
-    /// One round, whose callbacks may make calls, and which may be cut short after any. Returns whether there was one.
-    fn tick(&mut self, world: &World) -> bool {
+    /// One pass, whose callbacks may make calls, and which may be cut short after any. Returns whether there was one.
+    fn tick(&mut self, world: &World) -> Result<bool> {
         trace!("{:?} ticks", self.peer);
-        self.rti.begin_pass().expect("a round begins");
+        self.rti.begin_pass()?;
         let mut any = false;
         let mut place = None;
         loop {
-            self.rti.next_callback(&mut place).expect("a round goes on");
+            self.rti.next_callback(&mut place)?;
             let Some(callback) = &place else { break };
             trace!("{:?} gets {callback:?}", self.peer);
             any = true;
@@ -104,17 +155,17 @@ impl Process {
             while world.one_in(4)
                 && let Some(call) = self.next_call(world)
             {
-                self.call(world, &call);
+                self.try_call(world, &call)?;
             }
             self.rti.delivered(&mut place);
             if world.one_in(4) {
                 if world.one_in(2) {
-                    self.rti.has_more().expect("looking ahead succeeds");
+                    self.rti.has_more()?;
                 }
                 break;
             }
         }
-        any
+        Ok(any)
     }
 
     fn follow_checkpoint(&mut self, world: &World, callback: &Callback) {
@@ -132,15 +183,17 @@ impl Process {
     }
 
     /// It says that it will sleep, looks once more, and sleeps if what it waits for is still what it said.
-    fn try_to_sleep(&mut self, world: &World) {
+    fn try_to_sleep(&mut self, world: &World) -> Result<()> {
         let (wanted, awaits_time) = (self.rti.wanted(), self.rti.prepare_to_sleep());
         world.interrupt();
-        world.node.borrow_mut().seat(self.peer).awaits_time = awaits_time;
-        world.node.borrow_mut().seat(self.peer).rung = false;
-        if self.tick(world) || self.rti.is_stalled() || self.rti.wanted() != wanted {
-            return self.rouse(world);
+        self.seat().awaits_time = awaits_time;
+        self.seat().rung = false;
+        if self.tick(world)? || self.rti.is_stalled() || self.rti.wanted() != wanted {
+            self.rouse();
+        } else {
+            trace!("{:?} sleeps", self.peer);
+            self.activity = Activity::Asleep;
         }
-        trace!("{:?} sleeps", self.peer);
-        self.activity = Activity::Asleep;
+        Ok(())
     }
 }

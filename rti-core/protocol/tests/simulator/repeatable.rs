@@ -10,7 +10,7 @@ use crate::fom::{POSITION, SIGNAL, VEHICLE, WHOLE};
 use crate::model::{Happening, Member, Model, Role, Tally};
 use crate::script::{Act, Channel, Script};
 use crate::sequential;
-use crate::world::{Setup, World};
+use crate::world::{Setup, World, any_count_of_hosts};
 
 pub fn run_twice(seed: u64, time_managed_ddm: bool) -> Tally {
     let mut random = Rng::with_seed(seed);
@@ -83,7 +83,7 @@ fn save(world: &World, script: &Script, random: &mut Rng) {
 /// A new execution, with the store of the old and another order of joining.
 fn restart(old: &World, script: &Script, random: &mut Rng) -> Rc<World> {
     let world = World::new(old.setup, random.fork());
-    world.node.borrow_mut().store = old.node.borrow().store.clone();
+    world.cluster.borrow().surroundings.store.replace(old.cluster.borrow().surroundings.store.borrow().clone());
     world.model.borrow_mut().saved = old.model.borrow().saved.clone();
     let mut cast: Vec<_> = script.cast.iter().map(|character| character.federate_type).collect();
     random.shuffle(&mut cast);
@@ -94,8 +94,9 @@ fn restart(old: &World, script: &Script, random: &mut Rng) -> Rc<World> {
     world
 }
 
-fn start(script: &Script, random: Rng) -> Rc<World> {
-    let setup = Setup { times: script.times, time_managed_ddm: script.changes_subscriptions, failures: false };
+fn start(script: &Script, mut random: Rng) -> Rc<World> {
+    let hosts = any_count_of_hosts(&mut random);
+    let setup = Setup { times: script.times, hosts, time_managed_ddm: script.changes_subscriptions, failures: false };
     let world = World::new(setup, random);
     script.cast.iter().for_each(|character| world.join(character.federate_type));
     let own = script.clone();

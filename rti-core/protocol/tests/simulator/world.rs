@@ -3,16 +3,20 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::{Rc, Weak};
+use std::time::Duration;
 
 use fastrand::Rng;
+use tactus_protocol::cluster::Reply;
 use tactus_protocol::federate::Federate;
 use tactus_protocol::model::{ExceptionKind, Peer};
+use tactus_protocol::wire::cluster::{Card, Envelope, NodeId, ToHome};
 use tactus_protocol::wire::control::{Application, Charter};
 
 use crate::call::Call;
+use crate::cluster::{Client, Cluster, Loss};
 use crate::fom::fom;
 use crate::model::{Member, Model, Tally};
-use crate::node::Node;
+use crate::node::{Input, Response};
 use crate::port::SimulatedPort;
 use crate::process::{Activity, Process};
 use crate::times::Times;
@@ -21,6 +25,8 @@ use crate::times::Times;
 const MOST_OPERATIONS: u32 = 1_000_000;
 const MOST_STEPS_WITHIN_ONE: u32 = 200;
 
+const FEDERATION: &str = "simulated";
+
 /// Picks a federate's next call, from what the model says that it knows. With none, the federate waits.
 pub type Program = Box<dyn Fn(&Model, &Member, &mut Rng) -> Option<Call>>;
 
@@ -28,8 +34,14 @@ pub type Program = Box<dyn Fn(&Model, &Member, &mut Rng) -> Option<Call>>;
 pub struct Setup {
     pub times: Times,
     pub time_managed_ddm: bool,
-    /// Whether federates die, and fail their part of a save or a restore.
+    pub hosts: usize,
+    /// Whether federates and hosts die, and federates fail their part of a save or a restore.
     pub failures: bool,
+}
+
+/// One host is the commonest case.
+pub fn any_count_of_hosts(random: &mut Rng) -> usize {
+    if random.u8(..4) == 0 { 1 } else { random.usize(1..=8) }
 }
 
 /// Unwinds the call of a federate that dies in it.
@@ -38,12 +50,12 @@ struct Death;
 pub struct World {
     pub setup: Setup,
     pub random: RefCell<Rng>,
-    pub node: RefCell<Node>,
-    pub model: RefCell<Model>,
+    pub cluster: RefCell<Cluster>,
+    pub model: Rc<RefCell<Model>>,
     this: Weak<Self>,
     /// A process is borrowed while it is in the middle of a step. Each has a weight, so that some are slow.
     processes: RefCell<Vec<(Rc<RefCell<Process>>, u32)>>,
-    node_weight: u32,
+    cluster_weight: u32,
     program: RefCell<Program>,
     /// One operation in this many is interrupted, and fewer where that has happened already.
     calm: u32,
@@ -60,7 +72,7 @@ impl World {
     pub fn new(setup: Setup, mut random: Rng) -> Rc<Self> {
         trace!("{setup:?}");
         let charter = Charter {
-            name: "simulated".into(),
+            name: FEDERATION.into(),
             designator: "simulated.fed".into(),
             fom: fom(),
             time_class: setup.times.axis().signature(),
@@ -69,13 +81,19 @@ impl World {
             mom_available: true,
             salt: random.u32(..),
         };
-        Rc::new_cyclic(|this| Self {
+        let model = Rc::new(RefCell::new(Model::new(setup)));
+        match setup.hosts {
+            1 => model.borrow_mut().count("federations on one host"),
+            8 => model.borrow_mut().count("federations on eight hosts"),
+            _ => {}
+        }
+        let world = Rc::new_cyclic(|this| Self {
             setup,
-            node: RefCell::new(Node::new(charter)),
-            model: RefCell::new(Model::new(setup)),
+            cluster: RefCell::new(Cluster::new(setup.hosts, model.clone(), random.fork())),
+            model,
             this: this.clone(),
             processes: RefCell::default(),
-            node_weight: 1 << random.u32(..6),
+            cluster_weight: 1 << random.u32(..6),
             program: RefCell::new(Box::new(|_, _, _| None)),
             calm: 4 << random.u32(..5),
             random: RefCell::new(random),
@@ -84,36 +102,52 @@ impl World {
             steps: Cell::new(0),
             deadline: Cell::new(0),
             operations: Cell::new(0),
-        })
+        });
+        let (client, charter) = (world.cluster.borrow_mut().connect(), Box::new(charter));
+        let create =
+            ToHome::Create { call: client.id, charter, save_directory: "".into(), empty_timeout: Duration::ZERO };
+        client.send(Input::Call(Envelope::ToHome(create)));
+        assert!(matches!(world.await_response(&client), Ok(Reply::Done)), "the federation is not created");
+        world
+    }
+
+    fn await_response(&self, client: &Client) -> Response {
+        self.run_until(|| client.mailbox.responses.borrow().contains_key(&client.id));
+        client.mailbox.responses.borrow_mut().remove(&client.id).expect("it has come")
     }
 
     pub fn one_in(&self, count: u32) -> bool {
         self.random.borrow_mut().u32(..count) == 0
     }
 
-    /// Does nothing during a save or a restore.
-    pub fn join(&self, federate_type: &str) {
-        let axis = self.setup.times.axis();
+    /// From any host.
+    pub fn ask_to_join(&self, federate_type: &str) -> Client {
         let application = Application {
             federate_type: federate_type.into(),
-            time_class: axis.signature(),
+            time_class: self.setup.times.axis().signature(),
             switches: [true; 4],
             payload_filter: None,
         };
-        let (peer, welcome) = match self.node.borrow_mut().join(application, &mut self.model.borrow_mut()) {
-            Ok(joined) => joined,
-            Err(error) => {
-                return assert!(matches!(
-                    error.kind(),
-                    ExceptionKind::SaveInProgress | ExceptionKind::RestoreInProgress
-                ));
-            }
+        let (client, card) = (self.cluster.borrow_mut().connect(), Card { backlog_limit: u64::MAX, direct: None });
+        let join = ToHome::Join { call: client.id, federation: FEDERATION.into(), application, card };
+        client.send(Input::Call(Envelope::ToHome(join)));
+        client
+    }
+
+    /// Does nothing during a save or a restore.
+    pub fn join(&self, federate_type: &str) {
+        use ExceptionKind::{RestoreInProgress, SaveInProgress};
+        let (client, axis) = (self.ask_to_join(federate_type), self.setup.times.axis());
+        let (peer, welcome, memory) = match self.await_response(&client) {
+            Ok(Reply::Joined { peer, welcome, board }) => (peer, *welcome, board),
+            other => return assert!(matches!(other.err().map(|e| e.kind()), Some(SaveInProgress | RestoreInProgress))),
         };
-        trace!("{peer:?} joins as {federate_type} {}", welcome.handle);
-        let port = SimulatedPort { world: self.this.clone(), peer };
+        trace!("{peer:?} joins as {federate_type} {} on {:?}", welcome.handle, client.host);
+        self.cluster.borrow_mut().memories.insert(peer, memory.clone());
+        let port = SimulatedPort::new(self.this.clone(), peer, client.clone(), memory.clone(), axis.clone());
         let rti = Federate::new(port, welcome, axis, "host".into()).expect("a sound welcome");
         let weight = 1 << self.random.borrow_mut().u32(1..5);
-        self.processes.borrow_mut().push((Rc::new(RefCell::new(Process::new(peer, rti))), weight));
+        self.processes.borrow_mut().push((Rc::new(RefCell::new(Process::new(peer, client, memory, rti))), weight));
     }
 
     /// Those who sleep go on sleeping.
@@ -123,13 +157,17 @@ impl World {
 
     pub fn next_call(&self, peer: Peer) -> Option<Call> {
         let model = self.model.borrow();
-        self.program.borrow()(&model, model.member(peer), &mut self.random.borrow_mut())
+        self.program.borrow()(&model, model.member(peer)?, &mut self.random.borrow_mut())
+    }
+
+    fn count_operation(&self) {
+        self.operations.set(self.operations.get() + 1);
+        assert!(self.operations.get() < MOST_OPERATIONS, "the federation spins without end");
     }
 
     /// Called before each operation on a port.
     pub fn interrupt(&self) {
-        self.operations.set(self.operations.get() + 1);
-        assert!(self.operations.get() < MOST_OPERATIONS, "the federation spins without end");
+        self.count_operation();
         match self.fuse.get() {
             Some(0) => panic::resume_unwind(Box::new(Death)),
             fuse => self.fuse.set(fuse.map(|left| left - 1)),
@@ -143,38 +181,61 @@ impl World {
         }
     }
 
-    pub fn step_node(&self) {
-        self.node.borrow_mut().step(&mut self.random.borrow_mut(), &mut self.model.borrow_mut());
+    pub fn without_interruption<R>(&self, act: impl FnOnce() -> R) -> R {
+        let (fuse, deadline) = (self.fuse.take(), self.deadline.take());
+        let outcome = act();
+        self.fuse.set(fuse);
+        self.deadline.set(deadline);
+        outcome
+    }
+
+    /// The more hosts, the more moves it takes for anything to happen.
+    pub fn step_cluster(&self) {
+        let (mut cluster, moves) = (self.cluster.borrow_mut(), self.random.borrow_mut().usize(..3 * self.setup.hosts));
+        cluster.step();
+        for _ in 0..moves {
+            if cluster.can_move() {
+                cluster.step();
+            }
+        }
     }
 
     /// Returns false if nobody can take a step.
     pub fn step(&self) -> bool {
-        let is_ready = |process: &RefCell<Process>| process.try_borrow().is_ok_and(|process| process.can_step(self));
+        let is_ready = |process: &RefCell<Process>| process.try_borrow().is_ok_and(|process| process.can_step());
         let ready: Vec<_> = self.processes.borrow().iter().filter(|(process, _)| is_ready(process)).cloned().collect();
-        let node_weight = if self.node.borrow().is_idle() { 0 } else { self.node_weight };
-        let total = ready.iter().map(|(_, weight)| weight).sum::<u32>() + node_weight;
+        let cluster = self.cluster.borrow();
+        let is_busy = cluster.can_move()
+            || (ready.is_empty() && self.depth.get() == 0 || self.one_in(16)) && cluster.awaits_time();
+        drop(cluster);
+        let total = ready.iter().map(|(_, weight)| weight).sum::<u32>() + if is_busy { self.cluster_weight } else { 0 };
         if total == 0 {
             return false;
         }
-        self.steps.set(self.steps.get() + 1);
         if self.depth.get() == 0 {
             self.deadline.set(self.steps.get() + MOST_STEPS_WITHIN_ONE);
         }
         let mut lot = self.random.borrow_mut().u32(..total);
         match ready.iter().find(|(_, weight)| lot.checked_sub(*weight).map(|rest| lot = rest).is_none()) {
-            Some((process, _)) => process.borrow_mut().step(self),
-            None => self.step_node(),
+            Some((process, _)) => {
+                self.steps.set(self.steps.get() + 1);
+                process.borrow_mut().step(self);
+            }
+            None => {
+                self.count_operation();
+                self.step_cluster();
+            }
         }
         true
     }
 
-    /// Takes about this many steps, those within others included. Now and then a sleep times out.
+    /// Lets federates take about this many steps, those within others included. Now and then a sleep times out.
     pub fn run(&self, steps: u32) {
         let end = self.steps.get() + steps;
         while self.steps.get() < end {
-            if !self.step() || self.one_in(10) {
+            if !self.step() || self.one_in(20) {
                 self.steps.set(self.steps.get() + 1);
-                self.with_any_process(|process| process.rouse(self));
+                self.with_any_process(|process| process.rouse());
             }
         }
     }
@@ -203,14 +264,14 @@ impl World {
     }
 
     pub fn rouse_all(&self) {
-        self.for_each_process(|process| process.rouse(self));
+        self.for_each_process(|process| process.rouse());
     }
 
     /// Kills a process, between two calls or within one.
     pub fn kill_any(&self) {
         self.with_any_process(|process| {
             self.fuse.set(Some(self.random.borrow_mut().u32(..12)));
-            process.rouse(self);
+            process.rouse();
             match panic::catch_unwind(AssertUnwindSafe(|| process.step(self))) {
                 Err(cause) if !cause.is::<Death>() => panic::resume_unwind(cause),
                 Err(_) => self.model.borrow_mut().count("deaths within a call"),
@@ -218,9 +279,43 @@ impl World {
             }
             trace!("{:?} dies", process.peer);
             self.fuse.set(None);
-            process.activity = Activity::Gone;
-            self.node.borrow_mut().seat(process.peer).requests.push_back(None);
+            process.end(self);
         });
+    }
+
+    /// Unless it is only cut off, its federates die with it.
+    pub fn lose_host(&self, host: NodeId, loss: Loss) {
+        self.cluster.borrow_mut().lose(host, loss);
+        // What those who have died there have sent may not have left yet.
+        for (process, _) in self.processes.borrow().iter().filter(|(process, _)| process.borrow().client.host == host) {
+            let mut process = process.borrow_mut();
+            self.model.borrow_mut().lose_host_of(process.peer);
+            if !matches!(loss, Loss::CutOff) {
+                self.cluster.borrow_mut().direct.break_all_from(process.peer);
+                process.end(self);
+            }
+        }
+    }
+
+    /// Those on other hosts must all be told.
+    pub fn lose_needed_host(&self, loss: Loss) {
+        let host = self.cluster.borrow_mut().any_host(true).expect("the home is there");
+        self.for_each_process(|process| self.model.borrow_mut().lose_host_of(process.peer));
+        self.lose_host(host, loss);
+        while self.step() {}
+        let home = self.cluster.borrow().surroundings.home;
+        self.for_each_process(|process| assert_eq!(process.client.host, home, "{:?} is not told", process.peer));
+        self.model.borrow_mut().count("federations that lose their home or their hub");
+    }
+
+    /// Once everybody has gone.
+    pub fn check_nothing_is_left(&self) {
+        for _ in 0..3 {
+            self.cluster.borrow().ask_for_housekeeping();
+            self.settle();
+        }
+        assert_eq!(self.cluster.borrow().hosts_with_sites(), [0; 0], "these hosts keep a site");
+        self.model.borrow_mut().count("federations that leave nothing behind");
     }
 
     pub fn take_tally(&self) -> Tally {

@@ -20,6 +20,8 @@ pub struct Sent {
     pub handle: Option<EventRetractionHandle>,
     parts: BTreeMap<Mask, Part>,
     pub is_retracted: bool,
+    /// Whether its retraction may never arrive.
+    may_stand: bool,
     /// Who has been written which parts, who has had any, and who has been sent its retraction or asked to undo it.
     written: BTreeMap<FederateHandle, Mask>,
     delivered: BTreeSet<FederateHandle>,
@@ -110,6 +112,7 @@ impl Model {
             handle: None,
             parts: fom::each(mask).map(part).collect(),
             is_retracted: false,
+            may_stand: false,
             written: BTreeMap::new(),
             delivered: BTreeSet::new(),
             recalled: BTreeSet::new(),
@@ -155,7 +158,7 @@ impl Model {
         let (sent, began) = (&self.state.sent[&id], self.state.members[&id.0].call_began);
         let mut filtered = false;
         assert!(!sent.written.contains_key(&id.0), "{id:?} is written to its sender");
-        let passel_of = |(member, part): (&Mask, &Part)| (fom::ordered(sent.topic) & member != 0, part.region);
+        let group_of = |(member, part): (&Mask, &Part)| (fom::ordered(sent.topic) & member != 0, part.region);
         let others = self.state.members.values().filter(|receiver| receiver.handle != id.0);
         for receiver in others.filter(|receiver| receiver.interest_settled < began) {
             let wants = |(member, part): (&Mask, &Part)| {
@@ -164,8 +167,10 @@ impl Model {
             let written = sent.written.get(&receiver.handle).copied().unwrap_or(0);
             for (member, part) in &sent.parts {
                 let is_wanted =
-                    sent.parts.iter().filter(|other| passel_of(*other) == passel_of((member, part))).any(wants);
-                assert_eq!(written & member != 0, is_wanted, "whether {id:?} is written to {}", receiver.handle);
+                    sent.parts.iter().filter(|other| group_of(*other) == group_of((member, part))).any(wants);
+                // Best effort passes over a receiver whose backlog is full.
+                let is_written = written & member != 0 || is_wanted && sent.topic == fom::RUMOUR.into();
+                assert_eq!(is_written, is_wanted, "whether {id:?} is written to {}", receiver.handle);
                 filtered |= !is_wanted && receiver.interest.wants_at_any_class(sent.topic, None) & member != 0;
             }
         }
@@ -192,18 +197,21 @@ impl Model {
     }
 
     /// A record has been appended to a lane.
-    pub fn posted(&mut self, from: Peer, to: Peer, bytes: &[u8]) {
+    pub fn posted(&mut self, from: Peer, to: Peer, bytes: &[u8], may_be_lost: bool) {
         let mut record = Record::default();
         record.payload = Payload { copy: bytes.to_vec(), loan: None };
         let parsed = record.parse(&self.axis).expect("a sound record");
         let (Parsed::Message, Some(federate)) = (parsed, self.enter(to)) else { return };
         // A federate that has resigned may replay until it hears so. Nobody has to read that.
         let sender = self.handles.get(&from).map(|sender| &self.state.members[sender]);
-        let (call, has_left) = (sender.and_then(|sender| sender.call.as_ref()), sender.is_none());
-        let mask = match (record.subject, call) {
-            (Subject::Retract(_), Some(&Call::Retract(id, _))) => return self.recall(federate, id),
-            (Subject::Update(_), _) => fom::mask_of(record.pairs.iter().map(|pair| pair.handle)),
-            (Subject::Delete(_), _) => PRIVILEGE,
+        let has_left = sender.is_none();
+        let mask = match record.subject {
+            Subject::Retract(_) => {
+                let id = self.retracting.get(&from).expect("only a retraction writes one");
+                return self.recall(federate, *id, self.is_shut_out(from));
+            }
+            Subject::Update(_) => fom::mask_of(record.pairs.iter().map(|pair| pair.handle)),
+            Subject::Delete(_) => PRIVILEGE,
             _ => WHOLE,
         };
         let id = Id::from_tag(record.tag()).expect("a tag");
@@ -216,7 +224,8 @@ impl Model {
         *written |= mask;
         let is_replay = sent.handle.is_some();
         let (since, object) = (sender.filter(|_| !is_replay).map_or(self.moment, |s| s.call_began), sent.object());
-        let is_excused = has_left || object.is_some_and(|object| self.state.objects[&object].was_deleted);
+        let is_unsure = has_left || may_be_lost || self.on_lost_hosts.contains(&from);
+        let is_excused = is_unsure || object.is_some_and(|object| self.state.objects[&object].was_deleted);
 
         let Member { clock, letters, .. } = self.state.members.get_mut(&federate).expect("a member");
         if let Some(time) = time.filter(|_| !has_left) {
@@ -236,10 +245,22 @@ impl Model {
         if is_replay {
             self.count("events replayed");
         }
+        if may_be_lost {
+            self.count("best effort between hosts");
+        }
     }
 
-    fn recall(&mut self, federate: FederateHandle, id: Id) {
-        self.state.sent.entry(id).and_modify(|sent| _ = sent.recalled.insert(federate));
+    /// Whatever it has sent may have been lost with its host.
+    pub(super) fn excuse_all_from(&mut self, sender: FederateHandle) {
+        let letters = self.state.members.values_mut().flat_map(|member| &mut member.letters);
+        letters.for_each(|letter| letter.is_excused |= letter.id.0 == sender);
+        self.state.sent.values_mut().for_each(|sent| sent.may_stand |= sent.id.0 == sender);
+    }
+
+    fn recall(&mut self, federate: FederateHandle, id: Id, may_be_lost: bool) {
+        let sent = self.state.sent.get_mut(&id).expect("a message");
+        sent.recalled.insert(federate);
+        sent.may_stand |= may_be_lost;
         self.at(federate)
             .letters
             .iter_mut()
@@ -364,7 +385,7 @@ impl Model {
         if clock.takes_receive_order() {
             self.expire_letters(federate, "rest", |letter| letter.time.is_none() || clock.constraint == Role::Off);
         }
-        for sent in self.state.sent.values().filter(|sent| sent.recalled.contains(&federate)) {
+        for sent in self.state.sent.values().filter(|sent| sent.recalled.contains(&federate) && !sent.may_stand) {
             let is_owed = sent.delivered.contains(&federate) && !sent.undone.contains(&federate);
             assert!(!is_owed, "{federate} has had {:?}, and is not asked to undo it", sent.id);
         }

@@ -5,13 +5,17 @@
 
 mod clock;
 mod interest;
+mod management;
 mod messages;
 mod objects;
 mod ownership;
+mod synchronization;
 mod time;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use tactus_protocol::cluster::Step;
+use tactus_protocol::executive::StoreJob;
 use tactus_protocol::federate::Callback;
 use tactus_protocol::model::*;
 use tactus_protocol::wire::control::{CheckpointNotice, Notice, Request, Submission};
@@ -20,7 +24,8 @@ pub use self::clock::{Clock, Cut, Role};
 pub use self::interest::Interest;
 pub use self::messages::Sent;
 pub use self::objects::Presence;
-use self::{messages::Letter, objects::Object, objects::View, ownership::Owed};
+use self::synchronization::{News, Point, Points};
+use self::{management::Managed, messages::Letter, objects::Object, objects::View, ownership::Owed};
 use crate::call::{Call, Id, Returned};
 use crate::fom::{self, Mask};
 use crate::world::Setup;
@@ -45,6 +50,8 @@ pub struct Member {
     pub interest: Interest,
     pub published: BTreeMap<Topic, Mask>,
     pub views: BTreeMap<ObjectHandle, View>,
+    pub points: Points,
+    managed: Managed,
     /// Its deliveries in time-stamp order, and its grants.
     pub history: Vec<Happening>,
     pub calls_since_grant: usize,
@@ -65,6 +72,7 @@ pub struct State {
     pub members: BTreeMap<FederateHandle, Member>,
     pub sent: BTreeMap<Id, Sent>,
     objects: BTreeMap<ObjectHandle, Object>,
+    points: BTreeMap<Text, Point>,
 }
 
 pub struct Model {
@@ -75,6 +83,10 @@ pub struct Model {
     axis: TimeAxis,
     moment: Moment,
     handles: BTreeMap<Peer, FederateHandle>,
+    /// Those whose hosts are lost. Nothing that they send need arrive.
+    on_lost_hosts: BTreeSet<Peer>,
+    /// What each peer has last retracted. It may be resigned in the middle of that.
+    retracting: BTreeMap<Peer, Id>,
     /// Those who have yet to read the last entries from before a restore.
     loading: Vec<Peer>,
     pub is_saving: bool,
@@ -92,6 +104,8 @@ impl Model {
             axis: setup.times.axis(),
             moment: 0,
             handles: BTreeMap::new(),
+            on_lost_hosts: BTreeSet::new(),
+            retracting: BTreeMap::new(),
             loading: Vec::new(),
             is_saving: false,
             is_restoring: false,
@@ -103,8 +117,13 @@ impl Model {
         *self.tally.entry(what).or_default() += 1;
     }
 
-    pub fn member(&self, peer: Peer) -> &Member {
-        &self.state.members[&self.handles[&peer]]
+    pub fn member(&self, peer: Peer) -> Option<&Member> {
+        Some(&self.state.members[self.handles.get(&peer)?])
+    }
+
+    /// Whether its calls may fail, since the federation is over for it or soon will be.
+    pub fn is_shut_out(&self, peer: Peer) -> bool {
+        !self.handles.contains_key(&peer) || self.on_lost_hosts.contains(&peer)
     }
 
     fn at(&mut self, federate: FederateHandle) -> &mut Member {
@@ -117,7 +136,31 @@ impl Model {
         self.handles.get(&peer).copied()
     }
 
-    pub fn joined(&mut self, peer: Peer, handle: FederateHandle, federate_type: Text) {
+    pub fn follow_executive(&mut self, step: Step) {
+        match step {
+            Step::Joined(peer, welcome) => {
+                let member = welcome.members.iter().find(|member| member.peer == peer).expect("itself");
+                self.joined(peer, member.handle, member.federate_type.clone());
+            }
+            Step::Request(peer, submission) => {
+                trace!("the executive serves {peer:?}: {:?}", submission.request);
+                self.served(peer, submission);
+            }
+            Step::Lost(peer) => {
+                trace!("the executive loses {peer:?}");
+                self.leave(peer, ResignAction::DeleteObjectsAndReleaseAttributes);
+            }
+            Step::Output(output) => {
+                output.entries.iter().for_each(|(peer, entry)| self.logged(*peer, &entry.notice));
+                if output.jobs.iter().any(|job| matches!(job, StoreJob::Write { .. })) {
+                    self.saved = Some(self.state.clone());
+                    self.count("saves");
+                }
+            }
+        }
+    }
+
+    fn joined(&mut self, peer: Peer, handle: FederateHandle, federate_type: Text) {
         self.moment += 1;
         let member = Member {
             handle,
@@ -126,6 +169,8 @@ impl Model {
             interest: Interest::default(),
             published: BTreeMap::new(),
             views: BTreeMap::new(),
+            points: Points::default(),
+            managed: Managed::default(),
             history: Vec::new(),
             calls_since_grant: 0,
             letters: Vec::new(),
@@ -137,16 +182,22 @@ impl Model {
         };
         assert!(self.state.members.insert(handle, member).is_none(), "two federates have the handle {handle}");
         self.handles.insert(peer, handle);
+        self.join_points(handle);
     }
 
-    pub fn lost(&mut self, peer: Peer) {
-        self.leave(peer, ResignAction::DeleteObjectsAndReleaseAttributes);
+    pub fn lose_host_of(&mut self, peer: Peer) {
+        self.on_lost_hosts.insert(peer);
+        if let Some(federate) = self.enter(peer) {
+            self.excuse_all_from(federate);
+            self.count("federates on lost hosts");
+        }
     }
 
     fn leave(&mut self, peer: Peer, action: ResignAction) {
         let Some(federate) = self.handles.remove(&peer) else { return };
         self.abandon_objects(federate, action);
         self.state.members.remove(&federate);
+        self.stop_awaiting(federate, None);
         self.count("departures");
     }
 
@@ -156,6 +207,7 @@ impl Model {
         (member.call, member.call_began, member.refusal) = (Some(call.clone()), moment, None);
         match *call {
             Call::Send(id, content, time) => self.begin_send(id, content, time),
+            Call::Retract(id, _) => _ = self.retracting.insert(peer, id),
             Call::DisableConstraint => member.end_constraint(),
             Call::Register(_, Some(name)) if member.known_by_name(&name.into()).is_some() => {
                 member.refusal = Some(ExceptionKind::ObjectAlreadyRegistered);
@@ -169,6 +221,7 @@ impl Model {
         let Some(federate) = self.enter(peer) else { return };
         match request {
             &Request::Register { object, class, name: None, .. } => self.register(federate, object, class, None),
+            Request::AchieveSynchronizationPoint { label } => self.achieve(federate, label),
             Request::HandedOver { object, attributes } => {
                 self.at(federate).learn_ownership(*object, fom::mask_of(attributes.iter()), false);
             }
@@ -176,10 +229,13 @@ impl Model {
         }
     }
 
-    pub fn served(&mut self, peer: Peer, Submission { request, wants_reply, .. }: &Submission) {
+    fn served(&mut self, peer: Peer, Submission { request, wants_reply, .. }: &Submission) {
         let Some(federate) = self.enter(peer) else { return };
         let decision = match (request, self.at(federate).call.clone().filter(|_| *wants_reply)) {
             (&Request::Resign(action), _) => return self.leave(peer, action),
+            (Request::RegisterSynchronizationPoint { label, .. }, _) => return self.register_point(federate, label),
+            (Request::AchieveSynchronizationPoint { label }, _) => return self.stop_awaiting(federate, Some(label)),
+            (Request::Manage { class, parameters }, _) => return self.manage(federate, *class, parameters),
             (&Request::Delete { object, .. }, _) => return self.delete(federate, object),
             (Request::HandedOver { object, attributes }, _) => {
                 return self.complete_hand_over(*object, fom::mask_of(attributes.iter()));
@@ -203,11 +259,14 @@ impl Model {
 
     pub fn returned(&mut self, peer: Peer, call: &Call, outcome: Outcome) {
         use ExceptionKind::{FederationTimeAlreadyPassed, RestoreInProgress, SaveInProgress};
-        let Some(federate) = self.enter(peer) else { return assert_eq!(outcome, Ok(Returned::Nothing)) };
+        let Some(federate) = self.enter(peer) else { return };
         let refusal = match *call {
             Call::Save(Some(time)) if time < self.at(federate).clock.now => Some(FederationTimeAlreadyPassed),
             Call::Save(_) | Call::Restore => outcome.err().filter(|e| matches!(e, SaveInProgress | RestoreInProgress)),
             Call::SaveBegun | Call::SaveComplete(_) | Call::RestoreComplete(_) => None,
+            Call::Achieve(_) if self.at(federate).managed.may_be_forestalled => {
+                outcome.err().filter(|error| *error == ExceptionKind::SynchronizationPointLabelWasNotAnnounced)
+            }
             _ => self.end_service(federate, call, outcome),
         };
         assert_eq!(outcome.err(), refusal, "federate {federate} called {call:?}");
@@ -240,7 +299,7 @@ impl Model {
     }
 
     /// The executive has logged an entry.
-    pub fn logged(&mut self, reader: Peer, notice: &Notice) {
+    fn logged(&mut self, reader: Peer, notice: &Notice) {
         let Notice::Checkpoint(notice) = notice else { return };
         match notice {
             CheckpointNotice::SaveScheduled(_) => self.is_saving = true,
@@ -270,14 +329,21 @@ impl Model {
         }
     }
 
-    pub fn save(&mut self) {
-        self.saved = Some(self.state.clone());
-        self.count("saves");
-    }
-
     pub fn called_back(&mut self, peer: Peer, callback: &Callback) {
-        let federate = self.enter(peer).expect("only members get callbacks");
+        // One that somebody else has resigned gets callbacks until it hears so.
+        let Some(federate) = self.enter(peer) else { return };
         match callback {
+            Callback::SynchronizationPointRegistrationSucceeded { label } => {
+                self.told_of_point(federate, label, News::Registered(true))
+            }
+            Callback::SynchronizationPointRegistrationFailed { label } => {
+                self.told_of_point(federate, label, News::Registered(false))
+            }
+            Callback::AnnounceSynchronizationPoint { label, .. } => {
+                self.told_of_point(federate, label, News::Announced)
+            }
+            Callback::FederationSynchronized { label } => self.told_of_point(federate, label, News::Synchronized),
+            Callback::ReceiveInteraction { class, message } if *class > fom::RUMOUR => self.reported(federate, message),
             Callback::DiscoverObjectInstance { object, class, name } => {
                 self.discovered(federate, *object, *class, name)
             }
@@ -301,7 +367,16 @@ impl Model {
 
     /// Nothing more will happen unless somebody calls. The `attentive` federates have ticked and are asleep.
     pub fn check_quiet(&mut self, attentive: &[Peer]) {
-        for federate in attentive.iter().map(|peer| self.handles[peer]).collect::<Vec<_>>() {
+        assert!(
+            self.handles.keys().all(|&peer| !self.is_shut_out(peer)),
+            "a federate of a lost host is still a member"
+        );
+        self.check_points_are_awaited();
+        self.check_commands_are_obeyed();
+        for peer in attentive {
+            let federate = *self.handles.get(peer).unwrap_or_else(|| panic!("{peer:?} never hears that it is out"));
+            self.check_points_are_told(federate);
+            self.check_reports_have_come(federate);
             self.check_nothing_is_undelivered(federate);
             self.check_objects_are_known(federate);
             self.check_requests_are_answered(federate);
