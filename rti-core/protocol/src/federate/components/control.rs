@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::model::{FederateHandle, Result, exception};
 use crate::port::ControlPath;
-use crate::wire::control::{Answer, Entry, Mark, Notice, Submission};
+use crate::wire::control::{Answer, Entry, Mark, Notice, Request, Submission};
 
 #[derive(Default)]
 pub struct Control {
@@ -13,8 +13,8 @@ pub struct Control {
     reply: Option<Result<Answer>>,
     /// Entries that have been read, of which the first waits for data.
     entries: VecDeque<Entry>,
-    /// Whether one of them says that this federate has been resigned.
-    has_read_expulsion: bool,
+    /// Whether it has asked to resign, or one of them says that it has been resigned.
+    is_leaving: bool,
     /// Why the federate is no longer a member, if somebody else has resigned it.
     expelled: Option<String>,
     /// Whether a call has thrown that.
@@ -28,6 +28,7 @@ impl Control {
     }
 
     pub fn submit(&mut self, port: &mut impl ControlPath, submission: Submission) -> Result<()> {
+        self.is_leaving |= matches!(submission.request, Request::Resign(_));
         port.submit(submission).map(|()| self.mark.caused += 1)
     }
 
@@ -55,7 +56,7 @@ impl Control {
     pub fn read(&mut self, port: &mut impl ControlPath, mut departing: impl FnMut(FederateHandle)) -> Result<()> {
         while let Some(entry) = port.next_entry()? {
             match entry.notice {
-                Notice::Expelled { .. } => self.has_read_expulsion = true,
+                Notice::Expelled { .. } => self.is_leaving = true,
                 Notice::Departed(handle) => departing(handle),
                 _ => {}
             }
@@ -70,8 +71,8 @@ impl Control {
             self.entries.shrink_to(64);
             return Ok(None);
         };
-        // Nodes drop what is on its way to a federate that has been resigned, and it would get no callback for it.
-        if !(self.has_read_expulsion || has_arrived(first)?) {
+        // Nodes drop what is on its way to a federate that has left, and it would get no callback for it.
+        if !(self.is_leaving || has_arrived(first)?) {
             return Ok(None);
         }
         self.mark.seen = first.position;
