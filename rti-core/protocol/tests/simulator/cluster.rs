@@ -59,6 +59,8 @@ pub struct Cluster {
     lost: BTreeMap<NodeId, bool>,
     /// Until the time-out has run, somebody may have yet to notice.
     noticed_by: Duration,
+    /// Kept, since it is asked far more often than it changes.
+    is_network_quiet: bool,
 }
 
 impl Cluster {
@@ -76,7 +78,7 @@ impl Cluster {
         let surroundings = Rc::new(Surroundings { network: network.into(), model, store: RefCell::default(), home });
         let nodes = (0..hosts as u64).map(|id| Node::new(NodeId(id), surroundings.clone(), random.fork())).collect();
         let (calm, faults_left) = (50 << random.u32(..5), if hosts > 1 { random.u32(..12) } else { 0 });
-        let (direct, memories, last_client, heals_at, lost, noticed_by) = Default::default();
+        let (direct, memories, last_client, heals_at, lost, noticed_by, is_network_quiet) = Default::default();
         Self {
             surroundings,
             direct,
@@ -89,6 +91,7 @@ impl Cluster {
             heals_at,
             lost,
             noticed_by,
+            is_network_quiet,
         }
     }
 
@@ -106,9 +109,7 @@ impl Cluster {
 
     /// Whether anything can move with no time passing.
     pub fn can_move(&self) -> bool {
-        self.nodes.iter().any(Node::can_step)
-            || !self.direct.is_quiet()
-            || !self.surroundings.network.borrow().is_quiet()
+        !self.is_network_quiet || self.nodes.iter().any(Node::can_step) || !self.direct.is_quiet()
     }
 
     /// Whether anything waits for time to pass, besides heartbeats.
@@ -123,7 +124,7 @@ impl Cluster {
             self.disturb();
         }
         let ready: Vec<_> = (0..self.nodes.len()).filter(|&index| self.nodes[index].can_step()).collect();
-        let links = if self.surroundings.network.borrow().is_quiet() { 0 } else { 1 + ready.len() };
+        let links = if self.is_network_quiet { 0 } else { 1 + ready.len() };
         let total = ready.len() + links + usize::from(!self.direct.is_quiet());
         match self.random.choice(0..total) {
             None => {
@@ -139,6 +140,7 @@ impl Cluster {
             }
         }
         self.pass_on_events();
+        self.is_network_quiet = self.surroundings.network.borrow().is_quiet();
     }
 
     fn pass_on_events(&mut self) {
@@ -199,7 +201,7 @@ impl Cluster {
         if kind == "partitions" {
             self.heals_at.get_or_insert(network.now() + Duration::from_millis(self.random.u64(..1000)));
         }
-        self.faults_left -= 1;
+        (self.faults_left, self.is_network_quiet) = (self.faults_left - 1, false);
         self.surroundings.model.borrow_mut().count(kind);
     }
 
@@ -224,6 +226,7 @@ impl Cluster {
             network.kill(host);
         }
         self.lost.insert(host, is_cut_off);
+        self.is_network_quiet = false;
         self.noticed_by = network.now() + HOST_TIMEOUT * 3 / 2;
     }
 

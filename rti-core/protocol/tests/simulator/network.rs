@@ -127,7 +127,7 @@ impl Network {
 
     /// Whether nothing will happen until time passes, or an owner sends.
     pub fn is_quiet(&self) -> bool {
-        self.datagrams.is_empty() && self.ready_ends().is_empty() && !self.next_deadline().is_zero()
+        self.datagrams.is_empty() && self.ready_ends().next().is_none() && !self.next_deadline().is_zero()
     }
 
     /// Serves every node, and then moves one thing. Returns false if there was none.
@@ -137,7 +137,7 @@ impl Network {
             host.mesh.tick(self.now - host.started_at);
             self.flush(node, random);
         }
-        let ends = self.ready_ends();
+        let ends: Vec<_> = self.ready_ends().collect();
         let Some(choice) = random.choice(0..ends.len() + self.datagrams.len().min(2)) else { return false };
         if let Some(&end) = ends.get(choice) {
             let waiting = self.sockets[&end].incoming.len().max(1);
@@ -198,20 +198,20 @@ impl Network {
         self.hosts.iter().filter(|host| host.is_alive)
     }
 
-    fn is_ready(&self, end: End) -> bool {
-        let socket = self.sockets.get(&end).filter(|socket| !self.partitions.contains(&pair(end.0, socket.remote)));
-        socket.is_some_and(|socket| match socket.state {
+    fn is_ready(&self, node: NodeId, socket: &Socket) -> bool {
+        let has_something = match socket.state {
             State::Dialling => {
                 let callee = &self.hosts[socket.remote.0 as usize];
                 !callee.is_listening || callee.mesh.local_address().is_some()
             }
             State::Connected(_) => !socket.incoming.is_empty(),
             State::Broken => true,
-        })
+        };
+        has_something && !self.partitions.contains(&pair(node, socket.remote))
     }
 
-    fn ready_ends(&self) -> Vec<End> {
-        self.sockets.keys().copied().filter(|&end| self.is_ready(end)).collect()
+    fn ready_ends(&self) -> impl Iterator<Item = End> {
+        self.sockets.iter().filter(|(end, socket)| self.is_ready(end.0, socket)).map(|(end, _)| *end)
     }
 
     /// Lets an end that is ready have what comes next, up to `most` bytes.
@@ -301,7 +301,9 @@ impl Network {
 
     /// What is on the way may or may not have come.
     fn catch_up(&mut self, node: NodeId, link: Option<LinkId>, random: &mut Rng) {
-        if let Some(end) = link.map(|link| (node, link)).filter(|&end| self.is_ready(end) && random.bool()) {
+        if let Some(end) =
+            link.map(|link| (node, link)).filter(|&end| self.ready_ends().any(|ready| ready == end) && random.bool())
+        {
             self.serve(end, usize::MAX);
         }
         let arrived: Vec<_> = self.datagrams.extract_if(.., |(_, to, _)| *to == node && random.bool()).collect();
