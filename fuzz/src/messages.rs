@@ -8,7 +8,7 @@ use protocol::mesh::Reassembly;
 use protocol::mesh::wire as link;
 use protocol::model::Peer;
 use protocol::wire::cluster::NodeId;
-use protocol::wire::cluster::{Batch, Card, Envelope, Relayed, SiteReport, ToHome};
+use protocol::wire::cluster::{Batch, Card, Envelope, RecordKind, Relayed, SiteReport, ToHome};
 use protocol::wire::control::{Charter, Entry, Request, Submission};
 use protocol::wire::{self, compact};
 use rti_core::calls::{Call, Outcome, Response};
@@ -58,7 +58,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     }
     for record in recording.records {
         let mut message = Vec::new();
-        Relayed::write(1, PEERS[0], &PEERS[1..], None, &mut message);
+        Relayed::write(1, PEERS[0], &PEERS[1..], RecordKind::Plain, &mut message);
         compact::compress(&record, &mut message).expect("it is sound");
         add(RELAYED_RECORD, message);
     }

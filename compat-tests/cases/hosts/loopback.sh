@@ -79,7 +79,7 @@ case_strangers_are_dropped_with_a_line_each_while_a_federation_goes_on() {
     start_stream 2 1
     local socket count=0
     # Garbage, another version, an oversized frame, and silence. Each connection stays open.
-    for bytes in 'GET / HTTP/1.0\r\n\r\n' 'TACTUS\x00\x7f' 'TACTUS\x00\x02\x00\xff\xff\xff\x7f' ''; do
+    for bytes in 'GET / HTTP/1.0\r\n\r\n' 'TACTUS\x00\x7f' 'TACTUS\x00\x03\x00\xff\xff\xff\x7f' ''; do
         exec {socket}<>"/dev/tcp/${endpoint/://}"
         printf %b "$bytes" >&"$socket"
         eventually has_dropped $((++count))

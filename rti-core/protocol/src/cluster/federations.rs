@@ -13,7 +13,9 @@ use super::site::{Process, Site};
 use super::sites::Sites;
 use super::surveys::Surveys;
 use crate::model::{Exception, Peer, Result, Text, exception};
-use crate::wire::cluster::{Admission, COUNTED_RECORD, ENVELOPE, Envelope, Inspection, NodeId, RECORD};
+use crate::wire::cluster::{
+    Admission, BEST_EFFORT_RECORD, COUNTED_RECORD, ENVELOPE, Envelope, Inspection, NodeId, RECORD,
+};
 use crate::wire::control::Submission;
 use crate::wire::inspection::{AgentAnswer, SurveyId};
 use crate::wire::tap::{TapId, Tapped};
@@ -208,10 +210,11 @@ impl<H: Host> Federations<H> {
     pub fn receive(&mut self, from: Address, message: &[u8]) {
         let taken = match message.split_first() {
             Some((&ENVELOPE, envelope)) => decode(envelope).ok().map(|envelope| self.open(from, envelope)),
-            Some((&(RECORD | COUNTED_RECORD), mut header)) => compact::take_number(&mut header).and_then(|site| {
-                let deliver = |site: &mut Site<H>| site.deliver(from.node, message, &mut self.router);
-                self.sites.change((from.mesh, site), deliver).unwrap_or(Some(()))
-            }),
+            Some((&(RECORD | COUNTED_RECORD | BEST_EFFORT_RECORD), mut header)) => compact::take_number(&mut header)
+                .and_then(|site| {
+                    let deliver = |site: &mut Site<H>| site.deliver(from.node, message, &mut self.router);
+                    self.sites.change((from.mesh, site), deliver).unwrap_or(Some(()))
+                }),
             _ => None,
         };
         if taken.is_none() {

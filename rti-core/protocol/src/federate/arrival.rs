@@ -14,7 +14,7 @@ use super::{Federate, Message};
 use crate::matching::Side;
 use crate::model::{EventRetractionHandle, FederateHandle, ObjectHandle, Result, Text, TimeAxis, exception};
 use crate::port::Port;
-use crate::wire::control::{Announcement, ManagementNotice, Notice};
+use crate::wire::control::{Announcement, CheckpointNotice, ManagementNotice, Notice};
 use crate::wire::data::Subject;
 
 /// The components that a message concerns as it arrives.
@@ -155,7 +155,14 @@ impl<P: Port> Federate<P> {
             Notice::Owns { object, attributes, owned: false } => self.objects.lose(object, &attributes),
             Notice::HandOver { object, attributes } => self.inbox.push(Event::HandOver(object, Box::new(attributes))),
             Notice::NoHandOver { object, attributes } => self.inbox.cancel_hand_over(object, attributes),
-            Notice::Checkpoint(notice) => self.apply_checkpoint(notice)?,
+            Notice::Checkpoint(notice) => {
+                if let CheckpointNotice::LoadSnapshot { .. } = notice {
+                    // No entry waits for best effort from other hosts, yet what has come must go with the old queues.
+                    let mut queues = Queues { inbox: &mut self.inbox, objects: &mut self.objects, time: &self.time };
+                    self.lanes.read_all(&mut self.port, &mut queues)?;
+                }
+                self.apply_checkpoint(notice)?
+            }
             Notice::Management(ManagementNotice::Alerts { wanted }) => self.mom.set_alerts_wanted(wanted),
             Notice::Management(ManagementNotice::Message(record)) => {
                 if let Some(message) = Message::parse(FederateHandle::RTI, record.into_vec(), self.time.axis()) {

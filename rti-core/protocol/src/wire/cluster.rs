@@ -59,6 +59,7 @@ pub const ENVELOPE: u8 = 0;
 pub const RECORD: u8 = 1;
 /// A time-stamped record, which the reduction counts.
 pub const COUNTED_RECORD: u8 = 2;
+pub const BEST_EFFORT_RECORD: u8 = 3;
 
 #[derive(Serialize, Deserialize)]
 pub enum Envelope {
@@ -253,37 +254,53 @@ impl Bounds {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+pub enum RecordKind {
+    #[default]
+    Plain,
+    /// With its colour.
+    Counted(Round),
+    /// It may come late, so it says in which view it was sent.
+    BestEffort { view: u64 },
+}
+
 /// The header of a record that is relayed: one copy for all its receivers on a site.
 #[derive(Default)]
 pub struct Relayed {
     pub site: SiteId,
     pub sender: Peer,
     pub receivers: Vec<Peer>,
-    pub colour: Option<Round>,
+    pub kind: RecordKind,
 }
 
 impl Relayed {
-    pub fn write(site: SiteId, sender: Peer, receivers: &[Peer], colour: Option<Round>, out: &mut Vec<u8>) {
-        out.push(if colour.is_some() { COUNTED_RECORD } else { RECORD });
+    pub fn write(site: SiteId, sender: Peer, receivers: &[Peer], kind: RecordKind, out: &mut Vec<u8>) {
+        let (first, last): (_, &[u64]) = match kind {
+            RecordKind::Plain => (RECORD, &[]),
+            RecordKind::Counted(Round { view, number }) => (COUNTED_RECORD, &[view, number]),
+            RecordKind::BestEffort { view } => (BEST_EFFORT_RECORD, &[view]),
+        };
+        out.push(first);
         let mut put = |number| super::compact::put_number(out, number);
         [site, sender.0, receivers.len() as u64].into_iter().for_each(&mut put);
         receivers.iter().for_each(|peer| put(peer.0));
-        if let Some(Round { view, number }) = colour {
-            put(view);
-            put(number);
-        }
+        last.iter().copied().for_each(put);
     }
 
     /// Reads a header into `self`, and returns the compact record that follows it.
     pub fn read<'a>(&mut self, message: &'a [u8]) -> Option<&'a [u8]> {
-        let (&kind, mut rest) = message.split_first()?;
+        let (&first, mut rest) = message.split_first()?;
         let mut number = || super::compact::take_number(&mut rest);
         (self.site, self.sender) = (number()?, Peer(number()?));
         self.receivers.clear();
         for _ in 0..number()? {
             self.receivers.push(Peer(number()?));
         }
-        self.colour = if kind == COUNTED_RECORD { Some(Round { view: number()?, number: number()? }) } else { None };
+        self.kind = match first {
+            COUNTED_RECORD => RecordKind::Counted(Round { view: number()?, number: number()? }),
+            BEST_EFFORT_RECORD => RecordKind::BestEffort { view: number()? },
+            _ => RecordKind::Plain,
+        };
         Some(rest)
     }
 }

@@ -136,6 +136,7 @@ impl<H: Host> Site<H> {
         batch.roles.into_iter().for_each(|roles| self.members.set_roles(roles));
         // Before any federate is told of the change, so that none goes on by a result that it voids.
         if let Some(number) = batch.view.filter(|_| self.spans_hosts && self.has_members()) {
+            self.relay.change_view(number, batch.is_restore);
             self.reduction.change_view(number, &self.members, &mut self.board);
             self.read_bounds(router);
             self.positions.change_view(batch.is_restore, &self.members, &mut self.board);

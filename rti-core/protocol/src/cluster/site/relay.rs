@@ -9,7 +9,7 @@ use crate::cluster::board::{Board, Relaying};
 use crate::cluster::host::Host;
 use crate::cluster::router::Router;
 use crate::model::Peer;
-use crate::wire::cluster::{NodeId, Relayed, SiteId};
+use crate::wire::cluster::{NodeId, RecordKind, Relayed, SiteId};
 use crate::wire::compact::{self, Compact};
 use crate::wire::{data, uplink};
 
@@ -17,6 +17,9 @@ use crate::wire::{data, uplink};
 pub(super) struct Relay {
     /// For each member here, whom its next records are for.
     addresses: FxHashMap<Peer, Addresses>,
+    /// The present view, and that of the latest restore.
+    view: u64,
+    restored_in: u64,
     senders: Vec<Peer>,
     compact: Vec<u8>,
     header: Relayed,
@@ -31,6 +34,11 @@ struct Addresses {
 impl Relay {
     pub fn forget(&mut self, peer: Peer) {
         self.addresses.remove(&peer);
+    }
+
+    /// After the uplinks have been relayed.
+    pub fn change_view(&mut self, number: u64, is_restore: bool) {
+        (self.view, self.restored_in) = (number, if is_restore { number } else { self.restored_in });
     }
 
     /// Passes on all that the members here have written by now. Returns whether there was anything.
@@ -70,7 +78,7 @@ impl Relay {
             if data::is_lossy(record) {
                 let headers = targets.map(|(site, to, receivers)| {
                     let mut header = Vec::new();
-                    Relayed::write(site, sender, receivers, None, &mut header);
+                    Relayed::write(site, sender, receivers, RecordKind::BestEffort { view: self.view }, &mut header);
                     (to.node, header)
                 });
                 let headers: Vec<_> = headers.collect();
@@ -81,7 +89,13 @@ impl Relay {
             for (site, to, receivers) in targets {
                 let colour = if data::is_stamped(record) { reduction.count_sent(sender, site) } else { None };
                 router.host.send(to, |message| {
-                    Relayed::write(site, sender, receivers, colour, message);
+                    Relayed::write(
+                        site,
+                        sender,
+                        receivers,
+                        colour.map_or(RecordKind::Plain, RecordKind::Counted),
+                        message,
+                    );
                     message.extend_from_slice(compact);
                 });
             }
@@ -101,9 +115,11 @@ impl Relay {
         board: &mut impl Board,
     ) -> Option<&[Peer]> {
         let record = Compact::check(self.header.read(message)?)?;
-        let Relayed { sender, receivers, colour, .. } = &mut self.header;
-        // A datagram can come after its sender has gone.
-        let Some(occupant) = members.get(*sender).filter(|o| o.node == from && o.site != members.id()) else {
+        let Relayed { sender, receivers, kind, .. } = &mut self.header;
+        // A datagram can come after its sender has gone, or after a restore has undone its sending.
+        let is_undone = matches!(*kind, RecordKind::BestEffort { view } if view < self.restored_in);
+        let Some(occupant) = members.get(*sender).filter(|o| o.node == from && o.site != members.id() && !is_undone)
+        else {
             return Some(&[]);
         };
         // A lane that was opened to one who has let go would never be closed.
@@ -113,7 +129,7 @@ impl Relay {
         if !receivers.is_empty() {
             board.write_for(*sender, receivers, record.length(), |place| record.expand(place));
         }
-        if let Some(colour) = *colour {
+        if let RecordKind::Counted(colour) = *kind {
             for &receiver in &*receivers {
                 board.count_sending(receiver);
                 // It may have drained the record already, and has a conditional bound to renew.

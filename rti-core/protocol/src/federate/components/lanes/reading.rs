@@ -104,6 +104,16 @@ impl Lanes {
         other.read_up_to(port, written, into).map(|_| true)
     }
 
+    /// Reads all that has arrived, whatever the marks.
+    pub fn read_all(&mut self, port: &mut impl Port, into: &mut impl Destination) -> Result<()> {
+        for other in self.others.values_mut() {
+            while other.read(port, u64::MAX, into)? == Stop::Mark {
+                other.from.cleared = other.from.awaited;
+            }
+        }
+        Ok(())
+    }
+
     /// Begins to read all that has arrived by now.
     #[inline]
     pub fn begin_sweep(&mut self, port: &mut impl Port) -> Result<()> {
