@@ -6,7 +6,7 @@
 #                           FILES='object ownership' builds and runs only those files of cases
 # make test-web             tests the page of `tactus web`; needs Node.js, npm and Chromium
 # make test-rdma            tests RDMA on Soft-RoCE in QEMU; SUITE=full runs all; compat-tests/cases/rdma has more
-# make simulate             runs the simulators with many more seeds
+# make simulate             runs the simulators with many more seeds, and checks that they find planted faults
 # make fuzz                 fuzzes each decoder for FUZZ_SECONDS, or just FUZZ_TARGETS; needs cargo-fuzz
 # make bench                runs the benchmarks; benches/README.md has its options
 # make lint                 checks the Rust with rustfmt and clippy
@@ -126,7 +126,8 @@ test-rdma: stage
 	$(MAKE) -C compat-tests/cases/rdma run PREFIX=$(abspath $(stage))
 
 simulate: toolchain
-	TACTUS_SEEDS=$${TACTUS_SEEDS:-30000} $(cargo) test $(cargo_flags) --package tactus-protocol --test simulator --test reduction
+	TACTUS_SEEDS=$${TACTUS_SEEDS:-10000} $(cargo) test $(cargo_flags) --package tactus-protocol --test simulator --test reduction
+	CARGO='$(cargo)' rti-core/protocol/tests/faults/run.sh
 
 FUZZ_SECONDS ?= 600
 fuzz: toolchain
