@@ -27,7 +27,7 @@ own_time := $(call objects,$(portable) cases/time/time_class.cpp time-classes/ti
 variants := integer-linked integer-replaced pair-linked pair-replaced
 header := $(BUILD)/obj/compat.h
 
-.PHONY: all objects programs run networks keep-save coverage lint clean
+.PHONY: all objects programs run networks keep-save coverage lint clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 
