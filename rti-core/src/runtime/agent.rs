@@ -25,11 +25,11 @@ const STALL_PERIOD: Duration = Duration::from_millis(1);
 const RETRY_PERIOD: Duration = Duration::from_millis(100);
 
 pub struct Agent {
-    signal: Arc<Signal>,
+    wakeup: Arc<Wakeup>,
     thread: Option<JoinHandle<()>>,
 }
 
-struct Signal {
+struct Wakeup {
     event: OwnedFd,
     must_stop: AtomicBool,
 }
@@ -41,12 +41,12 @@ impl Agent {
         event: OwnedFd,
         direct: Option<Arc<OwnedFd>>,
     ) -> io::Result<Self> {
-        let signal = Arc::new(Signal { event, must_stop: AtomicBool::new(false) });
-        let shared = signal.clone();
+        let wakeup = Arc::new(Wakeup { event, must_stop: AtomicBool::new(false) });
+        let shared = wakeup.clone();
         let builder = std::thread::Builder::new().name("tactus-agent".into());
         let thread =
             with_signals_blocked(|| builder.spawn(move || run(&federate, &socket, &shared, direct.as_deref())))?;
-        Ok(Self { signal, thread: Some(thread) })
+        Ok(Self { wakeup, thread: Some(thread) })
     }
 
     /// For the child of a fork, which has no such thread.
@@ -58,8 +58,8 @@ impl Agent {
 impl Drop for Agent {
     fn drop(&mut self) {
         if let Some(thread) = self.thread.take() {
-            self.signal.must_stop.store(true, Ordering::SeqCst);
-            summon(&self.signal.event);
+            self.wakeup.must_stop.store(true, Ordering::SeqCst);
+            summon(&self.wakeup.event);
             _ = thread.join();
         }
     }
@@ -86,8 +86,8 @@ pub(super) fn after_panic() -> Exception {
 }
 
 /// The panic is caught outside the lock, which it thereby poisons.
-fn run(federate: &Mutex<Federate>, socket: &UnixStream, signal: &Signal, direct: Option<&OwnedFd>) {
-    let failure = match std::panic::catch_unwind(|| serve(federate, socket, signal, direct)) {
+fn run(federate: &Mutex<Federate>, socket: &UnixStream, wakeup: &Wakeup, direct: Option<&OwnedFd>) {
+    let failure = match std::panic::catch_unwind(|| serve(federate, socket, wakeup, direct)) {
         Ok(Ok(())) => return,
         Ok(Err(failure)) => failure,
         Err(panic) => exception!(RTIinternalError, "its background thread has failed: {}", log::panic_message(&*panic)),
@@ -105,17 +105,17 @@ fn act_for(federate: &mut Federate, act: impl FnOnce(&mut Federate)) {
     federate.port().own_seat().doorbell.rouse();
 }
 
-fn serve(federate: &Mutex<Federate>, socket: &UnixStream, signal: &Signal, direct: Option<&OwnedFd>) -> Result<()> {
+fn serve(federate: &Mutex<Federate>, socket: &UnixStream, wakeup: &Wakeup, direct: Option<&OwnedFd>) -> Result<()> {
     let (mut duties, mut respondent) = (Duties::default(), Respondent::default());
     loop {
         let timeout = duties.next_due().and_then(|timeout| timeout.try_into().ok());
-        let mut watched = vec![PollFd::new(&signal.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
+        let mut watched = vec![PollFd::new(&wakeup.event, PollFlags::IN), PollFd::new(socket, PollFlags::RDHUP)];
         watched.extend(direct.map(|direct| PollFd::new(direct, PollFlags::IN)));
         _ = rustix::event::poll(&mut watched, timeout.as_ref());
         let mut count = [0; 8];
-        _ = rustix::io::read(&signal.event, &mut count);
+        _ = rustix::io::read(&wakeup.event, &mut count);
         let count = u64::from_ne_bytes(count);
-        if signal.must_stop.load(Ordering::SeqCst) {
+        if wakeup.must_stop.load(Ordering::SeqCst) {
             return Ok(());
         }
         let mut federate = federate.lock().map_err(|_| after_panic())?;

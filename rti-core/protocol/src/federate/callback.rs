@@ -176,7 +176,8 @@ impl Callback {
     }
 
     pub(super) fn is_interaction_of(&self, class: InteractionClassHandle) -> bool {
-        matches!(self, Self::ReceiveInteraction { message, .. } if message.record.subject == Subject::Interaction(class))
+        let subject = Subject::Interaction(class);
+        matches!(self, Self::ReceiveInteraction { message, .. } if message.record.subject == subject)
     }
 }
 

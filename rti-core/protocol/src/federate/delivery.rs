@@ -90,7 +90,7 @@ impl<P: Port> Federate<P> {
                         self.refresh_lbts()?;
                     }
                 }
-                Stage::Timing if self.time.may_step() && !self.save.holds_time() => self.step_in_time(place)?,
+                Stage::Timing if self.time.may_step() => self.step_in_time(place)?,
                 Stage::Timing | Stage::Over => {
                     self.stage = Stage::Over;
                     break;

@@ -18,15 +18,13 @@ mod services;
 mod snapshot;
 mod timing;
 
-pub use self::callback::Callback;
-pub use self::components::filter::PayloadFilter;
-pub use self::components::time::slots::Blocker;
-pub use self::message::Message;
 use std::sync::Arc;
 
+pub use self::callback::Callback;
 use self::components::control::Control;
 use self::components::declarations::Declarations;
 use self::components::filter::Filter;
+pub use self::components::filter::PayloadFilter;
 use self::components::inbox::Inbox;
 use self::components::lanes::Lanes;
 use self::components::membership::Membership;
@@ -36,6 +34,8 @@ use self::components::regions::Regions;
 use self::components::save::SaveAndRestore;
 use self::components::sent::SentLog;
 use self::components::time::TimeManager;
+pub use self::components::time::slots::Blocker;
+pub use self::message::Message;
 use crate::matching::{Strategy, Subscriptions};
 use crate::model::{Dialect, Exception, FederateHandle, ObjectModel, Pair, Result, Text, TimeAxis, exception};
 use crate::port::Port;

@@ -1,11 +1,7 @@
 //! Does the federate's part of a save or a restore, as the executive tells it to.
 
 use super::Federate;
-use super::components::filter::Filter;
-use super::components::membership::Membership;
-use super::components::objects::Objects;
-use super::components::regions::Regions;
-use super::components::save::Restored;
+use super::components::{filter::Filter, membership::Membership, objects::Objects, regions::Regions, save::Restored};
 use crate::model::{FederateHandle, Result, Text, ensure, exception};
 use crate::port::Port;
 use crate::save::Saved;
@@ -44,7 +40,7 @@ impl<P: Port> Federate<P> {
             CheckpointNotice::RestoreEnded { .. } => {
                 self.save.take_restored();
                 // Until now, some slots may still have been of the old run.
-                self.time.void_scans();
+                self.time.discard_scans();
             }
             CheckpointNotice::InitiateSave { .. }
             | CheckpointNotice::RestoreRefused { .. }

@@ -8,14 +8,18 @@ use crate::wire::control::Request;
 
 impl<P: Port> Federate<P> {
     pub(super) fn step_in_time(&mut self, place: &mut Option<Callback>) -> Result<()> {
-        match self.time.step(&mut self.port, &self.control, &mut self.lanes, self.inbox.next_time()) {
+        let step = match self.save.holds_time() {
+            true => Step::Wait,
+            false => self.time.step(&mut self.port, &self.control, &mut self.lanes, self.inbox.next_time()),
+        };
+        match step {
             Step::Wait => self.stage = Stage::Over,
             Step::Again => {}
             Step::CatchUp => self.attend().and_then(|()| self.refresh_lbts())?,
             Step::Deliver => self.deliver_ordered(place)?,
             Step::ReachLimit => self.reach_save_time().map(|()| self.stage = Stage::Over)?,
             Step::BecomeConstrained => *place = Some(Callback::TimeConstrainedEnabled(self.time.now().clone())),
-            step @ (Step::BecomeRegulating | Step::Grant) => {
+            Step::BecomeRegulating | Step::Grant => {
                 self.trim_sent_log()?;
                 let now = self.time.now().clone();
                 *place = Some(if step == Step::Grant {

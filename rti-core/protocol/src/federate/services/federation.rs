@@ -26,7 +26,8 @@ impl<P: Port> Federate<P> {
         Err(exception!(RTIinternalError, "{reason}"))
     }
 
-    /// With no `members`, or none in the list, the point is for everybody, including those who join before it is reached.
+    /// With no `members`, or none in the list, the point is for everybody, including those who join before it is
+    /// reached.
     pub fn register_federation_synchronization_point(
         &mut self,
         label: &[u8],

@@ -1,9 +1,7 @@
 //! Object management.
 
 use crate::federate::Federate;
-use crate::federate::components::declarations::Publication;
-use crate::federate::components::objects::Instance;
-use crate::federate::components::parts::Parts;
+use crate::federate::components::{declarations::Publication, objects::Instance, parts::Parts};
 use crate::federate::sending::Dispatch;
 use crate::model::{
     AttributeHandle, EventRetractionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, RegionHandle,

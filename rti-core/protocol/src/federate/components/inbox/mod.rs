@@ -3,12 +3,12 @@
 mod cancelled;
 mod event;
 
-pub use self::event::{Event, Place};
 use std::collections::{BTreeMap, VecDeque, hash_map};
 
 use rustc_hash::FxHashMap;
 
 use self::cancelled::Cancelled;
+pub use self::event::{Event, Place};
 use crate::federate::Message;
 use crate::model::{AttributeSet, ObjectHandle, Time, TimeAxis};
 use crate::port;

@@ -4,8 +4,7 @@ use super::{Lanes, Other};
 use crate::model::{Exception, FederateHandle, Peer, Result, exception};
 use crate::port;
 use crate::wire::control::{LaneCount, Mark};
-use crate::wire::data;
-use crate::wire::data::{Copier, MARK_LENGTH};
+use crate::wire::data::{self, Copier, MARK_LENGTH};
 
 impl Lanes {
     /// `mark` goes first, in each lane whose latest it is not. Receivers that have left are passed over.

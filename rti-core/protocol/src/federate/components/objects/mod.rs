@@ -5,13 +5,13 @@ mod life_cycle;
 mod name_reuse;
 pub mod screening;
 
-pub use self::instance::{Identity, Instance};
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use self::instance::Presence;
+pub use self::instance::{Identity, Instance};
 use super::inbox::Place;
 use super::ownership::Policy;
 use crate::model::{

@@ -7,8 +7,7 @@
 
 use super::TimeManager;
 use super::clock::{Advance, Kind, Role};
-use crate::federate::components::control::Control;
-use crate::federate::components::lanes::Lanes;
+use crate::federate::components::{control::Control, lanes::Lanes};
 use crate::lbts::host::{Promise, Reduction};
 use crate::model::{Bound, Result, Time};
 use crate::port::{Port, TimeSlots};

@@ -151,7 +151,6 @@ impl TimeManager {
         Ok(())
     }
 
-    #[inline]
     pub fn check_send_time(&self, time: &Time, ordered: bool) -> Result<()> {
         self.check_time(time)?;
         let (clock, bound) = (&self.clock, self.clock.send_bound(&self.axis));

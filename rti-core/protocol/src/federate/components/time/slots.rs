@@ -3,13 +3,11 @@
 use super::TimeManager;
 use super::clock::Role;
 use crate::federate::components::lanes::Lanes;
-use crate::lbts::host;
-use crate::lbts::host::{Promise, Reduction};
+use crate::lbts::host::{self, Promise, Reduction};
 use crate::model::{Bound, FederateHandle, Peer, Text, Time, TimeAxis};
 use crate::port::TimeSlots;
 use crate::wire::control::Member;
-use crate::wire::slot;
-use crate::wire::slot::{COUNT_MASK, Position, Register};
+use crate::wire::slot::{self, COUNT_MASK, Position, Register};
 
 /// The federate that holds another's grant back.
 #[derive(Clone, Debug)]
@@ -85,7 +83,7 @@ impl TimeManager {
             include(&mut self.regulators, peer, regulating && handle != own);
             include(&mut self.constrained, peer, constrained && handle != own);
         }
-        self.void_scans();
+        self.discard_scans();
     }
 
     pub fn update_member(&mut self, port: &mut impl TimeSlots, &Member { peer, regulating, constrained, .. }: &Member) {
@@ -95,7 +93,7 @@ impl TimeManager {
             port.wake(peer);
         }
         if include(&mut self.regulators, peer, regulating) {
-            self.void_scans();
+            self.discard_scans();
         }
     }
 
@@ -110,7 +108,7 @@ impl TimeManager {
     }
 
     /// Forgets the LBTS, and one that is being worked out now.
-    pub fn void_scans(&mut self) {
+    pub fn discard_scans(&mut self) {
         self.version += 1;
         self.forget_lbts();
     }
