@@ -112,7 +112,13 @@ impl World {
     }
 
     fn await_response(&self, client: &Client) -> Response {
-        self.run_until(|| client.mailbox.responses.borrow().contains_key(&client.id));
+        let end = self.steps.get() + MOST_STEPS_WITHIN_ONE / 4;
+        while !client.mailbox.responses.borrow().contains_key(&client.id) {
+            // Federates must pause in the end, since they can send faster than the cluster carries.
+            if self.steps.get() >= end || !self.step() {
+                self.step_cluster();
+            }
+        }
         client.mailbox.responses.borrow_mut().remove(&client.id).expect("it has come")
     }
 
@@ -191,6 +197,7 @@ impl World {
 
     /// The more hosts, the more moves it takes for anything to happen.
     pub fn step_cluster(&self) {
+        self.count_operation();
         let (mut cluster, moves) = (self.cluster.borrow_mut(), self.random.borrow_mut().usize(..3 * self.setup.hosts));
         cluster.step();
         for _ in 0..moves {
@@ -222,7 +229,6 @@ impl World {
                 process.borrow_mut().step(self);
             }
             None => {
-                self.count_operation();
                 self.step_cluster();
             }
         }
