@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use protocol::model::Peer;
 use protocol::wire::control::{EncodedTime, Member};
 use protocol::wire::inspection::{AgentAnswer, LaneStatus, Observation, Overview, Point, Status, Survey, Way};
-use protocol::wire::slot::Cut;
+use protocol::wire::slot::EncodedBound;
 use rti_core::{FederateHandle, Text, Time};
 
 /// A federate that has been outside `tick` for this long is said to be so.
@@ -81,7 +81,7 @@ impl Times {
         self.0.get(encoded).cloned()
     }
 
-    fn bound(&self, cut: &Cut) -> Option<Bound> {
+    fn bound(&self, cut: &EncodedBound) -> Option<Bound> {
         Some(Bound { time: self.moment(&cut.time)?, strict: cut.strict })
     }
 }
@@ -170,7 +170,7 @@ impl Federate {
         let (time, lookahead) = match &status {
             Some(status) => (times.moment(&status.time), times.moment(&status.lookahead)),
             None => {
-                let published = |cut: &Option<Cut>| times.moment(&cut.as_ref()?.time);
+                let published = |cut: &Option<EncodedBound>| times.moment(&cut.as_ref()?.time);
                 (slot.and_then(|slot| published(&slot.time)), slot.and_then(|slot| published(&slot.lookahead)))
             }
         };

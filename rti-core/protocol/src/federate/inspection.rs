@@ -8,7 +8,7 @@ use crate::port::Port;
 use crate::wire::control::EncodedTime;
 use crate::wire::data::Subject;
 use crate::wire::inspection::{Status, Traffic, Way};
-use crate::wire::slot::Cut;
+use crate::wire::slot::EncodedBound;
 
 impl<P: Port> Federate<P> {
     /// The caller knows the lanes' ways, and for how long the federate has not ticked.
@@ -22,7 +22,7 @@ impl<P: Port> Federate<P> {
             has_zero_lookahead: lookahead == self.time.axis().zero,
             lookahead: lookahead.encode(),
             pending: self.time.pending_service().map(|(service, time)| (service.name().into(), time.encode())),
-            wanted: self.wanted().map(|Bound { time, strict }| Cut { time: time.encode().into(), strict }),
+            wanted: self.wanted().map(|Bound { time, strict }| EncodedBound { time: time.encode().into(), strict }),
             is_suspended: self.save.holds_time(),
             checkpoint: self.save.part(),
             takes_receive_order: self.time.takes_receive_order(),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::control::{Application, Charter, Entry, LaneCount, Notice, Submission, Welcome};
 use super::inspection::{Finding, Inquiry, Observation, Question, SurveyId};
-use super::slot::Cut;
+use super::slot::EncodedBound;
 use super::tap::{TapId, Tapped};
 use crate::lbts::nodes::{Least, Message, Round, Tally};
 use crate::model::{Exception, Peer, Result, Text};
@@ -217,9 +217,9 @@ pub enum SiteNews {
 pub struct Bounds {
     pub is_stock: bool,
     /// Those that hold whatever happens, each with its site, so that a site can leave out its own.
-    pub unconditional: Vec<(SiteId, Cut)>,
+    pub unconditional: Vec<(SiteId, EncodedBound)>,
     /// Those of a snapshot in which conditional bounds count. Only their least, over all sites, means anything.
-    pub counted: Vec<(SiteId, Cut)>,
+    pub counted: Vec<(SiteId, EncodedBound)>,
 }
 
 impl Least for Bounds {

@@ -10,7 +10,7 @@ use fed_parser::Fom;
 use serde::{Deserialize, Serialize};
 
 use super::control::{EncodedTime, Member, ScheduledSave};
-use super::slot::Cut;
+use super::slot::EncodedBound;
 use super::tap::{Fetched, Tap, TapId};
 use crate::model::*;
 
@@ -136,10 +136,10 @@ pub struct Observation {
 /// What a federate has published of its time state.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Slot {
-    pub time: Option<Cut>,
-    pub lookahead: Option<Cut>,
+    pub time: Option<EncodedBound>,
+    pub lookahead: Option<EncodedBound>,
     /// The bound that counts: the conditional one, if that holds.
-    pub promise: Option<Cut>,
+    pub promise: Option<EncodedBound>,
     /// Whether its conditional bound is void until it has read what was sent to it.
     pub is_stale: bool,
 }
@@ -172,7 +172,7 @@ pub struct Status {
     /// The service that awaits its callback, with the time that was asked for.
     pub pending: Option<(String, EncodedTime)>,
     /// The LBTS that it needs for its next step.
-    pub wanted: Option<Cut>,
+    pub wanted: Option<EncodedBound>,
     /// Whether a save or a restore keeps its time still.
     pub is_suspended: bool,
     pub checkpoint: CheckpointPart,

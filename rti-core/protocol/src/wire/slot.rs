@@ -163,8 +163,8 @@ pub fn unpack_promise(words: &[u64], axis: &TimeAxis) -> Option<Promise<Bound>> 
 }
 
 /// For a node, which has no time class.
-pub fn unpack_raw_promise(words: &[u64]) -> Option<Promise<Cut>> {
-    Unpacker::new(words)?.promise(|time, strict| Some(Cut { time: time.into(), strict }))
+pub fn unpack_raw_promise(words: &[u64]) -> Option<Promise<EncodedBound>> {
+    Unpacker::new(words)?.promise(|time, strict| Some(EncodedBound { time: time.into(), strict }))
 }
 
 #[inline]
@@ -187,19 +187,19 @@ pub fn unpack_position(words: &[u64], axis: &TimeAxis) -> Option<Position> {
 }
 
 /// A position's four times, in the order of its fields.
-pub fn unpack_raw_position(words: &[u64]) -> [Option<Cut>; 4] {
+pub fn unpack_raw_position(words: &[u64]) -> [Option<EncodedBound>; 4] {
     let mut times = Unpacker::new(words);
-    std::array::from_fn(|_| times.as_mut()?.next(|time, strict| Some(Cut { time: time.into(), strict })))
+    std::array::from_fn(|_| times.as_mut()?.next(|time, strict| Some(EncodedBound { time: time.into(), strict })))
 }
 
 /// A bound whose time is still encoded.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Cut {
+pub struct EncodedBound {
     pub time: SmallVec<[u8; 8]>,
     pub strict: bool,
 }
 
-impl Cut {
+impl EncodedBound {
     pub fn compare_stock(&self, other: &Self) -> Ordering {
         let key = |cut: &Self| (Time::Stock(cut.time[..].try_into().map_or(0.0, f64::from_be_bytes)), cut.strict);
         key(self).cmp(&key(other))
@@ -210,8 +210,8 @@ impl Cut {
 /// that has yet to come from other hosts.
 #[derive(Serialize, Deserialize)]
 pub struct RemoteBounds {
-    pub unconditional: Vec<Cut>,
-    pub counted: Vec<Cut>,
+    pub unconditional: Vec<EncodedBound>,
+    pub counted: Vec<EncodedBound>,
 }
 
 impl RemoteBounds {
@@ -222,7 +222,7 @@ impl RemoteBounds {
     /// The better of the two bounds. `None` while there is no result.
     pub fn bound(words: &[u64], axis: &TimeAxis) -> Option<Bound> {
         let Self { unconditional, counted } = super::decode(&bytes_of(words)).ok()?;
-        let least = |cuts: Vec<Cut>| {
+        let least = |cuts: Vec<EncodedBound>| {
             cuts.iter().try_fold(axis.end(), |least, cut| Some(least.min(bound_on(axis)(&cut.time, cut.strict)?)))
         };
         Some(least(unconditional)?.max(least(counted)?))

@@ -16,7 +16,7 @@ use crate::lbts::nodes::{Error, Message, Output, Participant, Reducer, Round, Ta
 use crate::lbts::schedule::Schedule;
 use crate::model::Peer;
 use crate::wire::cluster::{Bounds, SiteId, SiteNews};
-use crate::wire::slot::{self, COUNT_MASK, Cut, PROMISE_WORDS, Register, RemoteBounds};
+use crate::wire::slot::{self, COUNT_MASK, EncodedBound, PROMISE_WORDS, Register, RemoteBounds};
 
 pub(super) struct Reduction {
     site: SiteId,
@@ -44,7 +44,7 @@ enum Received {
 }
 
 /// For each regulator here, its unconditional bound and the best that counts.
-pub(super) struct Promises(Vec<(Peer, Cut, Cut)>);
+pub(super) struct Promises(Vec<(Peer, EncodedBound, EncodedBound)>);
 
 impl Reduction {
     pub fn new(site: SiteId, is_stock: bool) -> Self {
