@@ -4,7 +4,6 @@ use super::clock::Clock;
 use super::link::{Link, Links, Origin};
 use super::members::Members;
 use super::output::{Action, LinkId, Output};
-use crate::wire::cluster::NodeId;
 
 pub struct Context {
     pub clock: Clock,
@@ -26,10 +25,5 @@ impl Context {
     /// An edge's open link to the hub.
     pub fn hub_link(&self) -> Option<LinkId> {
         self.links.to(self.members.hub()?)
-    }
-
-    /// Whether the node has been silent for so long that it is lost.
-    pub fn has_timed_out(&self, node: NodeId) -> bool {
-        self.links.heard_at(node).is_some_and(|time| self.clock.has_timed_out(time))
     }
 }

@@ -92,7 +92,7 @@ impl Uplink {
         // However short the time, one attempt is seen through.
         let limit = if failure.is_some() { self.retry_for } else { self.retry_for.max(MIN_HANDSHAKE) };
         match cx.members.hub() {
-            Some(hub) if cx.has_timed_out(hub) => {
+            Some(hub) if cx.links.timed_out(&cx.clock).any(|node| node == hub) => {
                 let detail = failure.map(|failure| format!(" ({failure})")).unwrap_or_default();
                 return Err(format!("it has been silent for {:?}{detail}", cx.clock.timeout()));
             }

@@ -203,8 +203,9 @@ impl Links {
         self.neighbours.get(&node)?.link
     }
 
-    pub fn heard_at(&self, node: NodeId) -> Option<Time> {
-        self.neighbours.get(&node).map(|neighbour| neighbour.heard_at)
+    /// The nodes from which no link has brought anything for the whole timeout.
+    pub fn timed_out(&self, clock: &Clock) -> impl Iterator<Item = NodeId> {
+        self.neighbours.iter().filter(|(_, neighbour)| clock.has_timed_out(neighbour.heard_at)).map(|(node, _)| *node)
     }
 
     pub fn reconnections(&self, node: NodeId) -> u64 {

@@ -44,8 +44,8 @@ impl MeshState {
     }
 
     pub(super) fn lose_the_silent(&mut self) {
-        for node in if self.cx.members.is_hub() { self.sessions.nodes() } else { Vec::new() } {
-            if self.cx.has_timed_out(node) {
+        if self.cx.members.is_hub() {
+            for node in self.cx.links.timed_out(&self.cx.clock).collect::<Vec<_>>() {
                 let (name, timeout) = (self.cx.members.name_of(node), self.cx.clock.timeout());
                 self.lose(node, format!("{name} has been silent for {timeout:?}"));
             }
