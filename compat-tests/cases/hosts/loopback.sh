@@ -161,6 +161,22 @@ case_a_stopped_federate_stays_past_the_time_out() {
     finish_stream
 }
 
+# The removal waits for the update before it, which is too large to arrive before the resignation has taken effect.
+case_a_resignation_waits_for_no_data() {
+    start_hub
+    federate 2 sender source Reliable meet 3 hold stopped size 64000000 lone 1 delete hold left
+    federate 2 watcher sink Reliable meet 3 expect remove mark logged hold left
+    federate 3 receiver sink Reliable meet 3 mark idle hold logged mark resigning resign mark left
+    await idle
+    local node
+    node=$(nodes_of 3)
+    kill -STOP "$node"
+    touch stopped
+    await resigning
+    kill -CONT "$node"
+    succeed receiver watcher sender
+}
+
 leave_a_burst_behind() {
     rid="(Tactus (Lanes $1))"
     start_hub
