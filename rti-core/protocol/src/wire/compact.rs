@@ -172,7 +172,7 @@ fn walk(mut input: &[u8], out: &mut impl Sink) -> Option<()> {
 mod tests {
     use super::*;
     use crate::model::*;
-    use crate::wire::cluster::Relayed;
+    use crate::wire::cluster::{RecordKind, Relayed};
     use crate::wire::data::{Outgoing, Stamp, Subject};
 
     fn update(stamp: Option<&Stamp>, region: Option<&Extents>, tag: &[u8]) -> Vec<u8> {
@@ -210,7 +210,7 @@ mod tests {
     #[test]
     fn an_update_of_five_attributes_with_72_bytes_takes_96() {
         let mut message = Vec::new();
-        Relayed::write(3, Peer(20 * 4096 + 5), &[Peer(21 * 4096 + 6)], None, &mut message);
+        Relayed::write(3, Peer(20 * 4096 + 5), &[Peer(21 * 4096 + 6)], RecordKind::Plain, &mut message);
         message.extend(compressed(&update(None, None, b"")));
         assert_eq!(message.len(), 96);
     }
