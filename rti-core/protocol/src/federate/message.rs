@@ -1,5 +1,8 @@
 //! An update, an interaction or a deletion that has arrived.
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_bytes::{ByteBuf, Bytes};
+
 use crate::model::{
     EventRetractionHandle, Extents, FederateHandle, ObjectHandle, Text, Time, TimeAxis, Transportation, Values,
 };
@@ -93,5 +96,20 @@ impl std::fmt::Debug for Message {
         let mut fields = f.debug_struct("Message");
         fields.field("pairs", &self.record.pairs).field("tag", &Text::from(self.tag()));
         fields.field("stamp", &self.stamp()).finish()
+    }
+}
+
+impl Serialize for Message {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.sender, Bytes::new(&self.record.payload)).serialize(serializer)
+    }
+}
+
+/// With times of the stock class.
+impl<'de> Deserialize<'de> for Message {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (sender, bytes) = <(FederateHandle, ByteBuf)>::deserialize(deserializer)?;
+        let message = Self::parse(sender, bytes.into_vec(), &TimeAxis::stock());
+        message.map(|message| *message).ok_or_else(|| de::Error::custom("a damaged message"))
     }
 }

@@ -5,6 +5,9 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_bytes::ByteBuf;
+
 /// The longest encoding of a user's time, in bytes.
 pub const MAX_ENCODED_TIME: usize = 64;
 
@@ -261,5 +264,18 @@ impl TimeAxis {
     /// The bound of a federation in which nobody else regulates.
     pub(crate) fn end(&self) -> Bound {
         Bound::after(self.infinity.clone())
+    }
+}
+
+impl Serialize for Time {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.with_encoding(|bytes| serializer.serialize_bytes(bytes))
+    }
+}
+
+/// As a time of the stock class.
+impl<'de> Deserialize<'de> for Time {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        TimeAxis::stock().decode(&ByteBuf::deserialize(deserializer)?).ok_or_else(|| de::Error::custom("no stock time"))
     }
 }
