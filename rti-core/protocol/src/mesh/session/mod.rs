@@ -45,8 +45,8 @@ pub struct Session {
     has_unannounced: bool,
     /// Whether the stream has brought anything since datagrams were last read for its sake.
     may_have_datagrams: bool,
-    /// How much had passed either way when that was last looked at.
-    passed: u64,
+    /// How much had been sent and received when that was last looked at.
+    passed: [u64; 2],
     is_to_send: bool,
     is_to_deliver: bool,
 }
@@ -278,9 +278,12 @@ impl Sessions {
 
     pub fn free_idle_memory(&mut self) {
         for session in self.sessions.values_mut() {
-            let passed = session.outbox.end() + session.inbox.taken();
-            if passed - mem::replace(&mut session.passed, passed) < RESERVE as u64 {
+            let (sent, received) = (session.outbox.end(), session.inbox.taken());
+            let [sent_before, received_before] = mem::replace(&mut session.passed, [sent, received]);
+            if sent - sent_before < RESERVE as u64 {
                 session.outbox.free_memory();
+            }
+            if received - received_before < RESERVE as u64 {
                 session.inbox.free_memory();
             }
         }
