@@ -68,8 +68,9 @@ impl<H: Host> Federations<H> {
             has_worked |= site.change(|site| site.turn(&mut self.router)).unwrap_or(true);
         }
         self.settle();
+        has_worked |= self.homes.turn(&mut self.router);
         self.surveys.turn(&self.homes, &mut self.router);
-        self.homes.turn(&mut self.router) | has_worked | !self.router.to_self.is_empty()
+        has_worked || !self.router.to_self.is_empty()
     }
 
     /// When the next turn is due. A site that has failed is ended in it.

@@ -85,11 +85,11 @@ impl Surveys {
         }
     }
 
-    /// Ends those that have all their answers, or have waited long enough. The overview is taken last: what a site
+    /// Ends those that have all their answers, have waited long enough, or have lost their federation. The overview is taken last: what a site
     /// passed on before it answered has reached the executive by then.
     pub fn turn(&mut self, homes: &Homes, router: &mut Router<impl Host>) {
         self.open.retain(|_, OpenSurvey { asker: (address, call), federation, awaited, observations, ends }| {
-            let is_open = !awaited.is_empty() && router.now < *ends;
+            let is_open = !awaited.is_empty() && router.now < *ends && homes.look(federation, |_, _| ()).is_ok();
             if !is_open {
                 let outcome = homes.look(federation, |id, home| {
                     let (execution, overview) = ((router.own.node.0, id), home.executive().overview());

@@ -118,8 +118,12 @@ impl Node {
             // It is in no state to be trusted, and may panic again.
             _ = panics::catch(|| {
                 panics::note("the node ends, and with it the federations that it holds");
-                self.federations.end(&exception!(RTIinternalError, "{reason}"));
+                let failure = exception!(RTIinternalError, "{reason}");
+                self.federations.end(&failure);
                 self.settle();
+                for client in self.clients.values_mut().filter(|client| client.is_locating) {
+                    _ = client.respond(&Err(failure.clone()));
+                }
                 self.leave_network();
             });
             Err(io::Error::other(reason))
