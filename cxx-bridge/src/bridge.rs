@@ -80,11 +80,8 @@ impl Bridge {
 
     pub(crate) fn take_failure(&mut self) -> Failure {
         let exception = self.failure.take().unwrap_or_else(|| internal_error("a service failed without a reason"));
-        Failure {
-            number: exception.kind().number(),
-            reason: exception.reason().into(),
-            is_broken_off: exception.is_broken_off(),
-        }
+        let (number, reason) = (exception.kind().number(), exception.reason().into());
+        Failure { number, reason, is_broken_off: exception.is_broken_off() }
     }
 }
 

@@ -17,10 +17,9 @@ pub(crate) fn axis() -> rti_core::Result<TimeAxis> {
         UserClass::new().map_err(|thrown| internal_error(format!("the federate's time class threw {thrown}")))?;
     let lengths = [&class.zero, &class.epsilon, &class.infinity].map(|time| time.encoded().len());
     if let Some(length) = lengths.into_iter().find(|&length| length > MAX_ENCODED_TIME) {
-        let name = &class.name;
-        return Err(internal_error(format!(
-            "the time class {name} encodes to {length} bytes, and the limit is {MAX_ENCODED_TIME}"
-        )));
+        let reason =
+            format!("the time class {} encodes to {length} bytes, and the limit is {MAX_ENCODED_TIME}", class.name);
+        return Err(internal_error(reason));
     }
     Ok(TimeAxis::custom(Arc::new(class)))
 }

@@ -39,9 +39,7 @@ fn run(Arguments { directory, names }: &Arguments, output: &mut impl Write) -> R
     names.iter().try_for_each(|name| check_name(name))?;
     let directory = std::path::absolute(directory)?;
     if directory.to_str().is_none_or(|text| text.contains(['"', '\n'])) {
-        return Err(
-            format!("a RID file cannot name {directory:?}; choose a UTF-8 path with no quote or newline").into()
-        );
+        Err(format!("a RID file cannot name {directory:?}; choose a UTF-8 path with no quote or newline"))?;
     }
     let authority = Files::of(&directory, AUTHORITY);
     let (has_authority, hosts) = (authority.exist()?, names.iter().map(|name| (name, Files::of(&directory, name))));
@@ -110,17 +108,14 @@ fn make_authority(files: &Files) -> Result<KeyPair> {
 fn load_authority(files: &Files) -> Result<KeyPair> {
     fn parse<T, E: Error>(path: &Path, parse: impl Fn(&str) -> std::result::Result<T, E>) -> Result<T> {
         let parsed = fs::read_to_string(path).map(|text| parse(&text).map_err(|error| error.to_string()));
-        Ok(parsed
-            .unwrap_or_else(|error| Err(error.to_string()))
-            .map_err(|why| format!("cannot read {path:?}: {why}"))?)
+        let parsed = parsed.unwrap_or_else(|error| Err(error.to_string()));
+        Ok(parsed.map_err(|why| format!("cannot read {path:?}: {why}"))?)
     }
     let (key, certificate) =
         (parse(&files.key, KeyPair::from_pem)?, parse(&files.certificate, |text| pem::parse(text))?);
     let holds = |part: &[u8]| certificate.contents().windows(part.len()).any(|window| window == part);
     if !holds(key.public_key_raw()) || !holds(AUTHORITY_SUBJECT.as_bytes()) {
-        return Err(
-            format!("{:?} and {:?} were not made together by this command", files.certificate, files.key).into()
-        );
+        Err(format!("{:?} and {:?} were not made together by this command", files.certificate, files.key))?;
     }
     Ok(key)
 }
@@ -145,9 +140,8 @@ impl Files {
     }
 
     fn write(&self, certificate: &str, key: &KeyPair) -> Result<()> {
-        for (path, text, mode) in
-            [(&self.key, &key.serialize_pem()[..], 0o600), (&self.certificate, certificate, 0o644)]
-        {
+        let files = [(&self.key, &key.serialize_pem()[..], 0o600), (&self.certificate, certificate, 0o644)];
+        for (path, text, mode) in files {
             let file = OpenOptions::new().write(true).create_new(true).mode(mode).open(path);
             let written: io::Result<()> = file.and_then(|mut file| file.write_all(text.as_bytes()));
             written.map_err(|error| format!("cannot write {path:?}: {error}"))?;

@@ -14,11 +14,12 @@ use crate::types::{
 };
 
 /// The federate ambassador's methods, each with the fields of `tactus_callback` that it sets.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(C)]
 #[allow(non_camel_case_types)]
 pub enum CallbackKind {
     /// label
+    #[default]
     synchronizationPointRegistrationSucceeded = 1,
     /// label
     synchronizationPointRegistrationFailed = 2,
@@ -107,6 +108,7 @@ protocol::service_table!(kinds);
 
 /// A callback and its arguments, which last until the handler returns. Fields that its kind does not set are 0, NULL or
 /// empty strings. Later releases may add kinds, and fields at the end.
+#[derive(Default)]
 #[repr(C)]
 pub struct Callback {
     pub kind: CallbackKind,
@@ -147,27 +149,7 @@ pub(super) struct Arguments {
 impl Callback {
     fn of(kind: CallbackKind) -> Self {
         let empty = c"".as_ptr();
-        Self {
-            kind,
-            federate: 0,
-            object: 0,
-            object_class: 0,
-            interaction_class: 0,
-            attribute: 0,
-            transportation: 0,
-            order: 0,
-            label: empty,
-            name: empty,
-            tag: empty,
-            reason: empty,
-            attributes: ptr::null(),
-            attribute_count: 0,
-            values: ptr::null(),
-            value_count: 0,
-            time: ptr::null(),
-            event: None.into(),
-            region: ptr::null(),
-        }
+        Self { kind, label: empty, name: empty, tag: empty, reason: empty, ..Self::default() }
     }
 }
 

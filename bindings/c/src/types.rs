@@ -25,7 +25,7 @@ pub struct Value {
 }
 
 /// Names a time-stamped event, so that its sender can retract it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct EventRetractionHandle {
     pub serial: u64,
@@ -51,7 +51,7 @@ pub struct Extents {
 
 impl From<Option<rti_core::EventRetractionHandle>> for EventRetractionHandle {
     fn from(event: Option<rti_core::EventRetractionHandle>) -> Self {
-        event.map_or(Self { serial: 0, sender: 0 }, |event| Self { serial: event.serial, sender: event.sender.0 })
+        event.map_or(Self::default(), |event| Self { serial: event.serial, sender: event.sender.0 })
     }
 }
 

@@ -118,11 +118,8 @@ impl Node {
     fn into_object_class(self) -> ObjectClass {
         let attribute =
             |(name, Delivery { transportation, order, space })| Attribute { name, transportation, order, space };
-        ObjectClass {
-            name: self.name,
-            parent: self.parent,
-            attributes: self.members.into_iter().map(attribute).collect(),
-        }
+        let attributes = self.members.into_iter().map(attribute).collect();
+        ObjectClass { name: self.name, parent: self.parent, attributes }
     }
 
     fn into_interaction_class(self) -> InteractionClass {

@@ -30,12 +30,8 @@ pub(super) fn read(text: &str, warnings: &mut Warnings) -> Result<Draft<'static>
     if !model.tag.is("objectModel") {
         return Err(Fault::expected("`objectModel`", &model.tag));
     }
-    let mut reader = Reader {
-        warnings,
-        draft: Draft { transportations: declared_transportations(&model), ..Draft::default() },
-        dimensions: HashMap::new(),
-        combinations: HashSet::new(),
-    };
+    let draft = Draft { transportations: declared_transportations(&model), ..Draft::default() };
+    let mut reader = Reader { warnings, draft, dimensions: HashMap::new(), combinations: HashSet::new() };
     reader.spaces(&model)?;
     for section in &model.children {
         if section.tag.is("objects") {

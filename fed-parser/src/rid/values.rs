@@ -24,39 +24,26 @@ pub(super) fn is_off(value: &str) -> Value<bool> {
     switch(value).map(|is_on| !is_on)
 }
 
+fn one_of<T: Copy>(value: &str, choices: &[(&str, T)]) -> Option<T> {
+    choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(value)).map(|(_, choice)| *choice)
+}
+
 pub(super) fn transport(value: &str) -> Value<Transport> {
-    match value.to_ascii_lowercase().as_str() {
-        "auto" => Ok(Transport::Auto),
-        "shm" => Ok(Transport::Shm),
-        "tcp" => Ok(Transport::Tcp),
-        "rdma" => Ok(Transport::Rdma),
-        _ => Err("`auto`, `shm`, `tcp` or `rdma`"),
-    }
+    let all = [("auto", Transport::Auto), ("shm", Transport::Shm), ("tcp", Transport::Tcp), ("rdma", Transport::Rdma)];
+    one_of(value, &all).ok_or("`auto`, `shm`, `tcp` or `rdma`")
 }
 
 pub(super) fn lanes(value: &str) -> Value<Lanes> {
-    match value.to_ascii_lowercase().as_str() {
-        "auto" => Ok(Lanes::Auto),
-        "direct" => Ok(Lanes::Direct),
-        "relayed" => Ok(Lanes::Relayed),
-        _ => Err("`auto`, `direct` or `relayed`"),
-    }
+    let all = [("auto", Lanes::Auto), ("direct", Lanes::Direct), ("relayed", Lanes::Relayed)];
+    one_of(value, &all).ok_or("`auto`, `direct` or `relayed`")
 }
 
 pub(super) fn is_lz4(value: &str) -> Value<bool> {
-    match value.to_ascii_lowercase().as_str() {
-        "lz4" => Ok(true),
-        "none" => Ok(false),
-        _ => Err("`lz4` or `none`"),
-    }
+    one_of(value, &[("lz4", true), ("none", false)]).ok_or("`lz4` or `none`")
 }
 
 pub(super) fn is_udp(value: &str) -> Value<bool> {
-    match value.to_ascii_lowercase().as_str() {
-        "udpmulticast" | "udp" => Ok(true),
-        "tcp" => Ok(false),
-        _ => Err("`UDPmulticast` or `TCP`"),
-    }
+    one_of(value, &[("udpmulticast", true), ("udp", true), ("tcp", false)]).ok_or("`UDPmulticast` or `TCP`")
 }
 
 pub(super) fn count(value: &str) -> Value<u32> {

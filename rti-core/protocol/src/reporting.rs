@@ -5,6 +5,7 @@ use serde_bytes::{ByteBuf, Bytes};
 use crate::model::{
     Exception, Extents, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, ObjectModel,
     OrderingHandle, RegionHandle, ResignAction, Result, SpaceHandle, Text, Topic, TransportationHandle,
+    mom::RESIGN_ACTIONS,
 };
 use crate::services::{Argument, HandleType, Service};
 use crate::wire::invocation::{self, Content, Initiator, Invocation, Named, Value};
@@ -107,12 +108,7 @@ fn in_words(argument: Argument) -> Option<Vec<u8>> {
 
 /// As the MOM has it.
 fn words_for(action: ResignAction) -> &'static str {
-    match action {
-        ResignAction::ReleaseAttributes => "release attributes",
-        ResignAction::DeleteObjects => "delete objects",
-        ResignAction::DeleteObjectsAndReleaseAttributes => "delete objects and release attributes",
-        ResignAction::NoAction => "no action",
-    }
+    RESIGN_ACTIONS.into_iter().find(|(_, known)| *known == action).map_or("", |(words, _)| words)
 }
 
 /// Puts names to the handles among one call's arguments.

@@ -109,18 +109,8 @@ impl Arena {
     pub fn create() -> io::Result<(Self, OwnedFd)> {
         let file = memory::create("tactus-arena", FILE_SIZE.min(memory::largest_file()).max(2 * POOL_START))?;
         let (warm, cold) = (std::array::from_fn(|_| Vec::new()), std::array::from_fn(|_| Vec::new()));
-        Ok((
-            Self {
-                view: ArenaView::open(&file)?,
-                end: POOL_START,
-                warm,
-                cold,
-                warm_bytes: 0,
-                is_in_use: false,
-                lanes: 0,
-            },
-            file,
-        ))
+        let view = ArenaView::open(&file)?;
+        Ok((Self { view, end: POOL_START, warm, cold, warm_bytes: 0, is_in_use: false, lanes: 0 }, file))
     }
 
     #[inline]

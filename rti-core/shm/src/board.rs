@@ -149,10 +149,8 @@ impl Seat {
     pub fn backlog_and_limit(&self) -> (u64, u64) {
         // Relaxed: the limit is a soft one, and nothing else depends on these.
         let Backlog { in_lanes, queued } = &self.backlog.0;
-        (
-            (in_lanes.load(Relaxed) as i64).max(0) as u64 + queued.load(Relaxed),
-            self.occupancy.0.backlog_limit.load(Relaxed),
-        )
+        let backlog = (in_lanes.load(Relaxed) as i64).max(0) as u64 + queued.load(Relaxed);
+        (backlog, self.occupancy.0.backlog_limit.load(Relaxed))
     }
 }
 
@@ -264,9 +262,8 @@ impl Board {
         let seat = self.seat(index);
         seat.doorbell.clear(u64::MAX);
         seat.writers.iter().for_each(|writer| _ = seat.writers.remove(writer));
-        [&seat.served.0, &seat.backlog.0.in_lanes, &seat.backlog.0.queued]
-            .iter()
-            .for_each(|word| word.store(0, Relaxed));
+        let counts = [&seat.served.0, &seat.backlog.0.in_lanes, &seat.backlog.0.queued];
+        counts.iter().for_each(|word| word.store(0, Relaxed));
         seat.short_register.write(&[]);
         seat.long_register.write(&[]);
     }

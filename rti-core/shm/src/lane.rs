@@ -70,25 +70,14 @@ impl Writer {
         let (entry, chunk) = (seat * DIRECTORY_ENTRY, arena.allocate(SMALLEST_CHUNK)?);
         arena.lanes += 1;
         let memory = arena.memory();
-        for (offset, value) in [
-            (chunk.offset, 0),
-            (entry + FIRST_CHUNK, pack_chunk(chunk)),
-            (entry + WRITTEN, 0),
-            (entry + CHUNKS_LEFT, 0),
-        ] {
-            memory.word(offset).store(value, Relaxed);
+        memory.word(chunk.offset).store(0, Relaxed);
+        for (word, value) in [(FIRST_CHUNK, pack_chunk(chunk)), (WRITTEN, 0), (CHUNKS_LEFT, 0)] {
+            memory.word(entry + word).store(value, Relaxed);
         }
         // Release: a reader that finds its name here finds the rest.
         memory.word(entry + READER).store(reader, Release);
-        Ok(Self {
-            entry,
-            ticket: ticket_of(reader),
-            chunks: [chunk].into(),
-            chunks_freed: 0,
-            at: chunk.offset,
-            end: chunk.offset + chunk.size,
-            written: 0,
-        })
+        let (at, end) = (chunk.offset, chunk.offset + chunk.size);
+        Ok(Self { entry, ticket: ticket_of(reader), chunks: [chunk].into(), chunks_freed: 0, at, end, written: 0 })
     }
 
     /// Makes sure that the next `push` or `push_blob` of this length cannot fail. Returns the size of the chunk that it

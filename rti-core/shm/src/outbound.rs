@@ -64,9 +64,8 @@ impl Outbound {
 
     /// Frees all that a reader held. It must have let go.
     pub fn close(&mut self, reader: u64) {
-        if let Some((_, lane)) =
-            self.lanes.get_mut(seat_of(reader)).and_then(|lane| lane.take_if(|(name, _)| *name == reader))
-        {
+        let place = self.lanes.get_mut(seat_of(reader));
+        if let Some((_, lane)) = place.and_then(|lane| lane.take_if(|(name, _)| *name == reader)) {
             lane.close(&mut self.arena);
             self.reclaim_blobs(true);
         }

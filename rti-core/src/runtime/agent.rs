@@ -44,9 +44,8 @@ impl Agent {
         let wakeup = Arc::new(Wakeup { event, must_stop: AtomicBool::new(false) });
         let shared = wakeup.clone();
         let builder = std::thread::Builder::new().name("tactus-agent".into());
-        let thread =
-            with_signals_blocked(|| builder.spawn(move || run(&federate, &socket, &shared, direct.as_deref())))?;
-        Ok(Self { wakeup, thread: Some(thread) })
+        let work = move || run(&federate, &socket, &shared, direct.as_deref());
+        Ok(Self { wakeup, thread: Some(with_signals_blocked(|| builder.spawn(work))?) })
     }
 
     /// For the child of a fork, which has no such thread.

@@ -116,12 +116,8 @@ impl Ambassador {
 
     fn join(&mut self, federate_type: &[u8], federation: &[u8]) -> Result<FederateHandle> {
         self.leave_lost_federation()?;
-        if let Some(joined) = &self.joined {
-            return Err(exception!(
-                FederateAlreadyExecutionMember,
-                "this ambassador is joined to {:?}",
-                joined.federation
-            ));
+        if let Some(JoinedFederate { federation, .. }) = &self.joined {
+            return Err(exception!(FederateAlreadyExecutionMember, "this ambassador is joined to {federation:?}"));
         }
         let settings = self.settings_for(federation, Some(federate_type))?;
         // Each is tried before the others hear of the join.
@@ -133,14 +129,7 @@ impl Ambassador {
         let event = events::create_event()
             .map_err(|error| exception!(RTIinternalError, "cannot create an eventfd: {error}"))?;
 
-        let Settings {
-            class_relevance,
-            interaction_relevance,
-            attribute_relevance,
-            attribute_scope,
-            backlog_limit,
-            ..
-        } = settings;
+        let Settings { class_relevance, interaction_relevance, attribute_relevance, attribute_scope, .. } = settings;
         let application = Application {
             federate_type: federate_type.into(),
             time_class: self.axis.signature(),
@@ -154,11 +143,8 @@ impl Ambassador {
         let direct = ip
             .filter(|_| most_direct_peers > 0)
             .and_then(|ip| Direct::listen(ip, random_number(), prefers_rdma, most_direct_peers).ok());
-        let address = direct.as_ref().map(Direct::address).map(|(address, key, has_rdma)| DirectAddress {
-            address,
-            key,
-            has_rdma,
-        });
+        let (address, backlog_limit) = (direct.as_ref().map(Direct::address), settings.backlog_limit);
+        let address = address.map(|(address, key, has_rdma)| DirectAddress { address, key, has_rdma });
         let card = Card { backlog_limit, direct: address };
         let call = Call::Join { federation: federation.into(), application, card };
         let (response, descriptors) = self.lobby.call(&call, &[arena.as_fd(), event.as_fd()])?;

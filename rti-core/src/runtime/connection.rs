@@ -70,6 +70,11 @@ fn connect_to_own_node(name: &str, may_launch: bool) -> io::Result<Option<UnixSt
     Ok(None)
 }
 
+/// Whether a call has failed because the node has ended.
+pub fn has_exited(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::ConnectionReset)
+}
+
 pub struct Connection {
     pub domain: Domain,
     end: Arc<End>,

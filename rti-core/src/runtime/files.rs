@@ -77,10 +77,8 @@ pub fn read_object_model(designator: &Path) -> Result<Fom> {
     for path in [designator.to_owned()].into_iter().chain(elsewhere) {
         match read(&path) {
             Ok(bytes) => {
-                let parsed = fed_parser::parse_object_model(&bytes);
-                return parsed
-                    .map(|parsed| parsed.value)
-                    .map_err(|problem| exception!(ErrorReadingFED, "{}:{problem}", shown(&path)));
+                let model = fed_parser::parse_object_model(&bytes).map(|parsed| parsed.value);
+                return model.map_err(|problem| exception!(ErrorReadingFED, "{}:{problem}", shown(&path)));
             }
             Err(error) => _ = write!(failures, "; {}: {error}", shown(&std::path::absolute(&path).unwrap_or(path))),
         }
@@ -106,9 +104,8 @@ pub fn file_name_part(text: &[u8]) -> String {
 /// For ASCII text. The hash is FNV-1a, which no release may change: saves are found by it.
 pub fn shortened(mut text: String, longest: usize) -> String {
     if text.len() > longest {
-        let hash = text
-            .bytes()
-            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+        let mix = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325, mix);
         text.truncate(longest - 17);
         _ = write!(text, "~{hash:016x}");
     }

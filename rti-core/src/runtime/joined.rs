@@ -1,6 +1,7 @@
 //! A federate's membership of one federation execution, from its join to its resignation.
 
 use std::ops::{Deref, DerefMut};
+use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use fed_parser::Settings;
@@ -43,12 +44,7 @@ impl DerefMut for FederateGuard<'_> {
 }
 
 impl JoinedFederate {
-    pub fn start(
-        mut federate: Federate,
-        event: std::os::fd::OwnedFd,
-        federation: Text,
-        settings: &Settings,
-    ) -> Result<Self> {
+    pub fn start(mut federate: Federate, event: OwnedFd, federation: Text, settings: &Settings) -> Result<Self> {
         let port = federate.port();
         let (socket, direct) = (port.connection.socket().clone(), port.direct.as_ref().map(Direct::watch));
         let federate = Arc::new(Mutex::new(federate));
@@ -72,11 +68,8 @@ impl JoinedFederate {
     /// Only the agent ever competes for the lock, and seldom.
     #[inline]
     pub fn lock(&mut self) -> Result<(FederateGuard<'_>, &mut Pace)> {
-        ensure!(
-            self.process.is_current(),
-            RTIinternalError,
-            "this ambassador joined before a fork, and is the parent process's"
-        );
+        let is_ours = self.process.is_current();
+        ensure!(is_ours, RTIinternalError, "this ambassador joined before a fork, and is the parent process's");
         let federate = self.federate.lock().map_err(|poisoned| poisoned.into_inner().give_up(after_panic()))?;
         Ok((FederateGuard(federate), &mut self.pace))
     }

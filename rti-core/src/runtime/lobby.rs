@@ -6,7 +6,7 @@ use std::os::fd::{BorrowedFd, OwnedFd};
 
 use fed_parser::{Settings, Transport};
 
-use super::connection::{Connection, Domain};
+use super::connection::{Connection, Domain, has_exited};
 use crate::runtime::calls::{Call, Response, Route};
 use crate::runtime::mesh::MeshConfig;
 use net::random_number;
@@ -36,9 +36,7 @@ fn greet(mut kept: Option<Connection>, domain: &Domain, call: &Call) -> Result<(
         attempts += 1;
         match outcome {
             Ok((answer, connection)) => return Ok((connection, answer?.0)),
-            Err(error)
-                if attempts < 4
-                    && matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::ConnectionReset) => {}
+            Err(error) if attempts < 4 && has_exited(&error) => {}
             Err(error) => return Err(unreachable(error)),
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::log;
 use super::port::Federate;
 use super::spinner::Spinner;
-use protocol::federate::Callback;
+use protocol::federate::{Blocker, Callback};
 use shm::sync::Ordering::Relaxed;
 
 /// Even with cores to spare, the node or another federate may have been put on this one.
@@ -13,6 +13,7 @@ const EMPTY_PASSES_PER_YIELD: u32 = 256;
 const RECLAIM_PERIOD: Duration = Duration::from_millis(100);
 
 /// What one tick passes on to the next.
+#[derive(Default)]
 pub(super) struct Pace {
     /// Whether the federate has called or been called since it last waited. An idle one does not spin.
     pub is_active: bool,
@@ -32,14 +33,7 @@ fn coarse_now() -> Duration {
 impl Pace {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
-        Self {
-            is_active: true,
-            spinner: Spinner::default(),
-            cores,
-            empty_passes: 0,
-            waiting: None,
-            reclaimed: Duration::ZERO,
-        }
+        Self { is_active: true, cores, ..Self::default() }
     }
 
     #[inline]
@@ -75,18 +69,13 @@ impl Pace {
         let (since, is_logged) = self.waiting.get_or_insert((now, false));
         if !*is_logged
             && now - *since >= lbts_warning
-            && let Some(blocker) = federate.blocker()
+            && let Some(Blocker { handle, federate_type, time, lookahead, wanted }) = federate.blocker()
         {
             *is_logged = true;
+            let (own, waited) = (federate.handle(), now - *since);
             log::warn(&format!(
-                "federate {} has waited {:.1?} to reach time {}: it is held back by federate {:?} ({}), at time {} with lookahead {}",
-                federate.handle(),
-                now - *since,
-                blocker.wanted,
-                blocker.federate_type,
-                blocker.handle,
-                blocker.time,
-                blocker.lookahead
+                "federate {own} has waited {waited:.1?} to reach time {wanted}: it is held back by federate \
+                 {federate_type:?} ({handle}), at time {time} with lookahead {lookahead}"
             ));
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fed_parser::Settings;
 
-use super::connection::{Connection, Domain};
+use super::connection::{Connection, Domain, has_exited};
 use crate::runtime::calls::{Call, Response, Route};
 use crate::runtime::mesh::MeshConfig;
 use net::random_number;
@@ -76,8 +76,6 @@ impl Tool {
     /// `None` if there is no node.
     fn call(&mut self, call: &Call) -> Result<Option<Response>> {
         // A node does not stay for a tool, so it may have exited since the last call, or be exiting now.
-        let has_exited =
-            |error: &io::Error| matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::ConnectionReset);
         let outcome =
             self.try_call(call).or_else(|error| if has_exited(&error) { self.try_call(call) } else { Err(error) });
         outcome.map_err(|error| exception!(RTIinternalError, "cannot ask the Tactus node {}: {error}", self.place()))?

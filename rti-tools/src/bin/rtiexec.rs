@@ -18,12 +18,8 @@ use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 fn with_two_dashes(argument: OsString) -> OsString {
     let is_option = |name: &&str| ["endpoint", "multicastDiscoveryEndpoint", "join", "help", "version"].contains(name);
-    argument
-        .to_str()
-        .and_then(|text| text.strip_prefix('-'))
-        .filter(is_option)
-        .map(|name| format!("--{name}").into())
-        .unwrap_or(argument)
+    let option = argument.to_str().and_then(|text| text.strip_prefix('-')).filter(is_option);
+    option.map(|name| format!("--{name}").into()).unwrap_or(argument)
 }
 
 fn log(line: String) {

@@ -69,10 +69,8 @@ pub fn destroy(arguments: &Destroy) -> Result<String> {
 fn report(federation: &Text, finding: Finding, is_destroyed: bool, as_json: bool) -> Result<String> {
     let Finding::Resigned(members) = finding else { return Err(target::senseless()) };
     if as_json {
-        let resigned: Vec<_> = members
-            .iter()
-            .map(|member| json!({"handle": member.handle, "name": member.federate_type.to_string()}))
-            .collect();
+        let resigned = members.iter().map(|it| json!({"handle": it.handle, "name": it.federate_type.to_string()}));
+        let resigned: Vec<_> = resigned.collect();
         let report = json!({"federation": federation.to_string(), "resigned": resigned, "destroyed": is_destroyed});
         return Ok(format!("{report:#}"));
     }

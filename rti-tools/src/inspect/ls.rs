@@ -33,10 +33,9 @@ pub fn run(arguments: &Arguments) -> Result<String> {
     if first.iter().any(|snapshot| !snapshot.federates.is_empty()) {
         std::thread::sleep(INTERVAL);
     }
-    let compared = inspector
-        .snapshots(is_wanted)?
-        .into_iter()
-        .map(|now| Comparison::new(first.iter().find(|before| before.name == now.name).cloned(), Arc::new(now)));
+    let earlier = |name: &_| first.iter().find(|before| before.name == *name).cloned();
+    let compared =
+        inspector.snapshots(is_wanted)?.into_iter().map(|now| Comparison::new(earlier(&now.name), now.into()));
     let federations: Vec<_> = compared.map(|comparison| describe(&comparison)).collect();
     Ok(match &federations[..] {
         _ if arguments.json => format!("{:#}", Value::from(federations)),
@@ -99,33 +98,14 @@ fn plain(value: &Value) -> String {
 
 /// Three figures at most, with a metric prefix.
 pub fn rounded(number: f64) -> String {
-    let (scaled, prefix) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
-        .into_iter()
-        .find(|(unit, _)| number >= unit * 0.9995)
-        .map_or((number, ""), |(unit, prefix)| (number / unit, prefix));
+    let unit = [(1e9, "G"), (1e6, "M"), (1e3, "k")].into_iter().find(|(unit, _)| number >= unit * 0.9995);
+    let (scaled, prefix) = unit.map_or((number, ""), |(unit, prefix)| (number / unit, prefix));
     let text = format!("{scaled:.*}", usize::from(scaled < 99.95));
     format!("{}{prefix}", text.trim_end_matches(".0"))
 }
 
-const HEADINGS: [&str; 15] = [
-    "HANDLE",
-    "NAME",
-    "HOST",
-    "PID",
-    "STATE",
-    "TRANSPORT",
-    "ROLE",
-    "TIME",
-    "LOOKAHEAD",
-    "ASKED",
-    "RO/TSO",
-    "BACKLOG",
-    "SENT/S",
-    "RECV/S",
-    "GRANTS/S",
-];
-
-fn row(federate: &Value) -> [String; HEADINGS.len()] {
+/// Each cell with its column's heading.
+fn row(federate: &Value) -> Vec<(&'static str, String)> {
     let text = |key: &str| plain(&federate[key]);
     let number = |key: &str| federate[key].as_f64().map_or("-".into(), rounded);
     let role = match (federate["regulating"] == true, federate["constrained"] == true) {
@@ -140,22 +120,22 @@ fn row(federate: &Value) -> [String; HEADINGS.len()] {
         let initials: String = initials.map(|(_, letter)| letter.to_ascii_uppercase()).collect();
         format!("{initials} {}", plain(&federate["pending"]["time"]))
     });
-    [
-        text("handle"),
-        text("name"),
-        text("host"),
-        text("process"),
-        text("state"),
-        text("transports"),
-        role.into(),
-        text("time"),
-        text("lookahead"),
-        asked,
-        format!("{}/{}", number("receive_order_queue"), number("time_stamp_queue")),
-        number("backlog_bytes"),
-        number("sent_per_second"),
-        number("received_per_second"),
-        number("grants_per_second"),
+    vec![
+        ("HANDLE", text("handle")),
+        ("NAME", text("name")),
+        ("HOST", text("host")),
+        ("PID", text("process")),
+        ("STATE", text("state")),
+        ("TRANSPORT", text("transports")),
+        ("ROLE", role.into()),
+        ("TIME", text("time")),
+        ("LOOKAHEAD", text("lookahead")),
+        ("ASKED", asked),
+        ("RO/TSO", format!("{}/{}", number("receive_order_queue"), number("time_stamp_queue"))),
+        ("BACKLOG", number("backlog_bytes")),
+        ("SENT/S", number("sent_per_second")),
+        ("RECV/S", number("received_per_second")),
+        ("GRANTS/S", number("grants_per_second")),
     ]
 }
 
@@ -163,14 +143,13 @@ fn listing(federation: &Value) -> String {
     let mut rows: Vec<_> = federation["federates"].as_array().into_iter().flatten().map(row).collect();
     let [name, fed_file, objects] = ["name", "fed_file", "objects"].map(|key| plain(&federation[key]));
     let mut text = format!("Federation \"{name}\" ({fed_file}), federates: {}, objects: {objects}\n", rows.len());
-    if rows.is_empty() {
-        return text;
-    }
-    rows.insert(0, HEADINGS.map(String::from));
-    let widths: [_; HEADINGS.len()] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].width()).max().unwrap_or(0));
+    let Some(first) = rows.first() else { return text };
+    rows.insert(0, first.iter().map(|&(heading, _)| (heading, heading.into())).collect());
+    let width = |column: usize| rows.iter().map(|row| row[column].1.width()).max().unwrap_or(0);
+    let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
     for row in &rows {
-        let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell}{}", " ".repeat(width - cell.width())));
+        let cells =
+            row.iter().zip(&widths).map(|((_, cell), width)| format!("  {cell}{}", " ".repeat(width - cell.width())));
         _ = writeln!(text, "{}", cells.collect::<String>().trim_end());
     }
     text

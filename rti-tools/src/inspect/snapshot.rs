@@ -285,9 +285,8 @@ impl Comparison {
     pub fn transports(&self) -> HashMap<Peer, BTreeSet<&'static str>> {
         let mut transports = HashMap::<_, BTreeSet<_>>::new();
         for federate in &self.now.federates {
-            for (end, way) in
-                federate.lanes().iter().flat_map(|lane| [federate.member.peer, lane.to].map(|end| (end, lane.way)))
-            {
+            let ends = |lane: &LaneStatus| [federate.member.peer, lane.to].map(|end| (end, lane.way));
+            for (end, way) in federate.lanes().iter().flat_map(ends) {
                 transports.entry(end).or_default().insert(transport_name(way));
             }
         }

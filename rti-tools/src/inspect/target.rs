@@ -63,11 +63,8 @@ impl Inspector {
             return Ok(all.swap_remove(place));
         }
         let others = some_of(all.iter().map(|(name, _)| format!("{name:?}")), "there are none");
-        Err(Failure(format!(
-            "no federation named {:?} exists {}; {others}",
-            Text::from(typed.as_bytes()),
-            self.place()
-        )))
+        let typed = Text::from(typed.as_bytes());
+        Err(Failure(format!("no federation named {typed:?} exists {}; {others}", self.place())))
     }
 
     pub fn ask(&mut self, federation: &Text, asked: Query) -> Result<Finding> {
@@ -76,10 +73,8 @@ impl Inspector {
 
     /// Puts a question to the agents of these federates, or of all. One that is stopped gives no answer.
     pub fn survey(&mut self, federation: &Text, whom: Option<Vec<Peer>>, question: Question) -> Result<Survey> {
-        match self.ask(federation, Query::Survey { whom, question })? {
-            Finding::Survey(survey) => Ok(survey),
-            _ => Err(senseless()),
-        }
+        let finding = self.ask(federation, Query::Survey { whom, question })?;
+        if let Finding::Survey(survey) = finding { Ok(survey) } else { Err(senseless()) }
     }
 
     pub fn answer(&mut self, federation: &Text, peer: Peer, question: Question) -> Result<Option<AgentAnswer>> {
@@ -123,10 +118,8 @@ pub fn federate<'a>(members: &'a [Member], typed: &OsStr) -> Result<&'a Member> 
         return Ok(member);
     }
     let label = |member: &Member| format!("{:?} ({})", member.federate_type, member.handle);
-    let (named, typed): (Vec<_>, _) = (
-        members.iter().filter(|member| is_called(&member.federate_type, typed)).collect(),
-        Text::from(typed.as_bytes()),
-    );
+    let named: Vec<_> = members.iter().filter(|member| is_called(&member.federate_type, typed)).collect();
+    let typed = Text::from(typed.as_bytes());
     match named[..] {
         [member] => Ok(member),
         [] => {

@@ -70,11 +70,7 @@ impl Object {
             copied.extend(copies.map(|copy| copy.r_sym));
         }
         let Some((symbols, names)) = file.dynamic_symbol_table()? else {
-            return if entries.is_empty() {
-                Ok(object)
-            } else {
-                Err("its table of dynamic symbols cannot be found".into())
-            };
+            return entries.is_empty().then_some(object).ok_or("its table of dynamic symbols cannot be found".into());
         };
         for entry in entries.iter().filter(|entry| entry.d_tag == abi::DT_NEEDED) {
             object.libraries.push(names.get(entry.d_val() as usize)?.into());

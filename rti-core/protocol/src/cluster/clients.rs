@@ -2,26 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use super::board::Seats;
-use super::host::{ClientId, Host, MeshId, Output, Reply};
+use super::host::{ClientId, Host, MeshId, Outcome, Output, Process};
 use super::router::Router;
-use crate::model::{Exception, Peer, Result};
+use crate::model::{Exception, Peer};
 use crate::wire::cluster::SiteId;
 
 pub(super) type SiteKey = (MeshId, SiteId);
 
-pub(super) struct Clients<B: Seats> {
+pub(super) struct Clients<H: Host> {
     /// Each with the mesh that it has called on. A join holds its process until it has a seat.
-    waiting: BTreeMap<ClientId, (MeshId, Option<B::Process>)>,
+    waiting: BTreeMap<ClientId, (MeshId, Option<Process<H>>)>,
     members: BTreeMap<ClientId, (SiteKey, Peer)>,
 }
 
-impl<B: Seats> Clients<B> {
+impl<H: Host> Clients<H> {
     pub fn new() -> Self {
         Self { waiting: BTreeMap::new(), members: BTreeMap::new() }
     }
 
-    pub fn wait(&mut self, client: ClientId, mesh: MeshId, process: Option<B::Process>) {
+    pub fn wait(&mut self, client: ClientId, mesh: MeshId, process: Option<Process<H>>) {
         self.waiting.insert(client, (mesh, process));
     }
 
@@ -38,7 +37,7 @@ impl<B: Seats> Clients<B> {
     }
 
     /// Makes a member of a client that is joining, and gives its process.
-    pub fn seat(&mut self, client: ClientId, site: SiteKey, peer: Peer) -> Option<B::Process> {
+    pub fn seat(&mut self, client: ClientId, site: SiteKey, peer: Peer) -> Option<Process<H>> {
         let process = self.waiting.get_mut(&client).filter(|(mesh, _)| *mesh == site.0)?.1.take()?;
         self.members.insert(client, (site, peer));
         Some(process)
@@ -53,25 +52,14 @@ impl<B: Seats> Clients<B> {
     }
 
     /// Does nothing unless the client waits on that mesh.
-    pub fn respond(
-        &mut self,
-        client: ClientId,
-        mesh: MeshId,
-        outcome: Result<Reply<B::Shared>>,
-        router: &mut Router<impl Host<Board = B>>,
-    ) {
+    pub fn respond(&mut self, client: ClientId, mesh: MeshId, outcome: Outcome<H>, router: &mut Router<H>) {
         if self.waits_on(client) == Some(mesh) {
             self.stop_waiting(client);
             router.output(Output::Respond(client, outcome));
         }
     }
 
-    pub fn fail_calls(
-        &mut self,
-        is_lost: impl Fn(MeshId) -> bool,
-        failure: &Exception,
-        router: &mut Router<impl Host<Board = B>>,
-    ) {
+    pub fn fail_calls(&mut self, is_lost: impl Fn(MeshId) -> bool, failure: &Exception, router: &mut Router<H>) {
         for (client, mesh) in self.waiting.iter().map(|(client, (mesh, _))| (*client, *mesh)).collect::<Vec<_>>() {
             if is_lost(mesh) {
                 self.respond(client, mesh, Err(failure.clone()), router);

@@ -7,9 +7,9 @@ use std::time::Duration;
 use super::board::Seats;
 use super::clients::{Clients, SiteKey};
 use super::homes::Homes;
-use super::host::{Address, ClientId, HomeId, Host, JobResult, MeshId, OWN, Output, Reply};
+use super::host::{Address, ClientId, HomeId, Host, JobResult, MeshId, OWN, Outcome, Output, Process, Reply};
 use super::router::Router;
-use super::site::{Process, Site};
+use super::site::Site;
 use super::sites::Sites;
 use super::surveys::Surveys;
 use crate::model::{Exception, Peer, Result, Text, exception};
@@ -27,7 +27,7 @@ pub struct Federations<H: Host> {
     router: Router<H>,
     /// For each mesh, the node that holds its federations, once that is known.
     holders: BTreeMap<MeshId, NodeId>,
-    clients: Clients<H::Board>,
+    clients: Clients<H>,
     homes: Homes,
     surveys: Surveys,
     sites: Sites<H>,
@@ -192,7 +192,7 @@ impl<H: Host> Federations<H> {
         }
     }
 
-    fn respond(&mut self, client: ClientId, mesh: MeshId, outcome: Result<Reply<<H::Board as Seats>::Shared>>) {
+    fn respond(&mut self, client: ClientId, mesh: MeshId, outcome: Outcome<H>) {
         self.clients.respond(client, mesh, outcome, &mut self.router);
     }
 }
@@ -308,10 +308,8 @@ impl<H: Host> Federations<H> {
         let router = &mut self.router;
         match message {
             Inspection::Inquire(call, inquiry) if from.mesh == OWN => {
-                if let Some(outcome) = self.surveys.inquire((from, call), inquiry, &mut self.homes, router).transpose()
-                {
-                    router.send(from, Inspection::Found(call, outcome));
-                }
+                let outcome = self.surveys.inquire((from, call), inquiry, &mut self.homes, router).transpose();
+                outcome.into_iter().for_each(|outcome| router.send(from, Inspection::Found(call, outcome)));
             }
             Inspection::Found(call, outcome) if is_from_home => {
                 self.respond(call, from.mesh, outcome.map(|finding| Reply::Found(finding.into())));

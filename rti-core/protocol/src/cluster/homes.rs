@@ -57,17 +57,11 @@ impl Homes {
             ToHome::Join { call, federation, application, card } => {
                 self.last_id += 1;
                 let new_site = self.last_id;
-                let joined = self.find(&federation, is_local).and_then(|id| {
-                    let join =
-                        |home: &mut Home, router: &mut _| home.join((from, call), application, card, new_site, router);
-                    let site = self.change(id, router, join)??;
-                    self.sites.insert(site, id);
-                    Ok(())
-                });
-                match joined {
-                    Ok(()) => return,
-                    Err(error) => (call, Err(error)),
-                }
+                let join =
+                    |home: &mut Home, router: &mut _| home.join((from, call), application, card, new_site, router);
+                let joined = self.find(&federation, is_local).and_then(|id| Ok((self.change(id, router, join)??, id)));
+                let Err(error) = joined.map(|(site, id)| self.sites.insert(site, id)) else { return };
+                (call, Err(error))
             }
             ToHome::FromSite(site, report) => return self.hear_site(from, site, report, router),
         };
@@ -97,16 +91,9 @@ impl Homes {
         router: &mut Router<H>,
     ) -> Result<()> {
         let name = charter.name.clone();
-        ensure!(
-            !self.names.contains_key(&name),
-            FederationExecutionAlreadyExists,
-            "federation {name:?} already exists"
-        );
-        ensure!(
-            self.names.len() < MAX_FEDERATIONS,
-            RTIinternalError,
-            "the limit of {MAX_FEDERATIONS} federations on one node is reached"
-        );
+        let (is_new, has_room) = (!self.names.contains_key(&name), self.names.len() < MAX_FEDERATIONS);
+        ensure!(is_new, FederationExecutionAlreadyExists, "federation {name:?} already exists");
+        ensure!(has_room, RTIinternalError, "the limit of {MAX_FEDERATIONS} federations on one node is reached");
         self.last_id += 1;
         let home = Guarded::new(H::describe_panic, || Home::new(self.last_id, charter, save_directory, empty_timeout))?;
         self.homes.insert(self.last_id, home);
@@ -259,8 +246,8 @@ impl Homes {
         let home = self.homes.get_mut(&id).ok_or_else(|| exception!(RTIinternalError, "the federation has ended"))?;
         let changed = home.change(|home| {
             let outcome = change(home, router);
-            for (federate, federate_type, action) in std::mem::take(&mut home.actions) {
-                self.taps.note(home.name(), federate, &federate_type, &action, router.host.time_since_1970());
+            for change in std::mem::take(&mut home.actions) {
+                self.taps.note(home.name(), change, router.host.time_since_1970());
             }
             home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
             (outcome, !home.has_sites() && self.names.get(home.name()) != Some(&id))

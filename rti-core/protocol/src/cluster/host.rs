@@ -74,6 +74,9 @@ pub enum Output<B: Seats> {
     Failure(String),
 }
 
+pub(super) type Process<H> = <<H as Host>::Board as Seats>::Process;
+pub(super) type Outcome<H> = Result<Reply<<<H as Host>::Board as Seats>::Shared>>;
+
 pub enum Reply<S> {
     Done,
     Joined { peer: Peer, welcome: Box<Welcome>, board: S },

@@ -334,10 +334,8 @@ impl RemoteLanes {
             let (bounds, version) = read();
             let promise =
                 RemoteBounds::bound(&bounds, axis).map(|unconditional| Promise { unconditional, conditional: None });
-            (
-                version,
-                promise.map_or(Vec::new(), |promise| slot::pack_promise(&promise, &mut [0; PROMISE_WORDS]).to_vec()),
-            )
+            let words = promise.map(|promise| slot::pack_promise(&promise, &mut [0; PROMISE_WORDS]).to_vec());
+            (version, words.unwrap_or_default())
         };
         &self.promise.get_or_insert_with(convert).1
     }

@@ -62,14 +62,7 @@ impl<H: Host> Sites<H> {
     }
 
     /// A site's first batch makes it.
-    pub fn apply(
-        &mut self,
-        home: Address,
-        id: SiteId,
-        batch: Batch,
-        clients: &mut Clients<H::Board>,
-        router: &mut Router<H>,
-    ) {
+    pub fn apply(&mut self, home: Address, id: SiteId, batch: Batch, clients: &mut Clients<H>, router: &mut Router<H>) {
         let key = (home.mesh, id);
         let joins: Vec<_> = batch.arrivals.iter().filter(|new| new.site == id).map(|new| new.call).collect();
         let made =
@@ -92,10 +85,8 @@ impl<H: Host> Sites<H> {
             for &Arrival { peer, .. } in batch.arrivals.iter().filter(|own| own.site == id) {
                 router.send(home, Envelope::ToHome(ToHome::FromSite(id, SiteReport::Lose(peer))));
                 for &Arrival { site: to, node, .. } in batch.arrivals.iter().filter(|other| other.site != id) {
-                    router.send(
-                        Address { node, ..home },
-                        Envelope::BetweenSites { to, from: id, news: SiteNews::End(peer) },
-                    );
+                    let end = Envelope::BetweenSites { to, from: id, news: SiteNews::End(peer) };
+                    router.send(Address { node, ..home }, end);
                 }
             }
         })?;

@@ -76,22 +76,10 @@ impl Taps {
     }
 
     /// A member has come or gone.
-    pub fn note(
-        &mut self,
-        federation: &Text,
-        federate: FederateHandle,
-        federate_type: &Text,
-        action: &Action,
-        at: Duration,
-    ) {
+    pub fn note(&mut self, federation: &Text, (federate, name, action): (FederateHandle, Text, Action), at: Duration) {
         for kept in self.0.values_mut().filter(|kept| kept.federation == *federation) {
-            if kept.tap.wants_comings_and_goings() && kept.tap.wants_federate(federate, federate_type) {
-                kept.push(Tapped::Action {
-                    at,
-                    federate,
-                    federate_type: federate_type.clone(),
-                    action: action.clone(),
-                });
+            if kept.tap.wants_comings_and_goings() && kept.tap.wants_federate(federate, &name) {
+                kept.push(Tapped::Action { at, federate, federate_type: name.clone(), action: action.clone() });
             }
         }
     }

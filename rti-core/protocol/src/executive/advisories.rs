@@ -16,9 +16,7 @@ impl Executive {
         }
         for handle in self.state.objects.known_to(federate) {
             let (in_scope, relevant) = (self.in_scope(handle, federate), self.relevant(handle, federate));
-            if let Some(discovery) =
-                self.state.objects.get_mut(handle).and_then(|object| object.discovery_mut(federate))
-            {
+            if let Some(discovery) = self.state.objects.discovery_mut(handle, federate) {
                 (discovery.in_scope, discovery.relevant) = (in_scope, relevant);
             }
         }
@@ -69,7 +67,7 @@ impl Executive {
         }
         if self.is_switched_on(federate, Advisory::AttributeScope) {
             let now = self.in_scope(handle, federate);
-            let Some(discovery) = self.state.objects.get_mut(handle).and_then(|o| o.discovery_mut(federate)) else {
+            let Some(discovery) = self.state.objects.discovery_mut(handle, federate) else {
                 return;
             };
             let before = std::mem::replace(&mut discovery.in_scope, now.clone());
@@ -113,7 +111,7 @@ impl Executive {
         let advised = owners.map(|(owner, _)| *owner).filter(|&o| self.is_switched_on(o, Advisory::AttributeRelevance));
         for owner in advised.collect::<Vec<_>>() {
             let now = self.relevant(handle, owner);
-            let Some(discovery) = self.state.objects.get_mut(handle).and_then(|o| o.discovery_mut(owner)) else {
+            let Some(discovery) = self.state.objects.discovery_mut(handle, owner) else {
                 continue;
             };
             let before = std::mem::replace(&mut discovery.relevant, now.clone());

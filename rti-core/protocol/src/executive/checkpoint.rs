@@ -245,8 +245,8 @@ impl Executive {
             }
             Ok(mut plan) => {
                 let serial = self.checkpoint.next_serial();
-                self.log
-                    .tell(requester, Notice::Checkpoint(CheckpointNotice::RestoreAccepted { label: label.clone() }));
+                let accepted = CheckpointNotice::RestoreAccepted { label: label.clone() };
+                self.log.tell(requester, Notice::Checkpoint(accepted));
                 for (&federate, &handle) in &plan.renamed {
                     let (state, salt) = (plan.snapshots.remove(&handle).unwrap_or_default(), plan.salt);
                     let notice =
@@ -283,16 +283,10 @@ impl Executive {
         // The executive's state holds no time, so any axis will do.
         let state = schema::decode(executive).and_then(|(form, _)| State::restore(form, &TimeAxis::stock()));
         let state = state.ok_or_else(damaged)?;
-        Ok(RestorePlan {
-            renamed: match_federates(&self.state.federates, &state.federates)?,
-            snapshots: federates
-                .into_iter()
-                .map(|(handle, state)| (FederateHandle(handle), state.to_owned()))
-                .collect(),
-            last_save: (saved_label, printed_time),
-            salt: charter.salt,
-            state,
-        })
+        let renamed = match_federates(&self.state.federates, &state.federates)?;
+        let snapshots =
+            federates.into_iter().map(|(handle, state)| (FederateHandle(handle), state.to_owned())).collect();
+        Ok(RestorePlan { state, salt: charter.salt, last_save: (saved_label, printed_time), renamed, snapshots })
     }
 
     /// Nobody is told that the restore has ended until all have loaded, since their time slots are stale until then.

@@ -58,9 +58,8 @@ impl Executive {
 
     pub(super) fn ask_for_replays(&mut self, to: FederateHandle, replay: Option<Replay>) {
         let Some(replay) = replay else { return };
-        for (&sender, _) in
-            self.state.federates.iter().filter(|(sender, joined)| **sender != to && joined.has_regulated)
-        {
+        let senders = self.state.federates.iter().filter(|(sender, joined)| **sender != to && joined.has_regulated);
+        for (&sender, _) in senders {
             *self.replays.entry((to, sender)).or_default() += 1;
             self.log.tell(sender, Notice::Replay { to, replay: replay.clone() });
         }
@@ -77,9 +76,8 @@ impl Executive {
     }
 
     pub(super) fn abandon_replays(&mut self, departed: FederateHandle) {
-        let abandoned: Vec<_> =
-            self.replays.keys().filter(|pair| pair.0 == departed || pair.1 == departed).copied().collect();
-        for pair in abandoned {
+        for pair in self.replays.keys().filter(|pair| [pair.0, pair.1].contains(&departed)).copied().collect::<Vec<_>>()
+        {
             self.replays.remove(&pair);
             self.tell_of_replays(pair.0);
         }

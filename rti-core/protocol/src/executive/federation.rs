@@ -22,6 +22,7 @@ const LAST_HANDLE: u32 = i32::MAX as u32;
 /// RTI-NG's, by which federates tell such a removal from a deletion.
 const RESIGNATION_TAG: &str = "Deleted by Resignation";
 
+#[derive(Default)]
 pub(super) struct Joined {
     pub federate_type: Text,
     regulating: bool,
@@ -67,11 +68,8 @@ impl Executive {
             "federation {name:?} uses the time class {}, but this federate's time class is {time_class}",
             self.charter.time_class
         );
-        ensure!(
-            self.state.federates.len() < MAX_FEDERATES && self.state.last_federate < LAST_HANDLE,
-            RTIinternalError,
-            "federation {name:?} has reached the limit of {MAX_FEDERATES} federates"
-        );
+        let has_room = self.state.federates.len() < MAX_FEDERATES && self.state.last_federate < LAST_HANDLE;
+        ensure!(has_room, RTIinternalError, "federation {name:?} has reached the limit of {MAX_FEDERATES} federates");
         ensure!(
             self.state.federates.is_empty() || payload_filter == self.payload_filter,
             RTIinternalError,
@@ -90,16 +88,7 @@ impl Executive {
             Member { handle, peer, federate_type: federate_type.clone(), regulating: false, constrained: false };
         self.log.tell_all(&Notice::Member(member));
         self.log.add_reader(handle, peer);
-        let joined = Joined {
-            federate_type,
-            regulating: false,
-            constrained: false,
-            has_regulated: false,
-            switches,
-            published: BTreeMap::new(),
-            may_send_as: BTreeSet::new(),
-            management_object,
-        };
+        let joined = Joined { federate_type, switches, management_object, ..Joined::default() };
         self.state.federates.insert(handle, joined);
         self.brief_newcomer(handle);
         Ok(Welcome { charter: self.charter.clone(), handle, members: self.members(), handles })
@@ -138,14 +127,8 @@ impl Executive {
     pub fn ensure_destroyable(&self) -> Result<()> {
         let joined = &self.state.federates;
         let names = joined.iter().take(8).map(|(handle, joined)| format!("{:?} ({handle})", joined.federate_type));
-        ensure!(
-            joined.is_empty(),
-            FederatesCurrentlyJoined,
-            "federation {:?} still has {} joined: {}",
-            self.charter.name,
-            joined.len(),
-            names.collect::<Vec<_>>().join(", ")
-        );
+        let (name, count, names) = (&self.charter.name, joined.len(), names.collect::<Vec<_>>().join(", "));
+        ensure!(count == 0, FederatesCurrentlyJoined, "federation {name:?} still has {count} joined: {names}");
         Ok(())
     }
 
@@ -235,12 +218,8 @@ impl Executive {
     }
 
     pub(super) fn open_points(&self) -> Vec<Point> {
-        let point = |(label, SynchronizationPoint { members, awaited, .. }): (&Text, &SynchronizationPoint)| Point {
-            label: label.clone(),
-            members: members.clone(),
-            awaited: awaited.clone(),
-        };
-        self.state.synchronization_points.iter().map(point).collect()
+        let points = self.state.synchronization_points.iter().map(|(label, point)| (label.clone(), point));
+        points.map(|(label, it)| Point { label, members: it.members.clone(), awaited: it.awaited.clone() }).collect()
     }
 
     pub(super) fn achieve_synchronization_point(&mut self, federate: FederateHandle, label: &Text) {

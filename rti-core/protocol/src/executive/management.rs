@@ -6,8 +6,8 @@ use serde_bytes::ByteBuf;
 use super::Executive;
 use super::object::Object;
 use crate::model::{
-    AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, ObjectModel, ResignAction,
-    Result, Text, Topic, Transportation, mom,
+    AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, ObjectModel, Result, Text,
+    Topic, Transportation, mom,
 };
 use crate::wire::control::{ManagementNotice, Notice, OwnedValues, Severity};
 use crate::wire::data::{Outgoing, Subject};
@@ -150,13 +150,7 @@ impl Executive {
             return self.log.tell(target, Notice::Management(ManagementNotice::Command { class, parameters: values }));
         }
         // Done here, so that it works on a federate that has stopped.
-        let actions = [
-            ("release attributes", ResignAction::ReleaseAttributes),
-            ("delete objects", ResignAction::DeleteObjects),
-            ("delete objects and release attributes", ResignAction::DeleteObjectsAndReleaseAttributes),
-            ("no action", ResignAction::NoAction),
-        ];
-        match parameters.one_of("ResignAction", &actions) {
+        match parameters.one_of("ResignAction", &mom::RESIGN_ACTIONS) {
             Ok(action) => {
                 let reason = format!("federate {manager} has resigned this federate through the MOM");
                 self.log.tell(target, Notice::Expelled { reason });

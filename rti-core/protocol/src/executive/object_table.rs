@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use rustc_hash::FxHashMap;
 
-use super::object::Object;
+use super::object::{Discovery, Object};
 use crate::model::{
     FederateHandle, ObjectClassHandle, ObjectHandle, ObjectModel, RegionHandle, Result, Text, TimeAxis, Topic,
     exception,
@@ -30,6 +30,10 @@ impl Objects {
 
     pub fn get_mut(&mut self, handle: ObjectHandle) -> Option<&mut Object> {
         self.by_handle.get_mut(&handle).map(Box::as_mut)
+    }
+
+    pub fn discovery_mut(&mut self, handle: ObjectHandle, federate: FederateHandle) -> Option<&mut Discovery> {
+        self.get_mut(handle)?.discovery_mut(federate)
     }
 
     /// For a request about an object, which may have crossed its deletion.

@@ -119,16 +119,14 @@ impl Executive {
 
     /// Discovery without regard to where the object is now: it was in the federate's region at some time to come.
     pub(super) fn introduce(&mut self, handle: ObjectHandle, federate: FederateHandle) {
-        let Some(object) = self.state.objects.get(handle).filter(|object| object.discovery(federate).is_none()) else {
-            return;
-        };
-        if let Some(class) = self.subscribed_class(object, federate) {
+        let unknown = self.state.objects.get(handle).filter(|object| object.discovery(federate).is_none());
+        if let Some(class) = unknown.and_then(|object| self.subscribed_class(object, federate)) {
             self.discover(handle, federate, class);
         }
     }
 
     pub(super) fn provide(&mut self, requester: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
-        let Some(object) = self.state.objects.get(handle).filter(|object| object.deleted_by.is_none()) else {
+        let Some(object) = self.state.objects.get(handle).filter(|it| it.deleted_by.is_none()) else {
             return;
         };
         for (owner, attributes) in object.owners_of(attributes) {
@@ -151,10 +149,7 @@ impl Executive {
         for handle in self.state.objects.of_family(&self.model, class) {
             let mut attributes = attributes.clone();
             for (region, associated) in self.state.objects.get(handle).iter().flat_map(|object| &object.regions) {
-                if overlapping
-                    .as_ref()
-                    .is_some_and(|overlapping| overlapping.binary_search_by_key(region, |found| found.region).is_err())
-                {
+                if overlapping.as_ref().is_some_and(|all| all.binary_search_by_key(region, |it| it.region).is_err()) {
                     attributes -= associated;
                 }
             }

@@ -169,9 +169,8 @@ impl Executive {
     fn grant(&mut self, winner: FederateHandle, handle: ObjectHandle, attributes: &AttributeSet) {
         self.set_owner(handle, attributes, Some(winner));
         self.tell_about(winner, handle, attributes.clone(), AttributeNews::Acquired);
-        for Acquisition { attributes: wanted, tag, .. } in
-            self.state.objects.get(handle).map_or(Vec::new(), |o| o.acquisitions.clone())
-        {
+        let losers = self.state.objects.get(handle).map_or(Vec::new(), |object| object.acquisitions.clone());
+        for Acquisition { attributes: wanted, tag, .. } in losers {
             self.tell_about(winner, handle, &wanted & attributes, AttributeNews::RequestRelease { tag });
         }
     }

@@ -34,6 +34,7 @@ impl Topic {
 }
 
 /// An object or interaction class. Its members are its attributes or parameters, numbered from 1, inherited ones first.
+#[derive(Default)]
 pub struct Class {
     /// Qualified, from the root.
     pub name: String,
@@ -95,16 +96,7 @@ pub(super) fn add_class<'a, H: From<u64> + Into<Topic>>(
     own_members: Vec<String>,
 ) -> &'a mut Class {
     let index = classes.len();
-    let mut class = Class {
-        name: name.into(),
-        parent: parent.map(topic_at::<H>),
-        children: Vec::new(),
-        best_effort: AttributeSet::default(),
-        timestamp: AttributeSet::default(),
-        inherited: 0,
-        own_members,
-        spaces: Vec::new(),
-    };
+    let mut class = Class { name: name.into(), parent: parent.map(topic_at::<H>), own_members, ..Class::default() };
     if let Some(parent) = parent.map(|parent| &mut classes[parent]) {
         parent.children.push(topic_at::<H>(index));
         class.name = format!("{}.{name}", parent.name);

@@ -2,7 +2,9 @@
 
 pub use super::mom_classes::add_to;
 use super::mom_classes::{INTERACTIONS, OBJECTS, outline};
-use super::{AttributeHandle, AttributeSet, InteractionClassHandle, ObjectClassHandle, ObjectModel, Topic};
+use super::{
+    AttributeHandle, AttributeSet, InteractionClassHandle, ObjectClassHandle, ObjectModel, ResignAction, Topic,
+};
 
 pub const RTI_VERSION: &str = "RTI-1.3NGv6";
 
@@ -11,6 +13,13 @@ pub const FEDERATION: &str = "Manager.Federation";
 pub const REPORT: &str = "Manager.Federate.Report";
 pub const ALERT: &str = "Manager.Federate.Report.Alert";
 pub const SERVICE_INVOCATION: &str = "Manager.Federate.Report.ReportServiceInvocation";
+
+pub const RESIGN_ACTIONS: [(&str, ResignAction); 4] = [
+    ("release attributes", ResignAction::ReleaseAttributes),
+    ("delete objects", ResignAction::DeleteObjects),
+    ("delete objects and release attributes", ResignAction::DeleteObjectsAndReleaseAttributes),
+    ("no action", ResignAction::NoAction),
+];
 
 /// The attributes of a management object that the RTI owns: all but those that a FED file adds.
 pub fn standard_attributes(model: &ObjectModel, class: ObjectClassHandle) -> AttributeSet {

@@ -90,20 +90,10 @@ pub fn add_to(fom: &mut Fom) {
         parent,
         attributes: members.into_iter().map(|name| Attribute { name, transportation, order, space }).collect(),
     });
-    let interaction_classes = outline(INTERACTIONS).map(|(name, parent, parameters)| InteractionClass {
-        name,
-        parent,
-        transportation,
-        order,
-        space,
-        parameters,
-    });
-    fom.merge(&Fom {
-        spaces: Vec::new(),
-        object_classes: object_classes.collect(),
-        interaction_classes: interaction_classes.collect(),
-        transportations: Default::default(),
-    });
+    let class =
+        |(name, parent, parameters)| InteractionClass { name, parent, transportation, order, space, parameters };
+    let (object_classes, interaction_classes) = (object_classes.collect(), outline(INTERACTIONS).map(class).collect());
+    fom.merge(&Fom { spaces: Vec::new(), object_classes, interaction_classes, transportations: Default::default() });
 }
 
 /// The qualified names of the standard's classes of both kinds, folded.

@@ -35,19 +35,13 @@ impl ObjectModel {
         let is_tree = |parents: Vec<Option<usize>>| {
             parents.first() == Some(&None) && (1..parents.len()).all(|i| parents[i].is_some_and(|parent| parent < i))
         };
-        ensure!(
-            is_tree(fom.object_classes.iter().map(|class| class.parent).collect())
-                && is_tree(fom.interaction_classes.iter().map(|class| class.parent).collect()),
-            ErrorReadingFED,
-            "the object model's classes do not form a tree"
-        );
+        let are_trees = is_tree(fom.object_classes.iter().map(|class| class.parent).collect())
+            && is_tree(fom.interaction_classes.iter().map(|class| class.parent).collect());
+        ensure!(are_trees, ErrorReadingFED, "the object model's classes do not form a tree");
         let of_attributes = fom.object_classes.iter().flat_map(|class| &class.attributes).map(|member| member.space);
         let mut spaces = of_attributes.chain(fom.interaction_classes.iter().map(|class| class.space)).flatten();
-        ensure!(
-            spaces.all(|space| space < fom.spaces.len()),
-            ErrorReadingFED,
-            "the object model uses a routing space that it does not declare"
-        );
+        let are_declared = spaces.all(|space| space < fom.spaces.len());
+        ensure!(are_declared, ErrorReadingFED, "the object model uses a routing space that it does not declare");
         Ok(())
     }
 

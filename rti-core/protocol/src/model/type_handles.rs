@@ -2,9 +2,7 @@
 
 use fed_parser::{Order, Transportation};
 
-use super::exceptions::{Exception, Result};
-use super::handles::{OrderingHandle, TransportationHandle};
-use crate::exception;
+use super::{Exception, OrderingHandle, Result, TransportationHandle, exception};
 
 const TRANSPORTATIONS: [(Transportation, &str); 2] =
     [(Transportation::Reliable, "reliable"), (Transportation::BestEffort, "best_effort")];

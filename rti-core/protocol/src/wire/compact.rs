@@ -35,10 +35,8 @@ pub fn compress(record: &[u8], out: &mut Vec<u8>) -> Option<()> {
     let (kind, flags, time_length) = (first as u8, (first >> 8) as u8, first >> 16);
     if !is_message_kind(kind) {
         let mut words = Reader::new(record);
-        [0, record.len() as u64 / 8]
-            .into_iter()
-            .chain(std::iter::from_fn(|| words.word()))
-            .for_each(|n| put_number(out, n));
+        let head = [0, record.len() as u64 / 8];
+        head.into_iter().chain(std::iter::from_fn(|| words.word())).for_each(|n| put_number(out, n));
         return Some(());
     }
     let (count, tag_length) = input.halves()?;

@@ -78,9 +78,9 @@ impl Invocation<'_> {
     pub fn cut_values(&mut self, most: usize) {
         for argument in &mut self.arguments {
             if let Content::Values(values) = &mut argument.content {
-                values
-                    .iter_mut()
-                    .for_each(|value| value.bytes = Bytes::new(&value.bytes[..value.bytes.len().min(most)]));
+                for value in values {
+                    value.bytes = Bytes::new(&value.bytes[..value.bytes.len().min(most)]);
+                }
             }
         }
     }

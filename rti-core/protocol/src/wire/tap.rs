@@ -107,12 +107,8 @@ impl Tap {
 impl Tapped {
     /// Roughly.
     pub fn size(&self) -> usize {
-        size_of::<Self>()
-            + match self {
-                Self::Action { federate_type, action: Action::Invoked(bytes), .. } => federate_type.len() + bytes.len(),
-                Self::Action { federate_type, .. } => federate_type.len(),
-                Self::Missed(_) | Self::Destroyed => 0,
-            }
+        let Self::Action { federate_type, action, .. } = self else { return size_of::<Self>() };
+        size_of::<Self>() + federate_type.len() + if let Action::Invoked(bytes) = action { bytes.len() } else { 0 }
     }
 
     /// How many things are missed if this is dropped.

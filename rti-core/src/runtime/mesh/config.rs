@@ -57,6 +57,7 @@ impl MeshConfig {
         let from_environment = std::env::var("RTI_FEDERATE_ENDPOINT").ok().filter(|endpoint| !endpoint.is_empty());
         let tls = [&settings.tls_authority, &settings.tls_certificate, &settings.tls_key];
         let multicast = &settings.multicast;
+        let reassembly_timeout = settings.reassembly_interval.saturating_mul(settings.reassembly_timeouts);
         Self {
             timeout: settings.host_timeout,
             retry_for: settings.executive_pause.saturating_mul(settings.executive_attempts).min(FOREVER),
@@ -69,10 +70,7 @@ impl MeshConfig {
             udp: UdpConfig {
                 enabled: settings.best_effort_udp,
                 fragment_size: settings.fragment_size,
-                reassembly_timeout: settings
-                    .reassembly_interval
-                    .saturating_mul(settings.reassembly_timeouts)
-                    .min(FOREVER),
+                reassembly_timeout: reassembly_timeout.min(FOREVER),
                 destinations: settings.udp_destinations.clone(),
                 multicast: multicast.base_address.map(|base_address| MulticastConfig {
                     base_address,
@@ -100,12 +98,8 @@ impl MeshConfig {
     }
 
     pub(super) fn settings(&self) -> MeshSettings {
-        MeshSettings {
-            timeout: self.timeout,
-            compression: self.compression,
-            rdma: self.rdma.usage,
-            secret: self.secret,
-        }
+        let Self { timeout, compression, secret, .. } = *self;
+        MeshSettings { timeout, compression, rdma: self.rdma.usage, secret }
     }
 
     pub(super) fn rdma_ports(&self) -> Ports {

@@ -10,7 +10,7 @@ mod rdma;
 mod traffic;
 
 use std::net::SocketAddr;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::time::Instant;
 use std::{io, mem};
 
@@ -46,6 +46,15 @@ pub struct Mesh {
     /// Sockets that have more to read than their turn allowed.
     to_read: Vec<Purpose>,
     buffer: Box<[u8]>,
+}
+
+/// Only to look at: what changes the state may leave work for the sockets.
+impl Deref for Mesh {
+    type Target = MeshState;
+
+    fn deref(&self) -> &MeshState {
+        &self.state
+    }
 }
 
 impl Mesh {
@@ -106,10 +115,6 @@ impl Mesh {
         })
     }
 
-    pub fn local_address(&self) -> Option<SocketAddr> {
-        self.state.local_address()
-    }
-
     pub fn send(&mut self, to: NodeId, write: impl FnOnce(&mut Vec<u8>)) {
         self.state.send(to, write);
     }
@@ -117,18 +122,6 @@ impl Mesh {
     pub fn send_lossy(&mut self, to: &[(NodeId, &[u8])], channel: u64, body: &[u8]) {
         self.state.send_lossy(to, channel, body);
         self.send_datagrams(false);
-    }
-
-    pub fn backlog(&self, to: NodeId) -> usize {
-        self.state.backlog(to)
-    }
-
-    pub fn is_lost(&self, node: NodeId) -> bool {
-        self.state.is_lost(node)
-    }
-
-    pub fn is_drained(&self) -> bool {
-        self.state.is_drained()
     }
 
     pub fn counters(&self) -> Counters {
@@ -177,7 +170,7 @@ impl Mesh {
         })
     }
 
-    /// Says goodbye, so that the others learn at once. What [`Self::is_drained`] does not vouch for may not arrive.
+    /// Says goodbye, so that the others learn at once. What [`MeshState::is_drained`] does not vouch for may not arrive.
     pub fn close(mut self) {
         self.state.acknowledge_all();
         self.flush();

@@ -65,7 +65,7 @@ impl Node {
             Call::ArenaOf(writer) => {
                 if let Some(Ok(arena)) = self.federations.with_board(id, |board| board.arena_of(writer)) {
                     let response = if arena.is_some() { Response::Arena } else { Response::Done };
-                    self.pass_descriptors(token, response, Vec::from_iter(arena))?;
+                    self.pass_files(token, response, Vec::from_iter(arena))?;
                 }
             }
             _ => return Err(out_of_turn()),
@@ -78,7 +78,7 @@ impl Node {
         while let Some(output) = self.federations.next_output() {
             match output {
                 Output::Respond(id, Ok(Reply::Joined { peer, welcome, board })) => {
-                    if self.pass_descriptors(id as usize, Response::Joined { peer, welcome }, board).is_err() {
+                    if self.pass_files(id as usize, Response::Joined { peer, welcome }, board).is_err() {
                         self.cut_off(id as usize);
                     }
                 }

@@ -9,19 +9,11 @@ use super::{Node, Until, inheritance, panics};
 pub fn node_main() -> i32 {
     let name = std::env::args_os().skip(1).last().and_then(|name| name.into_string().ok());
     let Some(name) = name.filter(|name| name.starts_with("tactus/")) else {
-        eprintln!(
-            "Tactus {}, an HLA 1.3 run-time infrastructure. Federates start its node themselves.",
-            env!("CARGO_PKG_VERSION")
-        );
+        let version = env!("CARGO_PKG_VERSION");
+        eprintln!("Tactus {version}, an HLA 1.3 run-time infrastructure. Federates start its node themselves.");
         return 2;
     };
-    match run(&name) {
-        Ok(()) => 0,
-        Err(error) => {
-            eprintln!("{error}");
-            1
-        }
-    }
+    run(&name).inspect_err(|error| eprintln!("{error}")).map_or(1, |()| 0)
 }
 
 fn run(socket_name: &str) -> io::Result<()> {

@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::os::linux::net::SocketAddrExt;
-use std::os::unix::net::SocketAddr;
+use std::os::unix::net::{SocketAddr, UnixListener as StdListener};
 use std::time::{Duration, Instant};
 
 use mio::net::UnixListener;
@@ -78,19 +78,16 @@ pub enum Until<'a> {
 
 impl Node {
     /// Fails with `AddrInUse` if the domain has a node.
-    pub fn bind(socket_name: &str) -> io::Result<std::os::unix::net::UnixListener> {
-        std::os::unix::net::UnixListener::bind_addr(&SocketAddr::from_abstract_name(socket_name)?)
+    pub fn bind(socket_name: &str) -> io::Result<StdListener> {
+        StdListener::bind_addr(&SocketAddr::from_abstract_name(socket_name)?)
     }
 
     /// Without a listener it serves other nodes only. `log` is told who comes and goes.
-    pub fn new(
-        listener: Option<std::os::unix::net::UnixListener>,
-        log: impl FnMut(String) + 'static,
-    ) -> io::Result<Self> {
+    pub fn new(listener: Option<StdListener>, log: impl FnMut(String) + 'static) -> io::Result<Self> {
         inheritance::raise_descriptor_limit();
         panics::watch();
         let (poll, id) = (Poll::new()?, NodeId(random_number()));
-        let register = |listener: std::os::unix::net::UnixListener| {
+        let register = |listener: StdListener| {
             listener.set_nonblocking(true)?;
             let mut listener = UnixListener::from_std(listener);
             poll.registry().register(&mut listener, LISTENER, Interest::READABLE).map(|()| listener)
@@ -217,7 +214,7 @@ impl Node {
 
     fn deadline(&mut self) -> Option<Instant> {
         let federations = self.federations.deadline().map(|due| self.started + due);
-        [federations, self.network_deadline(), self.passing.deadline()].into_iter().flatten().min()
+        [federations, self.network_deadline(), self.passing.due].into_iter().flatten().min()
     }
 
     /// `None` while it has work.

@@ -65,10 +65,8 @@ impl Node {
     }
 
     /// Returns the address that it listens on.
-    pub fn listen(
-        &mut self,
-        Listening { endpoint, discovery, join, config, save_directory }: Listening,
-    ) -> io::Result<Option<SocketAddr>> {
+    pub fn listen(&mut self, listening: Listening) -> io::Result<Option<SocketAddr>> {
+        let Listening { endpoint, discovery, join, config, save_directory } = listening;
         if let Some(upstream) = join {
             if config.plug_in.is_some() {
                 return Err(io::Error::other("-join passes on TCP alone, and the RID file names a TransportPlugIn"));
@@ -101,10 +99,10 @@ impl Node {
             }
             io::Result::Ok(Rendezvous::Endpoint(address.to_string()))
         };
-        let outcome =
-            listen().map_err(|error| exception!(RTIinternalError, "the node cannot listen on loopback: {error}"));
-        let outcome =
-            outcome.map(|rendezvous| Response::Listening { rendezvous, secret: self.network.secret.unwrap_or(0) });
+        let outcome = match listen() {
+            Ok(rendezvous) => Ok(Response::Listening { rendezvous, secret: self.network.secret.unwrap_or(0) }),
+            Err(error) => Err(exception!(RTIinternalError, "the node cannot listen on loopback: {error}")),
+        };
         self.clients.get_mut(&token).map_or(Ok(()), |client| client.respond(&outcome))
     }
 
@@ -115,11 +113,10 @@ impl Node {
         let Some(client) = self.clients.get_mut(&token) else { return Ok(()) };
         match mesh {
             Ok(mesh) => (client.mesh, client.is_locating) = (mesh, true),
-            Err(error) if error.kind() == io::ErrorKind::Unsupported => {
-                return client.respond(&Err(exception!(RTIinternalError, "{error}")));
-            }
             Err(error) => {
-                return client.respond(&Err(exception!(RTIinternalError, "cannot reach the RTI executive: {error}")));
+                let context =
+                    if error.kind() == io::ErrorKind::Unsupported { "" } else { "cannot reach the RTI executive: " };
+                return client.respond(&Err(exception!(RTIinternalError, "{context}{error}")));
             }
         }
         let mesh = client.mesh;
@@ -197,7 +194,7 @@ impl Node {
         let mut is_tidy = true;
         for id in self.network.routes.keys().copied().collect::<Vec<_>>() {
             let is_used = self.clients.values().any(|client| client.mesh == id) || self.federations.has_site_on(id);
-            match self.meshes().get(&id).filter(|_| !is_used).map(Mesh::is_drained) {
+            match self.meshes().get(&id).filter(|_| !is_used).map(|mesh| mesh.is_drained()) {
                 Some(true) => self.close_mesh(id, "nobody uses it"),
                 Some(false) => is_tidy = false,
                 None => {}

@@ -16,7 +16,7 @@ use protocol::model::exception;
 pub(super) struct Queue {
     /// The oldest first.
     refused: VecDeque<Refused>,
-    due: Option<Instant>,
+    pub due: Option<Instant>,
 }
 
 struct Refused {
@@ -25,22 +25,11 @@ struct Refused {
     is_join: bool,
 }
 
-impl Queue {
-    pub fn deadline(&self) -> Option<Instant> {
-        self.due
-    }
-}
-
 impl Node {
-    pub(super) fn pass_descriptors(
-        &mut self,
-        token: usize,
-        response: Response,
-        descriptors: Vec<Rc<OwnedFd>>,
-    ) -> io::Result<()> {
+    pub(super) fn pass_files(&mut self, token: usize, response: Response, files: Vec<Rc<OwnedFd>>) -> io::Result<()> {
         let Some(client) = self.clients.get_mut(&token) else { return Ok(()) };
         let is_join = matches!(response, Response::Joined { .. });
-        client.respond_with(&Ok(response), descriptors)?;
+        client.respond_with(&Ok(response), files)?;
         if client.awaits_descriptors() {
             let since = Instant::now();
             self.passing.refused.retain(|earlier| earlier.token != token);

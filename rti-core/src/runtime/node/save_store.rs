@@ -48,12 +48,10 @@ impl SaveStore {
             move |reason| if is_write { JobResult::Written(Err(reason)) } else { JobResult::Read(Err(reason)) };
         let finish_here = finish.clone();
         // A job shares nothing with its federation, so a panic fails only the save or the restore.
-        let work = move || {
-            finish(
-                panics::catch(|| run(OsStr::from_bytes(&directory).as_ref(), &federation, job)).unwrap_or_else(failed),
-            )
-        };
-        if let Err(error) = std::thread::Builder::new().spawn(work) {
+        let work = move || run(OsStr::from_bytes(&directory).as_ref(), &federation, job);
+        if let Err(error) =
+            std::thread::Builder::new().spawn(move || finish(panics::catch(work).unwrap_or_else(failed)))
+        {
             finish_here(failed(format!("the node cannot start a thread: {error}")));
         }
     }
@@ -69,10 +67,8 @@ fn run(directory: &Path, federation: &Text, job: StoreJob) -> JobResult {
     match job {
         StoreJob::Write { label, body } => {
             let path = path_of(&label);
-            JobResult::Written(
-                write(directory, &path, &body)
-                    .map_err(|error| format!("cannot write the save {}: {error}", shown(&path))),
-            )
+            let explain = |error| format!("cannot write the save {}: {error}", shown(&path));
+            JobResult::Written(write(directory, &path, &body).map_err(explain))
         }
         StoreJob::Read { label } => JobResult::Read(read(&path_of(&label))),
     }

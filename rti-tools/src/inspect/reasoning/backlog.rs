@@ -1,7 +1,7 @@
 //! Senders that wait for a receiver to make room.
 
 use super::Reason;
-use super::words::{agree, bytes, condition, list};
+use super::words::{bytes, condition, who_waits};
 use crate::inspect::counted;
 use crate::inspect::snapshot::{Comparison, Condition, Federate};
 
@@ -24,11 +24,7 @@ pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
             [] => {
                 format!("The backlog of {receiver} is full{size}. Reliable sends to it wait, and others are dropped.")
             }
-            _ => format!(
-                "{} {} inside a send, because the backlog of {receiver} is full{size}.",
-                list(&senders),
-                agree(&senders, "waits", "wait")
-            ),
+            _ => format!("{} inside a send, because the backlog of {receiver} is full{size}.", who_waits(&senders)),
         };
         let (cause, remedy) = cause(comparison, receiver, &senders);
         let last = format!("There is room once {remedy}. A send that waits too long throws RTIinternalError.");
@@ -49,13 +45,11 @@ fn cause(comparison: &Comparison, receiver: &Federate, senders: &[&Federate]) ->
         Some(status) if !is_delivering && status.is_suspended => {
             ("takes no messages during a save or a restore".into(), "that has ended")
         }
-        Some(status) if !status.takes_receive_order && status.receive_order_queue > status.time_stamp_queue => (
-            format!(
-                "is constrained and not advancing, so it holds {} in receive order",
-                counted(status.receive_order_queue, "message")
-            ),
-            "it asks to advance, or enables asynchronous delivery",
-        ),
+        Some(status) if !status.takes_receive_order && status.receive_order_queue > status.time_stamp_queue => {
+            let messages = counted(status.receive_order_queue, "message");
+            let cause = format!("is constrained and not advancing, so it holds {messages} in receive order");
+            (cause, "it asks to advance, or enables asynchronous delivery")
+        }
         Some(status) if !is_delivering && status.time_stamp_queue > 0 => (
             format!("holds {} for a later time", counted(status.time_stamp_queue, "message")),
             "it is granted their times",

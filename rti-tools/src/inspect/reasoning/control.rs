@@ -6,7 +6,7 @@ use protocol::wire::inspection::{CheckpointPart, CheckpointStep, Point};
 use rti_core::FederateHandle;
 
 use super::Reason;
-use super::words::{about_each, agree, condition, list};
+use super::words::{about_each, agree, condition, list, who_waits};
 use crate::inspect::shown;
 use crate::inspect::snapshot::{Comparison, Federate, Snapshot};
 
@@ -30,11 +30,7 @@ pub fn points(comparison: &Comparison) -> Vec<Reason> {
         let (label, who) = (&point.label, list(&culprits));
         let mut sentences = vec![match &waiting[..] {
             [] => format!("Synchronization point {label:?} waits for {who}. Nobody has achieved it."),
-            _ => format!(
-                "{} {} at synchronization point {label:?} for {who}.",
-                list(&waiting),
-                agree(&waiting, "waits", "wait")
-            ),
+            _ => format!("{} at synchronization point {label:?} for {who}.", who_waits(&waiting)),
         }];
         sentences.extend(about_each(&culprits, |culprit| {
             format!("{culprit} {}.", excuse(now, culprit).unwrap_or("is ticking, and has not achieved it".into()))

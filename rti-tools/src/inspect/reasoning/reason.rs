@@ -14,12 +14,7 @@ pub struct Reason {
 }
 
 impl Reason {
-    pub(super) fn new(
-        kind: &'static str,
-        waiting: &[&Federate],
-        culprits: &[&Federate],
-        sentences: Vec<String>,
-    ) -> Self {
+    pub fn new(kind: &'static str, waiting: &[&Federate], culprits: &[&Federate], sentences: Vec<String>) -> Self {
         let [waiting, culprits] = [waiting, culprits].map(|some| some.iter().map(|one| one.handle()).collect());
         Self { kind, waiting, culprits, sentences }
     }

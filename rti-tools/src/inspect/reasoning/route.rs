@@ -46,14 +46,10 @@ impl Case<'_> {
 
     pub fn summary(&self) -> String {
         let (from, to, class) = (self.from, self.to, self.name(self.topic));
-        let sent = self
-            .sender
-            .as_ref()
-            .map(|traffic| format!("{from} has sent {} of {class}.", counted(traffic.sent, self.noun())));
-        let delivered = self
-            .receiver
-            .as_ref()
-            .map(|traffic| format!("{to} has been given {}, from all senders.", traffic.delivered));
+        let sent = self.sender.as_ref().map(|traffic| counted(traffic.sent, self.noun()));
+        let sent = sent.map(|sent| format!("{from} has sent {sent} of {class}."));
+        let delivered = self.receiver.as_ref().map(|traffic| traffic.delivered);
+        let delivered = delivered.map(|count| format!("{to} has been given {count}, from all senders."));
         sent.into_iter().chain(delivered).collect::<Vec<_>>().join(" ")
     }
 
@@ -181,10 +177,8 @@ impl Case<'_> {
             if !reach.in_scope.is_empty() {
                 sentence += &format!(" It does get {}.", names(&reach.in_scope));
             }
-            if self
-                .subscriptions()
-                .any(|(other, ..)| *other != received_as.into() && self.model.is_a(reach.registered, *other))
-            {
+            let mut classes = self.subscriptions().map(|(class, ..)| *class);
+            if classes.any(|other| other != received_as.into() && self.model.is_a(reach.registered, other)) {
                 sentence += " Only the subscription to the class that an object was discovered as counts.";
             }
             reasons.push(self.blame_receiver("not-subscribed", sentence));
@@ -212,13 +206,10 @@ impl Case<'_> {
         let is_apart = self.subscriptions().all(|(.., region)| region.is_some())
             && made.clone().next().is_some()
             && made.clone().all(|made| wanted.clone().all(|wanted| !wanted.overlaps(made)));
+        let (made, wanted) = (self.regions(made), self.regions(wanted.clone()));
         let sentences = vec![
             format!("The regions are apart, so only what {from} sends without a region gets to {to}."),
-            format!(
-                "{from} has regions in {}, and {to} subscribes in {}.",
-                self.regions(made),
-                self.regions(wanted.clone())
-            ),
+            format!("{from} has regions in {made}, and {to} subscribes in {wanted}."),
         ];
         is_apart.then(|| Reason::new("regions-apart", &[to], &[from, to], sentences))
     }
@@ -242,12 +233,8 @@ impl Case<'_> {
             let unread =
                 self.sender.as_ref().zip(self.receiver.as_ref()).is_some_and(|(from, to)| from.written > to.read);
             let unread = if unread { format!(" Messages from {} lie unread.", self.from) } else { String::new() };
-            reasons.push(
-                self.blame_receiver(
-                    "inattentive",
-                    format!("Callbacks come only inside tick, and {to} {state}.{unread}"),
-                ),
-            );
+            let sentence = format!("Callbacks come only inside tick, and {to} {state}.{unread}");
+            reasons.push(self.blame_receiver("inattentive", sentence));
         }
         let (Some(traffic), Some(status)) = (&self.receiver, &to.status) else { return reasons };
         let held = |count| format!("{to} holds {} from {}", counted(count, self.noun()), self.from);

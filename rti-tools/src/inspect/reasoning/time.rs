@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Reason;
-use super::words::{about_each, agree, circumstances, condition, list, span};
+use super::words::{about_each, agree, circumstances, condition, list, span, who_waits};
 use crate::inspect::counted;
 use crate::inspect::snapshot::{Bound, Comparison, Condition, Federate, Moment, Snapshot};
 
@@ -99,19 +99,16 @@ pub fn grants(comparison: &Comparison) -> Vec<Reason> {
 }
 
 fn held(comparison: &Comparison, waiters: &[&Federate], culprits: &[&Federate]) -> Reason {
+    let who = list(culprits);
     let mut sentences = vec![match (waiters, &waiters[0].pending) {
         ([waiter], Some((service, time))) => {
-            format!(
-                "{waiter} waits for a grant, after {service} for time {time}. It is held back by {}.",
-                list(culprits)
-            )
+            format!("{waiter} waits for a grant, after {service} for time {time}. It is held back by {who}.")
         }
-        _ => format!("{} wait for grants. They are held back by {}.", list(waiters), list(culprits)),
+        _ => format!("{} wait for grants. They are held back by {who}.", list(waiters)),
     }];
     sentences.extend(about_each(culprits, |culprit| about_regulator(comparison, culprit)));
-    if let Some(Bound { time, strict }) =
-        waiters.iter().filter_map(|waiter| needed_for_grant(waiter)).min_by(Bound::compare)
-    {
+    let needed = waiters.iter().filter_map(|waiter| needed_for_grant(waiter));
+    if let Some(Bound { time, strict }) = needed.min_by(Bound::compare) {
         let them = agree(waiters, "it", "the first of them");
         let who = if let [one] = culprits { one.to_string() } else { "each".into() };
         let goal = format!("its time plus its lookahead {} {time}", if strict { "is past" } else { "reaches" });
@@ -171,11 +168,8 @@ pub fn cycles(comparison: &Comparison) -> Vec<Reason> {
             is_spinning(federate) || federate.promise.as_ref().is_some_and(|p| !p.strict && p.time.text == instant)
         };
         let closing: Vec<_> = all.iter().copied().filter(|one| is_waiting(one) && !keeps_open(one)).collect();
-        let opening: Vec<_> = all
-            .iter()
-            .copied()
-            .filter(|one| if closing.is_empty() { is_spinning(one) } else { keeps_open(one) })
-            .collect();
+        let opens = |one: &&Federate| if closing.is_empty() { is_spinning(one) } else { keeps_open(one) };
+        let opening: Vec<_> = all.iter().copied().filter(opens).collect();
         if opening.is_empty() || opening.len() + closing.len() < 2 {
             return None;
         }
@@ -192,10 +186,8 @@ pub fn cycles(comparison: &Comparison) -> Vec<Reason> {
             sentences.push(format!("There have been {grants} in {elapsed}, and time has not moved."));
         }
         if !closing.is_empty() {
-            let waits = agree(&closing, "waits", "wait");
-            let (closing, opening) = (list(&closing), list(&opening));
-            sentences
-                .push(format!("{closing} {waits} for every event of that time, and {opening} may still send one."));
+            let (waits, opening) = (who_waits(&closing), list(&opening));
+            sentences.push(format!("{waits} for every event of that time, and {opening} may still send one."));
         }
         sentences.push(format!(
             "To break it, give {} a positive lookahead, or close that time with a timeAdvanceRequest or \

@@ -29,6 +29,11 @@ pub fn agree<'a, T>(subjects: &[T], singular: &'a str, plural: &'a str) -> &'a s
     if subjects.len() == 1 { singular } else { plural }
 }
 
+/// "A waits", "A and B wait".
+pub fn who_waits(subjects: &[impl Display]) -> String {
+    format!("{} {}", list(subjects), agree(subjects, "waits", "wait"))
+}
+
 pub fn bytes(count: u64) -> String {
     let number = rounded(count as f64);
     let (figures, prefix) = number.split_at(number.find(char::is_alphabetic).unwrap_or(number.len()));

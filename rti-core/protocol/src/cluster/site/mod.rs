@@ -15,7 +15,7 @@ use self::copies::{Backlogs, Positions};
 use self::members::{Members, Occupant};
 use self::{gathering::Gathering, questions::Questions, reduction::Reduction, relay::Relay};
 use super::board::{Agents, Entries, Relaying, Seats, Slots};
-use super::host::{Address, Host};
+use super::host::{Address, Host, Process};
 use super::router::Router;
 use crate::model::{Exception, Peer};
 use crate::wire::cluster::{Arrival, Batch, Bounds, CallId, NodeId, SharedNotice, SiteId, SiteNews, SiteReport};
@@ -25,8 +25,6 @@ use crate::wire::tap::{TapId, Tapped};
 
 /// With this much on its way to the home, what is tapped is dropped, so that the federation's messages do not wait long.
 const MOST_UNDER_WAY: usize = 4 << 20;
-
-pub(super) type Process<H> = <<H as Host>::Board as Seats>::Process;
 
 pub(super) struct Site<H: Host> {
     pub board: H::Board,

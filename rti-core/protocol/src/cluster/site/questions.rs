@@ -56,13 +56,7 @@ impl Questions {
         }
     }
 
-    pub fn turn<H: Host>(
-        &mut self,
-        gathering: &Gathering,
-        members: &Members,
-        board: &mut H::Board,
-        router: &mut Router<H>,
-    ) {
+    pub fn turn<H: Host>(&mut self, held: &Gathering, members: &Members, board: &mut H::Board, router: &mut Router<H>) {
         while self.0.front_mut().is_some_and(|open| open.advance(members, board, router.now))
             && let Some(OpenQuestion { survey, answers, .. }) = self.0.pop_front()
         {
@@ -85,7 +79,7 @@ impl Questions {
                     backlog_limit,
                     awaits_room: board.awaits_room(peer),
                     slot: read_slot(peer, board),
-                    achieved: gathering.achieved_by(peer),
+                    achieved: held.achieved_by(peer),
                     answer,
                 }
             };

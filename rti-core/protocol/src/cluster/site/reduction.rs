@@ -158,20 +158,14 @@ impl Reduction {
     }
 
     /// Goes as far as it can without hearing from another site.
-    pub fn reduce<H: Host>(
-        &mut self,
-        bounds: &Bounds,
-        members: &Members,
-        board: &mut H::Board,
-        router: &mut Router<H>,
-    ) {
+    pub fn reduce<H: Host>(&mut self, own: &Bounds, members: &Members, board: &mut H::Board, router: &mut Router<H>) {
         loop {
-            if self.is_needed && self.given.as_ref().is_none_or(|given| self.limits_result && given != bounds) {
+            if self.is_needed && self.given.as_ref().is_none_or(|given| self.limits_result && given != own) {
                 self.reducer.start();
             }
             let give = || {
                 self.limits_result = false;
-                self.given.insert(bounds.clone()).clone()
+                self.given.insert(own.clone()).clone()
             };
             match self.reducer.poll(give) {
                 Some(Output::Send(to, message)) => members.tell_site(to.0, SiteNews::Reduction(message), router),

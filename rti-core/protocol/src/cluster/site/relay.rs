@@ -88,14 +88,9 @@ impl Relay {
             }
             for (site, to, receivers) in targets {
                 let colour = if data::is_stamped(record) { reduction.count_sent(sender, site) } else { None };
+                let kind = colour.map_or(RecordKind::Plain, RecordKind::Counted);
                 router.host.send(to, |message| {
-                    Relayed::write(
-                        site,
-                        sender,
-                        receivers,
-                        colour.map_or(RecordKind::Plain, RecordKind::Counted),
-                        message,
-                    );
+                    Relayed::write(site, sender, receivers, kind, message);
                     message.extend_from_slice(compact);
                 });
             }

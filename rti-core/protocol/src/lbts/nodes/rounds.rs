@@ -70,16 +70,8 @@ enum Heard<V> {
 impl<V: Merge> Rounds<V> {
     /// The rounds of the node `me`, which takes part once a view names it.
     pub fn new(me: Participant) -> Self {
-        Self {
-            me,
-            members: Vec::new(),
-            steps: Vec::new(),
-            latest: Round::default(),
-            running: None,
-            inbox: BTreeMap::new(),
-            next_inbox: BTreeMap::new(),
-            early: BTreeMap::new(),
-        }
+        let (members, steps, latest, running, inbox, next_inbox, early) = Default::default();
+        Self { me, members, steps, latest, running, inbox, next_inbox, early }
     }
 
     /// Moves to a later view, abandoning the round under way. Other members may have seen that round end.
