@@ -8,7 +8,7 @@ use rti_core::{
     TimeAxis,
 };
 
-use crate::ffi::{self, Answer, AttributesView, Failure, Retraction, TextView};
+use crate::ffi::{self, Answer, AttributesView, Failure, TextView};
 use crate::user_time;
 
 pub struct Bridge {
@@ -28,15 +28,8 @@ pub fn new_bridge(stock_time: bool, dialect: ffi::Dialect) -> Result<Box<Bridge>
         let dialect = if dialect == ffi::Dialect::Certi { Dialect::Certi } else { Dialect::RtiNg };
         let mut ambassador = Ambassador::with_dialect(axis, dialect);
         ambassador.break_off_waits();
-        let (time, text, mut attributes) = (Time::from(0.0), Text::default(), Vec::new());
-        let answer = Answer {
-            number: 0,
-            text: TextView::of(&text),
-            attributes: AttributesView::of(&AttributeSet::default(), &mut attributes),
-            time: (&time).into(),
-            retraction: Retraction { serial: 0, sender: 0 },
-        };
-        Ok(Box::new(Bridge { ambassador, failure: None, answer, time, text, attributes }))
+        let (answer, text, attributes) = Default::default();
+        Ok(Box::new(Bridge { ambassador, failure: None, answer, time: Time::from(0.0), text, attributes }))
     });
     bridge.map_err(|exception| exception.reason().to_owned())
 }
@@ -108,9 +101,7 @@ returned! {
     rti_core::InteractionClassHandle, rti_core::ObjectClassHandle, rti_core::ObjectHandle, rti_core::OrderingHandle,
     rti_core::ParameterHandle, rti_core::RegionHandle, rti_core::SpaceHandle, rti_core::TransportationHandle
         => |number, bridge| bridge.answer.number = number.into();
-    Option<EventRetractionHandle> => |event, bridge| {
-        bridge.answer.retraction = event.map_or(Retraction { serial: 0, sender: 0 }, Into::into);
-    };
+    Option<EventRetractionHandle> => |event, bridge| bridge.answer.retraction = event.map(Into::into).unwrap_or_default();
     AttributeSet => |set, bridge| bridge.answer.attributes = AttributesView::of(&set, &mut bridge.attributes);
     String => |name, bridge| Text::from(name).answer(bridge);
     Text => |text, bridge| {

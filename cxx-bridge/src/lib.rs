@@ -21,6 +21,7 @@ use crate::callbacks::{Ticker, new_ticker};
 #[cxx::bridge(namespace = "tactus::ffi")]
 mod ffi {
     /// What a service has returned. Only the field of its type is set, and that lasts until the next service.
+    #[derive(Default)]
     struct Answer {
         /// A handle, or a flag.
         number: u64,
@@ -46,7 +47,7 @@ mod ffi {
     }
 
     /// In this and the other views, a pointer may be null where its count is 0.
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, Default)]
     struct TextView {
         bytes: *const c_char,
         length: usize,
@@ -60,6 +61,7 @@ mod ffi {
     }
 
     /// To C++.
+    #[derive(Default)]
     struct AttributesView {
         first: *const u32,
         count: usize,
@@ -74,12 +76,13 @@ mod ffi {
     }
 
     /// A time of the user's class, or the stock class's double if `custom` is null.
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, Default)]
     struct TimeView {
         stock: f64,
         custom: *const FedTime,
     }
 
+    #[derive(Default)]
     struct Retraction {
         serial: u64,
         sender: u64,

@@ -36,22 +36,17 @@ impl Connections {
         self.listener = None;
     }
 
-    /// The next caller that waits, and its address. It is for [`Self::add_accepted`].
+    /// The next caller that waits, and its address. It is for [`Self::add`].
     pub fn accept(&self) -> Option<(Box<dyn Stream>, SocketAddr)> {
-        sockets::next_caller(|| {
-            self.listener.as_ref().map_or(Err(io::ErrorKind::NotConnected.into()), Listener::accept)
-        })
-    }
-
-    pub fn add_accepted(&mut self, number: usize, stream: Box<dyn Stream>, tokens: &Tokens) -> io::Result<()> {
-        self.add(number, stream, None, tokens)
+        self.listener.as_ref().and_then(|listener| sockets::next_caller(|| listener.accept()))
     }
 
     pub fn dial(&mut self, number: usize, remote: SocketAddr, tokens: &Tokens) -> io::Result<()> {
         self.add(number, self.medium.connect(remote)?, Some(remote), tokens)
     }
 
-    fn add(
+    /// A stream that was not `dialled` has been accepted.
+    pub fn add(
         &mut self,
         number: usize,
         mut stream: Box<dyn Stream>,

@@ -159,12 +159,8 @@ impl Direct {
     }
 
     pub fn watch_for_frames(&self) {
-        _ = epoll::modify(
-            &self.watch,
-            &self.readable,
-            EventData::new_u64(NOBODY),
-            EventFlags::IN | EventFlags::ONESHOT,
-        );
+        let once = EventFlags::IN | EventFlags::ONESHOT;
+        _ = epoll::modify(&self.watch, &self.readable, EventData::new_u64(NOBODY), once);
     }
 
     /// Sends a frame if it can do so at once. If not, it does what it can towards a connection.
@@ -187,21 +183,13 @@ impl Direct {
     /// Returns whether the connection is open.
     fn establish(&mut self, own_name: u64, receiver: u64, to: Address) -> bool {
         let ((address, key, has_rdma), (.., is_rdma_here)) = (to, self.address);
-        if has_rdma && is_rdma_here {
+        let is_full = self.outgoing.len() >= self.most_outgoing && !self.outgoing.contains_key(&receiver);
+        if (has_rdma && is_rdma_here) || is_full {
             return false;
         }
         let now = Instant::now();
-        if self.outgoing.len() >= self.most_outgoing && !self.outgoing.contains_key(&receiver) {
-            return false;
-        }
-        let (kept, receipt) = Default::default();
-        let link = self.outgoing.entry(receiver).or_insert(Outgoing {
-            socket: None,
-            next_attempt: now,
-            kept,
-            taken: 0,
-            receipt,
-        });
+        let new = Outgoing { socket: None, next_attempt: now, kept: Vec::new(), taken: 0, receipt: Vec::new() };
+        let link = self.outgoing.entry(receiver).or_insert(new);
         if now < link.next_attempt {
             return false;
         }
@@ -262,17 +250,16 @@ impl Direct {
     pub fn forget(&mut self, peer: u64) {
         self.close_to(peer);
         self.outgoing.remove(&peer);
-        self.incoming
-            .iter()
-            .filter(|(_, link)| link.sender == Some(peer))
-            .map(|(id, _)| *id)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|id| self.drop_incoming(id));
+        self.incoming_from(Some(peer)).collect::<Vec<_>>().into_iter().for_each(|id| self.drop_incoming(id));
     }
 
     pub fn hears_from(&self, sender: u64) -> bool {
-        self.incoming.values().any(|link| link.sender == Some(sender))
+        self.incoming_from(Some(sender)).next().is_some()
+    }
+
+    /// With no sender, those that have not given the key.
+    fn incoming_from(&self, sender: Option<u64>) -> impl Iterator<Item = u64> {
+        self.incoming.iter().filter(move |(_, link)| link.sender == sender).map(|(id, _)| *id)
     }
 
     /// Calls `each` with the sender and the bytes of every frame that has come. If it refuses one, the connection is
@@ -285,10 +272,7 @@ impl Direct {
             let _uncancellable = Uncancellable::begin();
             if id == NOBODY {
                 self.accept();
-            } else if self
-                .incoming
-                .get_mut(&id)
-                .is_some_and(|link| link.read(key, &mut self.buffer, &mut each).is_err())
+            } else if let Some(Err(_)) = self.incoming.get_mut(&id).map(|it| it.read(key, &mut self.buffer, &mut each))
             {
                 self.drop_incoming(id);
             }
@@ -298,17 +282,15 @@ impl Direct {
     fn accept(&mut self) {
         while let Ok((socket, _)) = self.listener.accept() {
             // The oldest of those that have not given the key makes room.
-            let strangers = || self.incoming.iter().filter(|(_, link)| link.sender.is_none()).map(|(id, _)| *id);
+            let strangers = || self.incoming_from(None);
             if let Some(oldest) = strangers().min().filter(|_| strangers().count() >= MOST_STRANGERS) {
                 self.drop_incoming(oldest);
             }
             self.accepted += 1;
             let watched = || epoll::add(&self.readable, &socket, EventData::new_u64(self.accepted), EventFlags::IN);
             if self.incoming.len() < MOST_INCOMING && socket.set_nonblocking(true).is_ok() && watched().is_ok() {
-                self.incoming.insert(
-                    self.accepted,
-                    Incoming { socket, sender: None, unread: Vec::new(), peeked: 0, taken: 0, acknowledged: 0 },
-                );
+                let link = Incoming { socket, sender: None, unread: Vec::new(), peeked: 0, taken: 0, acknowledged: 0 };
+                self.incoming.insert(self.accepted, link);
             }
         }
     }

@@ -169,16 +169,11 @@ impl Gateway {
                 *address == own || (own.ip().is_unspecified() && is_local && own.port() == address.port())
             })
         };
-        let failure = match answer {
-            Ok(addresses) if addresses.iter().any(is_own) => Some("that is where this gateway listens".into()),
-            Ok(addresses) => {
-                self.addresses = addresses;
-                None
-            }
-            Err(error) => Some(error.to_string()),
-        };
-        if let Some(failure) = failure {
-            self.log.push_back(format!("cannot reach rtiexec at {}: {failure}", self.upstream));
+        let mut log = |why: String| self.log.push_back(format!("cannot reach rtiexec at {}: {why}", self.upstream));
+        match answer {
+            Ok(addresses) if addresses.iter().any(is_own) => log("that is where this gateway listens".into()),
+            Ok(addresses) => self.addresses = addresses,
+            Err(error) => log(error.to_string()),
         }
         let waiting = self.tunnels.iter().filter(|(_, tunnel)| tunnel.server.is_none());
         for token in waiting.map(|(token, _)| *token).collect::<Vec<_>>() {

@@ -23,9 +23,7 @@ impl Medium {
     pub fn listen(&self, address: SocketAddr) -> io::Result<Listener> {
         match self {
             Self::Tcp => sockets::listen(address).map(Listener::Tcp),
-            Self::PlugIn(plug_in) => {
-                Channel::listen(plug_in, address).map(|(it, address)| Listener::PlugIn(it, address))
-            }
+            Self::PlugIn(plug_in) => Channel::listen(plug_in, address).map(|(it, at)| Listener::PlugIn(it, at)),
         }
     }
 

@@ -28,8 +28,8 @@ pub struct MulticastConfig {
 
 pub struct Multicast {
     interface: InterfaceIndexOrAddress,
-    sender: UdpSocket,
-    receivers: Vec<UdpSocket>,
+    pub sender: UdpSocket,
+    pub receivers: Vec<UdpSocket>,
     /// Which of those has joined each group.
     memberships: FxHashMap<Ipv4Addr, usize>,
 }
@@ -65,14 +65,6 @@ impl Multicast {
             receivers: Vec::new(),
             memberships: FxHashMap::default(),
         })
-    }
-
-    pub fn sender(&self) -> &UdpSocket {
-        &self.sender
-    }
-
-    pub fn receivers(&self) -> &[UdpSocket] {
-        &self.receivers
     }
 
     pub fn join(&mut self, group: Ipv4Addr, port: u16, tokens: &Tokens) -> io::Result<()> {

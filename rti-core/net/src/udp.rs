@@ -61,13 +61,13 @@ impl Udp {
 
     /// Returns whether the socket has taken it.
     pub fn send(&self, datagram: &[u8], target: SocketAddr, is_for_group: bool) -> bool {
-        let socket = self.multicast.as_ref().filter(|_| is_for_group).map_or(&self.socket, Multicast::sender);
+        let socket = self.multicast.as_ref().filter(|_| is_for_group).map_or(&self.socket, |it| &it.sender);
         socket.send_to(datagram, target).is_ok()
     }
 
     /// Calls `each` with the datagrams that have come, and their sources. Returns false if it has had to leave some.
     pub fn receive(&self, buffer: &mut [u8], mut each: impl FnMut(&[u8], SocketAddr)) -> bool {
-        let groups = self.multicast.as_ref().map_or(&[][..], Multicast::receivers);
+        let groups = self.multicast.as_ref().map_or(&[][..], |multicast| &multicast.receivers);
         // Only when all sockets have been empty in a row is none known to hold something older than what was read.
         let (mut empty_in_a_row, mut read) = (0, 0);
         for socket in std::iter::once(&self.socket).chain(groups).cycle() {

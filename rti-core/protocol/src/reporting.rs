@@ -33,10 +33,6 @@ pub trait Names {
 }
 
 impl<'a> Report<'a> {
-    pub fn of_callback(service: Service, arguments: &'a [Argument<'a>]) -> Self {
-        Self { initiator: Initiator::Rti, service, arguments, outcome: Ok(Argument::Absent) }
-    }
-
     /// The parameters of ReportServiceInvocation.
     pub fn for_managers(&self) -> impl Iterator<Item = (&'static str, ByteBuf)> + use<> {
         let mut given = self.arguments.iter().copied().filter_map(in_words);

@@ -39,10 +39,6 @@ impl Bound {
     pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
         self.time.order.total_cmp(&other.time.order).then(self.strict.cmp(&other.strict))
     }
-
-    pub fn is_below(&self, other: &Self) -> bool {
-        self.compare(other).is_lt()
-    }
 }
 
 /// What the encoded times of one survey mean.

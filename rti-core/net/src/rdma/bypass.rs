@@ -149,12 +149,9 @@ impl Bypass {
     }
 
     fn look_at(&mut self, connection: &mut dyn Carrier) {
-        match connection.receive(&mut [0]) {
-            Ok(0) => {}
-            Ok(_) => {
-                _ = self.fault.get_or_insert(io::Error::new(io::ErrorKind::InvalidData, "it sent a malformed frame"))
-            }
-            Err(error) => _ = self.fault.get_or_insert(error),
+        let outcome = connection.receive(&mut [0]);
+        if self.note(outcome).is_some_and(|length| length > 0) {
+            self.fault.get_or_insert(io::Error::new(io::ErrorKind::InvalidData, "it sent a malformed frame"));
         }
     }
 

@@ -134,10 +134,8 @@ impl<P: Port> Federate<P> {
                 ("ObjectClass", encode::shown(class)),
                 ("AttributeList", encode::list(attributes.iter())),
             ];
-            self.report(
-                for_objects,
-                parameters.into_iter().chain(active.map(|active| ("Active", encode::boolean(active)))),
-            )?;
+            let active = active.map(|active| ("Active", encode::boolean(active)));
+            self.report(for_objects, parameters.into_iter().chain(active))?;
         }
         Ok(())
     }
@@ -167,12 +165,10 @@ impl<P: Port> Federate<P> {
 
     fn report_object(&mut self, name: &[u8]) -> Result<()> {
         let instance = self.objects.named(name).and_then(|object| self.objects.known(object)).ok();
+        let owned = instance.iter().flat_map(|instance| instance.ownership.owned().iter());
         let parameters = [
             ("ObjectInstance", encode::text(name)),
-            (
-                "OwnedAttributeList",
-                encode::list(instance.iter().flat_map(|instance| instance.ownership.owned().iter())),
-            ),
+            ("OwnedAttributeList", encode::list(owned)),
             ("RegisteredClass", encode::list(instance.map(|instance| instance.registered))),
             ("KnownClass", encode::list(instance.map(|instance| instance.known))),
         ];
@@ -186,9 +182,7 @@ impl<P: Port> Federate<P> {
     ) -> Result<()> {
         let class = self.model.interaction_class_named(&format!("{}.{report}", mom::REPORT))?;
         let subject = ("Federate", encode::shown(self.handle()));
-        self.tell(Request::Report {
-            class,
-            parameters: encode::named(&self.model, class, [subject].into_iter().chain(parameters)),
-        })
+        let parameters = encode::named(&self.model, class, [subject].into_iter().chain(parameters));
+        self.tell(Request::Report { class, parameters })
     }
 }

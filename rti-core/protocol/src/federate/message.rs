@@ -19,12 +19,8 @@ pub struct Message {
 
 impl Message {
     pub(super) fn blank() -> Box<Self> {
-        Box::new(Self {
-            record: Record::default(),
-            sender: FederateHandle::RTI,
-            ordered: false,
-            has_caused_discovery: false,
-        })
+        let (record, sender) = (Record::default(), FederateHandle::RTI);
+        Box::new(Self { record, sender, ordered: false, has_caused_discovery: false })
     }
 
     pub(super) fn parse(sender: FederateHandle, bytes: Vec<u8>, axis: &TimeAxis) -> Option<Box<Self>> {

@@ -115,7 +115,7 @@ impl<P: Port> Federate<P> {
     #[cold]
     fn report_callback(&mut self, callback: &Callback) {
         callback.describe(|service, arguments| {
-            let report = Report::of_callback(service, arguments);
+            let report = Report { initiator: Initiator::Rti, service, arguments, outcome: Ok(Argument::Absent) };
             if self.port.is_watched() {
                 self.show(report);
             }

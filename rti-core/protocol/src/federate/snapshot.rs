@@ -81,13 +81,8 @@ impl<P: Port> Federate<P> {
         let (state, filter) =
             crate::save::schema::decode(snapshot).ok_or_else(|| exception!(RTIinternalError, "it is damaged"))?;
         let (saved, own) = ((!filter.is_empty()).then(|| Text::from(filter)), self.filter.as_deref().map(Filter::name));
-        ensure!(
-            saved.as_ref() == own,
-            RTIinternalError,
-            "it was made with {}, and this federate has {}",
-            filter_in_words(saved.as_ref()),
-            filter_in_words(own)
-        );
+        let [then, now] = [saved.as_ref(), own].map(filter_in_words);
+        ensure!(saved.as_ref() == own, RTIinternalError, "it was made with {then}, and this federate has {now}");
         let restored = self.restore(state, handle, salt);
         let mut restored = restored.ok_or_else(|| exception!(RTIinternalError, "it contradicts itself"))?;
         if let Some(strategy) = &self.strategy {

@@ -59,7 +59,7 @@ pub use rounds::{Merge, Message, Progress, Rounds};
 pub use view::{Participant, Round, View};
 
 /// What is reduced: ⟨least bound, sent − received⟩.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally<B> {
     /// The least bound of the hosts, and of what they have sent since their cuts.
     pub least: B,
@@ -102,7 +102,7 @@ pub enum Output<B> {
 }
 
 /// One node's part in finding a lower bound, of type `B`, on all messages that have yet to arrive.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reducer<B> {
     rounds: Rounds<Tally<B>>,
     counts: Counts,

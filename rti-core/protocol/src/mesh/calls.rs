@@ -51,11 +51,8 @@ impl Calls {
         let (mut calls, room) =
             (Vec::new(), CALLS_AT_ONCE.saturating_sub(cx.links.calls_under_way(&cx.clock, HEAD_START)));
         for (&node, attempts) in &mut self.0 {
-            if calls.len() == room
-                || attempts.is_calling
-                || cx.links.to(node).is_some()
-                || cx.members.contact(node).is_none()
-            {
+            let lacks_link = cx.links.to(node).is_none() && cx.members.contact(node).is_some();
+            if calls.len() == room || attempts.is_calling || !lacks_link {
                 continue;
             }
             if cx.clock.now() < attempts.next_call {

@@ -9,6 +9,7 @@ pub const MIN_HANDSHAKE: Duration = Duration::from_secs(2);
 /// How long the node has been running.
 pub type Time = Duration;
 
+#[derive(Default)]
 pub struct Clock {
     now: Time,
     /// What the driver's clock last said.
@@ -19,13 +20,6 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new(timeout: Duration) -> Self {
-        let mut clock =
-            Self { now: Time::ZERO, last_reading: Duration::ZERO, alarm: Time::ZERO, timeout, beat: timeout };
-        clock.set_timeout(timeout);
-        clock
-    }
-
     pub fn set_timeout(&mut self, timeout: Duration) {
         self.timeout = timeout.min(Duration::from_secs(1 << 32));
         self.beat = (timeout / 12).clamp(Duration::from_millis(1), Duration::from_secs(1));

@@ -5,6 +5,7 @@ use super::link::{Link, Links, Origin};
 use super::members::Members;
 use super::output::{Action, LinkId, Output};
 
+#[derive(Default)]
 pub struct Context {
     pub clock: Clock,
     pub members: Members,

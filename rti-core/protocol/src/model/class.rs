@@ -60,10 +60,6 @@ impl Class {
         (1..=self.member_count()).contains(&handle)
     }
 
-    pub(super) fn declares_members(&self) -> bool {
-        !self.own_members.is_empty()
-    }
-
     pub fn attributes(&self) -> AttributeSet {
         AttributeSet::of((1..=self.member_count()).map(AttributeHandle::from))
     }

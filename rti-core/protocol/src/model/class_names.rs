@@ -19,7 +19,7 @@ impl ClassNames {
             let (is_standard, leaf) = (standard.contains(&path), path.rsplit('.').next().unwrap_or_default());
             if is_standard { &mut of_mom } else { &mut own }.entry(leaf.into()).or_default().push(topic);
             // `Manager` alone is the MOM's last of all, unless the file has made that class its own.
-            let yields = |rest: &str| is_standard && rest == leaf && !class.declares_members();
+            let yields = |rest: &str| is_standard && rest == leaf && class.own_members.is_empty();
             if let Some((_, rest)) = path.split_once('.').filter(|(_, rest)| !yields(rest)) {
                 rootless.insert(rest.into(), smallvec![topic]);
             }

@@ -72,7 +72,7 @@ impl Mesh {
         for _ in 0..ACCEPTS_PER_TURN {
             let Some((stream, remote)) = self.connections.accept() else { return };
             let link = self.state.accepted(remote);
-            match self.connections.add_accepted(link.0, stream, &self.tokens) {
+            match self.connections.add(link.0, stream, None, &self.tokens) {
                 Ok(()) => self.serve_link(link),
                 Err(error) => self.fail(link, &error),
             }

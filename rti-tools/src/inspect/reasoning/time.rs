@@ -19,7 +19,7 @@ impl<'a> Regulators<'a> {
 
     /// Those whose promise is less than the LBTS that `waiter` needs.
     fn holding(&self, waiter: &'a Federate) -> impl Iterator<Item = &'a Federate> {
-        let below = self.0.iter().take_while(|(promise, _)| wanted(waiter).is_some_and(|w| promise.is_below(w)));
+        let below = self.0.iter().take_while(|(promise, _)| wanted(waiter).is_some_and(|w| promise.compare(w).is_lt()));
         below.map(|(_, holder)| *holder).filter(|holder| holder.handle() != waiter.handle())
     }
 

@@ -18,6 +18,7 @@ use crate::model::Peer;
 use crate::wire::cluster::{Bounds, SiteId, SiteNews};
 use crate::wire::slot::{self, COUNT_MASK, EncodedBound, PROMISE_WORDS, Register, RemoteBounds};
 
+#[derive(Default)]
 pub(super) struct Reduction {
     site: SiteId,
     reducer: Reducer<Bounds>,
@@ -48,21 +49,7 @@ pub(super) struct Promises(Vec<(Peer, EncodedBound, EncodedBound)>);
 
 impl Reduction {
     pub fn new(site: SiteId, is_stock: bool) -> Self {
-        let (regulators, is_needed, floors, given, limits_result, promises, has_news, received) = Default::default();
-        let reducer = Reducer::new(Participant(site));
-        Self {
-            site,
-            reducer,
-            is_stock,
-            regulators,
-            is_needed,
-            floors,
-            given,
-            limits_result,
-            promises,
-            has_news,
-            received,
-        }
+        Self { site, reducer: Reducer::new(Participant(site)), is_stock, ..Self::default() }
     }
 
     pub fn is_needed(&self) -> bool {

@@ -42,11 +42,8 @@ impl Filter {
 
     pub fn encode(&mut self, values: Values, topic: Topic, model: &ObjectModel) -> Result<(Vec<Pair>, Vec<u8>)> {
         changed(values, |value, out| self.filter.encode(value, out)).map_err(|handle| {
-            let (filter, member) = (self.name(), model.member_name(topic, handle).unwrap_or("a value"));
-            exception!(
-                RTIinternalError,
-                "nothing was sent, because the payload filter {filter:?} cannot encode {member}"
-            )
+            let (name, member) = (self.name(), model.member_name(topic, handle).unwrap_or("a value"));
+            exception!(RTIinternalError, "nothing was sent, because the payload filter {name:?} cannot encode {member}")
         })
     }
 

@@ -15,7 +15,7 @@ use crate::federate::Callback;
 use crate::matching::Subscriptions;
 use crate::model::{ExceptionKind, Result, exception};
 use crate::wire::control::CheckpointNotice;
-use crate::wire::inspection::CheckpointPart;
+use crate::wire::inspection::CheckpointPart as Progress;
 
 /// The components that a restore is to bring back.
 pub struct Restored {
@@ -56,13 +56,6 @@ enum Phase {
         serial: u64,
         progress: Progress,
     },
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Progress {
-    Initiated,
-    Begun,
-    Complete,
 }
 
 impl SaveAndRestore {
@@ -208,14 +201,10 @@ impl SaveAndRestore {
         }
     }
 
-    pub fn part(&self) -> CheckpointPart {
+    pub fn part(&self) -> Progress {
         match self.phase {
-            Phase::Running | Phase::RestoreBegun => CheckpointPart::Untold,
-            Phase::Saving { progress, .. } | Phase::Restoring { progress, .. } => match progress {
-                Progress::Initiated => CheckpointPart::Initiated,
-                Progress::Begun => CheckpointPart::Begun,
-                Progress::Complete => CheckpointPart::Complete,
-            },
+            Phase::Running | Phase::RestoreBegun => Progress::Untold,
+            Phase::Saving { progress, .. } | Phase::Restoring { progress, .. } => progress,
         }
     }
 }

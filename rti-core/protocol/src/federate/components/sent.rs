@@ -91,12 +91,8 @@ impl SentLog {
             self.latest = Some(time.clone());
         }
         self.credit += 1;
-        self.events.push(Sent {
-            serial: *serial,
-            time: time.clone(),
-            receivers: SmallVec::from_slice(receivers),
-            content,
-        });
+        let receivers = SmallVec::from_slice(receivers);
+        self.events.push(Sent { serial: *serial, time: time.clone(), receivers, content });
     }
 
     pub fn counts(&self) -> [u64; 2] {
@@ -123,11 +119,8 @@ impl SentLog {
         };
         let (time, is_retracted) = (&event.time, matches!(event.content, Content::Retracted));
         ensure!(!is_retracted, InvalidRetractionHandle, "event {serial} at {time} is already retracted");
-        ensure!(
-            time >= now,
-            InvalidRetractionHandle,
-            "event {serial} at {time} lies before this federate's time, {now}"
-        );
+        let is_ahead = time >= now;
+        ensure!(is_ahead, InvalidRetractionHandle, "event {serial} at {time} lies before this federate's time, {now}");
         Ok((time.clone(), event.deleted()))
     }
 

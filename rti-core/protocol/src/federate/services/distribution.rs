@@ -18,11 +18,8 @@ impl<P: Port> Federate<P> {
         self.service(call::create_region(space, extents), |this| {
             let dimensions = this.model.space(space)?.dimensions.len() as u64;
             let most = Extents::LIMIT / dimensions.max(1);
-            ensure!(
-                (1..=most).contains(&extents),
-                InvalidExtents,
-                "a region of this space has from 1 to {most} extents, not {extents}"
-            );
+            let fits = (1..=most).contains(&extents);
+            ensure!(fits, InvalidExtents, "a region of this space has from 1 to {most} extents, not {extents}");
             let ranges = std::iter::repeat_n(Range::WHOLE, (extents * dimensions) as usize);
             let region = RegionHandle(this.take_handle()?);
             this.regions.set(region, Extents::new(space, extents as u32, ranges));
@@ -257,11 +254,8 @@ impl<P: Port> Federate<P> {
     }
 
     /// From its first use for sending until its deletion, a region's matches are kept up to date.
-    pub(super) fn associate(
-        &mut self,
-        object: ObjectHandle,
-        Association { region, extents, attributes }: &Association,
-    ) {
+    pub(super) fn associate(&mut self, object: ObjectHandle, association: &Association) {
+        let Association { region, extents, attributes } = association;
         if self.objects.associate(object, *region, attributes) {
             self.audience.overlaps.add(Side::Update, *region, extents, 0);
         }

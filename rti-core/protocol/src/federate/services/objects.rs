@@ -183,9 +183,8 @@ impl<P: Port> Federate<P> {
         transportation: TransportationHandle,
     ) -> Result<()> {
         self.service(call::change_interaction_transportation_type(class, transportation), |this| {
-            this.declarations
-                .policy(class)?
-                .set_transportation(&Topic::whole_interaction(), transportation.try_into()?);
+            let policy = this.declarations.policy(class)?;
+            policy.set_transportation(&Topic::whole_interaction(), transportation.try_into()?);
             Ok(())
         })
     }

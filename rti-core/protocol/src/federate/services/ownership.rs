@@ -98,10 +98,8 @@ impl<P: Port> Federate<P> {
     /// It owns what it divests by negotiation until the notification, and may own what it acquires before that one.
     pub fn is_attribute_owned_by_federate(&mut self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
         self.service(call::is_attribute_owned_by_federate(object, attribute), |this| {
-            Ok(this
-                .objects
-                .attributes_of(object, &[attribute])?
-                .is_subset(this.objects.known(object)?.ownership.owned()))
+            let asked = this.objects.attributes_of(object, &[attribute])?;
+            Ok(asked.is_subset(this.objects.known(object)?.ownership.owned()))
         })
     }
 

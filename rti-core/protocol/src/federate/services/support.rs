@@ -126,9 +126,9 @@ impl<P: Port> Federate<P> {
     /// Of `reliable` or `best_effort`, by any name that a FED or XML file may give them.
     pub fn get_transportation_handle(&mut self, name: &str) -> Result<TransportationHandle> {
         self.look_up(call::get_transportation_handle(name), |this| {
-            this.model.transportation_named(name).map(Into::into).ok_or_else(|| {
-                exception!(NameNotFound, "{:?} is neither \"reliable\" nor \"best_effort\"", Text::from(name))
-            })
+            let unknown =
+                || exception!(NameNotFound, r#"{:?} is neither "reliable" nor "best_effort""#, Text::from(name));
+            this.model.transportation_named(name).map(Into::into).ok_or_else(unknown)
         })
     }
 
@@ -140,9 +140,8 @@ impl<P: Port> Federate<P> {
     /// Of `receive` or `timestamp`, by any name that a FED or XML file may give them.
     pub fn get_ordering_handle(&mut self, name: &str) -> Result<OrderingHandle> {
         self.look_up(call::get_ordering_handle(name), |_| {
-            Order::named(name).map(Into::into).ok_or_else(|| {
-                exception!(NameNotFound, "{:?} is neither \"receive\" nor \"timestamp\"", Text::from(name))
-            })
+            let unknown = || exception!(NameNotFound, r#"{:?} is neither "receive" nor "timestamp""#, Text::from(name));
+            Order::named(name).map(Into::into).ok_or_else(unknown)
         })
     }
 
@@ -153,22 +152,16 @@ impl<P: Port> Federate<P> {
 
     /// The standard's eight services that enable and disable the advisory switches.
     pub fn set_advisory_switch(&mut self, advisory: Advisory, on: bool) -> Result<()> {
-        let [enable, disable] = match advisory {
-            Advisory::ClassRelevance => {
-                [call::enable_class_relevance_advisory_switch(), call::disable_class_relevance_advisory_switch()]
-            }
-            Advisory::InteractionRelevance => [
-                call::enable_interaction_relevance_advisory_switch(),
-                call::disable_interaction_relevance_advisory_switch(),
-            ],
-            Advisory::AttributeRelevance => [
-                call::enable_attribute_relevance_advisory_switch(),
-                call::disable_attribute_relevance_advisory_switch(),
-            ],
-            Advisory::AttributeScope => {
-                [call::enable_attribute_scope_advisory_switch(), call::disable_attribute_scope_advisory_switch()]
-            }
+        let call = match (advisory, on) {
+            (Advisory::ClassRelevance, true) => call::enable_class_relevance_advisory_switch(),
+            (Advisory::ClassRelevance, false) => call::disable_class_relevance_advisory_switch(),
+            (Advisory::InteractionRelevance, true) => call::enable_interaction_relevance_advisory_switch(),
+            (Advisory::InteractionRelevance, false) => call::disable_interaction_relevance_advisory_switch(),
+            (Advisory::AttributeRelevance, true) => call::enable_attribute_relevance_advisory_switch(),
+            (Advisory::AttributeRelevance, false) => call::disable_attribute_relevance_advisory_switch(),
+            (Advisory::AttributeScope, true) => call::enable_attribute_scope_advisory_switch(),
+            (Advisory::AttributeScope, false) => call::disable_attribute_scope_advisory_switch(),
         };
-        self.service(if on { enable } else { disable }, |this| this.ask(Request::Switch { advisory, on }))
+        self.service(call, |this| this.ask(Request::Switch { advisory, on }))
     }
 }

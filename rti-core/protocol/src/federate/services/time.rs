@@ -136,11 +136,8 @@ impl<P: Port> Federate<P> {
     pub fn retract(&mut self, handle: EventRetractionHandle) -> Result<()> {
         self.service(call::retract(handle), |this| {
             let EventRetractionHandle { serial, sender } = handle;
-            ensure!(
-                sender == this.handle(),
-                InvalidRetractionHandle,
-                "event {serial} is federate {sender}'s to retract"
-            );
+            let is_own = sender == this.handle();
+            ensure!(is_own, InvalidRetractionHandle, "event {serial} is federate {sender}'s to retract");
             let (time, deleted) = this.sent.retractable(serial, this.time.now())?;
             // Only the executive knows whether a name has been used again.
             let name = deleted.and_then(|object| this.objects.given_name(object).cloned());

@@ -37,7 +37,7 @@ pub enum Progress<V> {
 }
 
 /// One node's part in the rounds. The owner calls [`Self::begin`] when it wants a result or [`Self::is_called`].
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Rounds<V> {
     me: Participant,
     /// Sorted, and empty unless the view names this node.

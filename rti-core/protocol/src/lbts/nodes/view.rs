@@ -10,7 +10,7 @@ use crate::lbts::schedule::Schedule;
 pub(super) const MAX_STRANGERS: usize = 4096;
 
 /// One life of one node in the reduction. A node that comes back takes a new id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Participant(pub u64);
 
 /// Who takes part, and how. Views come from one ordered log.

@@ -79,10 +79,8 @@ impl Sender {
     }
 
     pub fn hears(&self, node: NodeId, group: Ipv4Addr, clock: &Clock) -> bool {
-        self.members
-            .get(&node)
-            .and_then(|outbound| outbound.hears.get(&group))
-            .is_some_and(|&until| clock.now() < until)
+        let until = self.members.get(&node).and_then(|outbound| outbound.hears.get(&group));
+        until.is_some_and(|&until| clock.now() < until)
     }
 
     /// Returns the group if the message has gone to it, for all who hear it.

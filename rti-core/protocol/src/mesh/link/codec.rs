@@ -2,7 +2,7 @@
 //!
 //! A piece names its session by a slot of one byte, and carries no offset: both ends keep the slots' offsets.
 
-use bytes::{Buf, BytesMut};
+use bytes::BytesMut;
 use rustc_hash::FxHashMap;
 
 use crate::mesh::wire::{self, Fault, MAX_PIECE, Signal, kind};
@@ -37,8 +37,9 @@ struct Slot {
 
 #[derive(Default)]
 pub struct Encoder {
-    output: BytesMut,
-    compression: bool,
+    /// What has yet to be written.
+    pub output: BytesMut,
+    pub compression: bool,
     slots: Vec<Slot>,
     slot_of: FxHashMap<NodeId, u8>,
     next_slot: u8,
@@ -48,26 +49,6 @@ pub struct Encoder {
 impl Encoder {
     pub fn new() -> Self {
         Self { output: wire::PREAMBLE[..].into(), ..Self::default() }
-    }
-
-    pub fn set_compression(&mut self, compression: bool) {
-        self.compression = compression;
-    }
-
-    pub fn unwritten(&self) -> &[u8] {
-        &self.output
-    }
-
-    pub fn written(&mut self, length: usize) {
-        self.output.advance(length);
-    }
-
-    pub fn free_memory(&mut self) {
-        free_memory(&mut self.output);
-    }
-
-    pub fn take_unwritten(&mut self) -> BytesMut {
-        std::mem::take(&mut self.output)
     }
 
     pub fn push_signal(&mut self, signal: &Signal) {
@@ -197,10 +178,8 @@ impl Decoder {
         let slot = self.slots[usize::from(*payload.split_off_first()?)].as_mut()?;
         let bytes = match kind {
             kind::ACKNOWLEDGEMENT => {
-                return Some(Frame::Session(
-                    slot.node,
-                    Segment::Acknowledgement { offset: take_number(&mut payload)? },
-                ));
+                let offset = take_number(&mut payload)?;
+                return Some(Frame::Session(slot.node, Segment::Acknowledgement { offset }));
             }
             kind::PIECE if payload.len() <= MAX_PIECE => payload,
             kind::PACKED_PIECE => {

@@ -6,6 +6,7 @@ use std::mem;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use bytes::Buf;
 use rustc_hash::FxHashMap;
 
 use self::codec::{Decoder, Encoder};
@@ -59,7 +60,7 @@ impl Link {
     }
 
     pub fn unwritten(&self) -> &[u8] {
-        self.encoder.unwritten()
+        &self.encoder.output
     }
 
     /// If there is none, [`Links::written`] names the session when there is.
@@ -227,7 +228,7 @@ impl Links {
         let neighbour = self.neighbours.entry(node).or_default();
         *neighbour = Neighbour { link: Some(id), heard_at: now, links_opened: neighbour.links_opened + 1 };
         (link.node, link.heard_at) = (Some(node), now);
-        link.encoder.set_compression(compression);
+        link.encoder.compression = compression;
     }
 
     pub fn note_heard(&mut self, id: LinkId, now: Time) {
@@ -277,7 +278,7 @@ impl Links {
     pub fn written(&mut self, id: LinkId, length: usize, now: Time, each: impl FnMut(NodeId)) {
         let Some(link) = self.links.get_mut(&id) else { return };
         if length > 0 {
-            link.encoder.written(length);
+            link.encoder.output.advance(length);
             link.own_output = link.own_output.saturating_sub(length);
             (link.written_at, link.written_lately) = (now, link.written_lately + length);
         }
@@ -295,7 +296,7 @@ impl Links {
         if is_goodbye && (link.node.is_some() || link.origin != Origin::Accepted) {
             link.encoder.push_signal(&Signal::Goodbye);
         }
-        output.ask(Action::Close { link: id, last: link.encoder.take_unwritten(), is_goodbye });
+        output.ask(Action::Close { link: id, last: mem::take(&mut link.encoder.output), is_goodbye });
         Some(link)
     }
 
@@ -339,7 +340,7 @@ impl Links {
     pub fn free_idle_memory(&mut self) {
         for link in self.links.values_mut() {
             if mem::take(&mut link.written_lately) < RESERVE {
-                link.encoder.free_memory();
+                free_memory(&mut link.encoder.output);
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use super::MeshState;
-use crate::mesh::link::Origin;
+use crate::mesh::link::{Link, Origin};
 use crate::mesh::output::{Action, Event, LinkId};
 use crate::mesh::rdma::Outcome;
 use crate::mesh::wire::{Contact, Fault, JoinRequest, Notice, Signal};
@@ -31,7 +31,7 @@ impl MeshState {
 
     /// Acts on the first frame of a link.
     pub(super) fn take_greeting(&mut self, id: LinkId, signal: Signal) -> Result<(), Fault> {
-        let Some((origin, remote)) = self.cx.links.get(id).map(|link| (link.origin, link.remote)) else {
+        let Some(&Link { origin, remote, .. }) = self.cx.links.get(id) else {
             return Ok(());
         };
         let members = &self.cx.members;

@@ -9,7 +9,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::calls::Calls;
-use super::clock::{Clock, Time};
+use super::clock::Time;
 use super::context::Context;
 use super::counters::Counters;
 use super::datagrams::{Receiver, Sender};
@@ -33,6 +33,7 @@ pub struct MeshSettings {
 }
 
 /// Its times count from when it was made.
+#[derive(Default)]
 pub struct MeshState {
     settings: MeshSettings,
     cx: Context,
@@ -70,23 +71,9 @@ impl MeshState {
     }
 
     fn new(id: NodeId, uplink: Option<Uplink>, settings: MeshSettings) -> Self {
-        let (links, output) = Default::default();
-        Self {
-            settings,
-            cx: Context { clock: Clock::new(settings.timeout), members: Members::new(id), links, output },
-            sessions: Sessions::default(),
-            calls: Calls::default(),
-            uplink,
-            udp: None,
-            rdma: Rdma::new(settings.rdma),
-            address: None,
-            awaited_hub: None,
-            is_catching_up: false,
-            leaving: Vec::new(),
-            buffers: FrameBuffers::default(),
-            freed_memory_at: Time::ZERO,
-            counters: Counters::default(),
-        }
+        let mut cx = Context { members: Members::new(id), ..Context::default() };
+        cx.clock.set_timeout(settings.timeout);
+        Self { settings, cx, uplink, rdma: Rdma::new(settings.rdma), ..Self::default() }
     }
 
     fn is_down(&self) -> bool {
