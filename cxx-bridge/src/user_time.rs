@@ -5,8 +5,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use cxx::UniquePtr;
-use rti_core::binding::internal_error;
-use rti_core::{CustomTime, MAX_ENCODED_TIME, TimeAxis, TimeClass};
+use rti_core::{CustomTime, MAX_ENCODED_TIME, TimeAxis, TimeClass, binding::internal_error};
 
 use crate::ffi::{self, FedTime};
 

@@ -1,12 +1,10 @@
 //! The parenthesised syntax that FED and RID files share.
 
-use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_till1, take_while1};
 use nom::character::complete::{char, one_of, satisfy};
 use nom::combinator::{peek, value};
-use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
-use nom::{IResult, Parser};
+use nom::{IResult, Parser, branch::alt, multi::many0_count};
 
 use crate::limits;
 use crate::problem::{Fault, Result, Warnings};

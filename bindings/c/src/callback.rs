@@ -4,8 +4,7 @@ use std::ffi::{CString, c_char};
 use std::ptr;
 
 use protocol::services::{Argument, Service, Type};
-use rti_core::binding::internal_error;
-use rti_core::{Callback as Source, Message, Order, Result, Time};
+use rti_core::{Callback as Source, Message, Order, Result, Time, binding::internal_error};
 
 use crate::pointers::c_string;
 use crate::types::{

@@ -3,8 +3,7 @@
 
 use std::ffi::{CStr, CString, c_char};
 
-use rti_core::binding::internal_error;
-use rti_core::{Result, ValueSet, Values};
+use rti_core::{Result, ValueSet, Values, binding::internal_error};
 
 use crate::types::{Value, handle};
 

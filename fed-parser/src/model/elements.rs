@@ -2,9 +2,8 @@
 //!
 //! A DTD is skipped: no entity that it declares, internal or external, is ever expanded.
 
-use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
+use quick_xml::{Reader, XmlVersion, escape::resolve_xml_entity};
 
 use crate::limits;
 use crate::problem::{Fault, Result};

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Settings;
-use super::table::Setter;
+use super::{Settings, table::Setter};
 use crate::fom::fold;
 
 /// What a RID file sets. The default sets nothing.

@@ -3,8 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::SocketAddr;
 
-use mio::event::Source;
-use mio::net::TcpStream;
+use mio::{event::Source, net::TcpStream};
 
 /// It raises an event under its token when it connects, has more to read, or has room again.
 pub trait Carrier: Send {

@@ -18,8 +18,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
-use rustix::io::Errno;
-use rustix::net::RecvFlags;
+use rustix::{io::Errno, net::RecvFlags};
 use socket2::{Domain, Socket, Type};
 
 use crate::cancellation::Uncancellable;

@@ -7,8 +7,7 @@ use std::os::fd::RawFd;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use libc::sockaddr_storage;
-use mio::unix::SourceFd;
-use mio::{Interest, Registry, Token};
+use mio::{Interest, Registry, Token, unix::SourceFd};
 use socket2::{SockAddr, SockAddrStorage};
 
 use crate::carrier::{Carrier, closed, unless_blocked, write_until_blocked};

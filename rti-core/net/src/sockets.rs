@@ -5,9 +5,8 @@ use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::Range;
 
-use mio::event::Source;
 use mio::net::{TcpListener, TcpStream};
-use mio::{Interest, Registry, Token};
+use mio::{Interest, Registry, Token, event::Source};
 use socket2::{Domain, Socket, Type};
 
 /// What UDP sockets ask for. The system may give less.

@@ -5,8 +5,7 @@ use std::hash::Hash;
 use crate::model::{Peer, Result};
 use crate::wire::control::{Entry, Mark, Submission};
 use crate::wire::data::{Copier, Payload};
-use crate::wire::invocation::Invocation;
-use crate::wire::slot::Register;
+use crate::wire::{invocation::Invocation, slot::Register};
 
 /// The runtime implements its parts over the transports, and the simulator in memory. No method waits for another
 /// federate, except `wait_for_room`.

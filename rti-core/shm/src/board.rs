@@ -6,11 +6,10 @@ use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
 
-use super::doorbell::Doorbell;
 use super::memory::{self, Mapping};
-use super::register::Register;
 use super::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::{AtomicU32, AtomicU64, fence};
+use super::{doorbell::Doorbell, register::Register};
 
 pub const SEATS: usize = 4096;
 /// The node's own.

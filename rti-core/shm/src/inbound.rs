@@ -1,8 +1,7 @@
 //! All the lanes to one reader.
 
 use super::doorbell::{Doorbell, LANE_BITS, NEW_LANE, bit_of};
-use super::lane::Reader;
-use super::seat_of;
+use super::{lane::Reader, seat_of};
 
 /// How many polls a lane is watched for after it last had something.
 const PATIENCE: u32 = 1024;

@@ -4,11 +4,9 @@ use std::collections::VecDeque;
 use std::io;
 use std::os::fd::OwnedFd;
 
-use super::arena::Arena;
-use super::board::Board;
 use super::copying::{Copier, Copying};
 use super::lane::{Blob, LARGEST_INLINE, Writer};
-use super::seat_of;
+use super::{arena::Arena, board::Board, seat_of};
 
 pub struct Outbound {
     arena: Arena,

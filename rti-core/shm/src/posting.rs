@@ -3,12 +3,9 @@
 use std::io;
 
 use super::board::{Board, NODE_SEAT};
-use super::copying::Copier;
 use super::doorbell::{NEW_LANE, bit_of};
-use super::outbound::Outbound;
-use super::seat_of;
 use super::sync::Ordering::{Relaxed, SeqCst};
-use super::sync::fence;
+use super::{copying::Copier, outbound::Outbound, seat_of, sync::fence};
 
 impl Outbound {
     /// Appends a record to the lanes from `writer` to all `readers`, or to none. If the node is among them, waking it

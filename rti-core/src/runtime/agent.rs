@@ -14,9 +14,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags};
 
 use super::events::{QUESTION, summon};
-use super::log;
-use super::port::Federate;
-use super::respondent::Respondent;
+use super::{log, port::Federate, respondent::Respondent};
 use protocol::model::{Exception, ExceptionKind, Result, exception};
 
 /// How often it looks again while an entry waits for data from another host.

@@ -5,17 +5,14 @@ use std::path::Path;
 
 use fed_parser::{Lanes, Settings, Transport};
 
+use super::calls::{Call, Response, memory_failed};
 use super::files::{self, Configuration, file_name_part};
 use super::joined::{FederateGuard, JoinedFederate};
-use super::lobby::Lobby;
 use super::port::{Federate, HostPort, PortSettings, too_few_descriptors};
-use super::watchers::Watchers;
-use super::{events, log};
+use super::{events, lobby::Lobby, log, watchers::Watchers};
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
-use crate::runtime::calls::{Call, Response, memory_failed};
-use net::direct::Direct;
-use net::random_number;
+use net::{direct::Direct, random_number};
 use protocol::federate::{Callback, PayloadFilter};
 use protocol::model::{Dialect, Exception, ExceptionKind, FederateHandle, ResignAction, Result, TimeAxis, exception};
 use protocol::services::call;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::runtime::mesh::MeshConfig;
+use super::mesh::MeshConfig;
 use protocol::mesh::Rendezvous;
 use protocol::model::{Exception, Peer, Result, Text, exception};
 use protocol::wire::cluster::Card;

@@ -14,11 +14,10 @@ use fed_parser::Settings;
 use rustix::event::{PollFd, PollFlags};
 use rustix::net::SendFlags;
 
+use super::calls::{Call, Outcome, Response};
 use super::files::{file_name_part, shortened};
-use super::fork::Process;
-use super::launch::launch_node;
+use super::{fork::Process, launch::launch_node};
 use crate::cancellation::Uncancellable;
-use crate::runtime::calls::{Call, Outcome, Response};
 use net::local_socket::{self, Inbound, Read, peer_credentials};
 use protocol::model::*;
 use protocol::wire::{self, PROTOCOL_VERSION};

@@ -7,9 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use fed_parser::Settings;
 
 use super::agent::{Agent, after_panic};
-use super::fork::Process;
-use super::pace::Pace;
-use super::port::Federate;
+use super::{fork::Process, pace::Pace, port::Federate};
 use net::direct::Direct;
 use protocol::model::{Result, Text, ensure, exception};
 

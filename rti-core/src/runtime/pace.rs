@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use super::log;
-use super::port::Federate;
-use super::spinner::Spinner;
+use super::{log, port::Federate, spinner::Spinner};
 use protocol::federate::{Blocker, Callback};
 use shm::sync::Ordering::Relaxed;
 

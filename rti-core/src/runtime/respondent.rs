@@ -2,12 +2,10 @@
 
 use std::time::Instant;
 
-use super::port::Federate;
-use crate::runtime::calls::Call;
+use super::{calls::Call, port::Federate};
 use protocol::wire;
 use protocol::wire::inspection::{AgentAnswer, Question};
-use shm::board::QUESTION_REGISTER;
-use shm::register::Register;
+use shm::{board::QUESTION_REGISTER, register::Register};
 
 #[derive(Default)]
 pub(super) struct Respondent {

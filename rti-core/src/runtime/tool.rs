@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use fed_parser::Settings;
 
+use super::calls::{Call, Response, Route};
 use super::connection::{Connection, Domain, has_exited};
-use crate::runtime::calls::{Call, Response, Route};
-use crate::runtime::mesh::MeshConfig;
+use super::mesh::MeshConfig;
 use net::random_number;
 use protocol::mesh::Rendezvous;
 use protocol::model::*;

@@ -9,11 +9,9 @@ use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 
 use clap::Parser;
-use rti_core::mesh::MeshConfig;
 use rti_core::node::{Listening, Node, Until};
-use rti_core::{Configuration, Domain};
-use rti_tools::inspect::exit_code;
-use rti_tools::rtiexec::Arguments;
+use rti_core::{Configuration, Domain, mesh::MeshConfig};
+use rti_tools::{inspect::exit_code, rtiexec::Arguments};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 fn with_two_dashes(argument: OsString) -> OsString {

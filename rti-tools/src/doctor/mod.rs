@@ -10,9 +10,7 @@ use std::process::ExitCode;
 
 use fed_parser::{Settings, Transport};
 use protocol::wire::inspection::{Finding, Inquiry};
-use rti_core::mesh::rdma_status;
-use rti_core::plug_in;
-use rti_core::{Configuration, Tool};
+use rti_core::{Configuration, Tool, mesh::rdma_status, plug_in};
 use serde_json::json;
 
 use self::check::{Check, Status, text_of};

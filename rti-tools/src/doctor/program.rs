@@ -9,8 +9,7 @@ use std::process::{Command, Stdio};
 use super::check::{Check, Status, text_of};
 use crate::inspect::counted;
 use crate::run::loader::{Library, calls_tactus, libraries_of};
-use crate::run::object::Object;
-use crate::run::{check, libraries_under_run, locate};
+use crate::run::{check, libraries_under_run, locate, object::Object};
 
 /// An RTI, or a library of time classes.
 fn is_of_an_rti(library: &Library) -> bool {

@@ -8,8 +8,7 @@ use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::snapshot::{Comparison, Federate, Moment};
-use super::target::Target;
-use super::{INTERVAL, Result};
+use super::{INTERVAL, Result, target::Target};
 
 /// Lists federations and their federates, with their hosts, times, queues and rates.
 ///

@@ -7,8 +7,7 @@ use std::time::Instant;
 use protocol::model::Peer;
 use protocol::wire::control::Member;
 use protocol::wire::inspection::{AgentAnswer, Finding, Inquiry, Query, Question, Survey};
-use rti_core::Text;
-use rti_core::{Configuration, Tool};
+use rti_core::{Configuration, Text, Tool};
 
 use super::snapshot::{Snapshot, Times};
 use super::{Failure, Result};

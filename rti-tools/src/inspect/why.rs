@@ -10,9 +10,8 @@ use rti_core::Text;
 use serde_json::json;
 
 use super::reasoning::{self, Reason, route::Case};
-use super::snapshot::Comparison;
 use super::target::{self, Inspector, Target, senseless};
-use super::{Failure, INTERVAL, Result};
+use super::{Failure, INTERVAL, Result, snapshot::Comparison};
 
 /// Says who waits for whom and what would free them, or why one federate does not get another's messages.
 ///

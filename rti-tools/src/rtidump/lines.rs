@@ -6,8 +6,7 @@ use std::time::SystemTime;
 use protocol::wire;
 use protocol::wire::invocation::{Content, Hex, Initiator, Invocation, Named};
 use protocol::wire::tap::{Action, Tapped};
-use rti_core::Timestamp;
-use rti_core::{FederateHandle, Text};
+use rti_core::{FederateHandle, Text, Timestamp};
 use serde_json::{Map, Value, json};
 
 use crate::inspect::shown;

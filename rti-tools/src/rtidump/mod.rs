@@ -15,8 +15,7 @@ use protocol::model::{ObjectModel, Topic};
 use protocol::wire::inspection::{Finding, Inquiry, Query};
 use protocol::wire::invocation::SHORT_VALUE;
 use protocol::wire::tap::{Fetched, Tap, Tapped, is_or_inherits};
-use rti_core::Tool;
-use rti_core::{ExceptionKind, InteractionClassHandle, ObjectClassHandle, Text};
+use rti_core::{ExceptionKind, InteractionClassHandle, ObjectClassHandle, Text, Tool};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use self::lines::Line;

@@ -7,14 +7,11 @@ pub(crate) mod loader;
 mod names;
 pub(crate) mod object;
 
-use std::env;
 use std::ffi::{OsStr, OsString};
-use std::io;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
+use std::os::unix::{ffi::OsStrExt, fs::PermissionsExt, process::CommandExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
+use std::{env, io};
 
 use loader::{Library, calls_tactus, gains_privileges, libraries_of};
 pub(crate) use names::our_libraries;

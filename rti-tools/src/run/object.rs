@@ -6,9 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use elf::endian::AnyEndian;
-use elf::file::Class;
-use elf::{ElfStream, abi};
+use elf::{ElfStream, abi, endian::AnyEndian, file::Class};
 
 use super::names::DEPENDENCIES;
 

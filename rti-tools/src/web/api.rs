@@ -10,8 +10,7 @@ use serde_json::{Value, json};
 use super::watch::Watch;
 use crate::inspect::reasoning::{self, Reason};
 use crate::inspect::snapshot::{Comparison, Moment, transport_name};
-use crate::inspect::target::senseless;
-use crate::inspect::{Result, ls, shown};
+use crate::inspect::{Result, ls, shown, target::senseless};
 
 /// Among 512 federates there can be 261,632. The page gets the busiest.
 const MOST_FLOWS: usize = 100;

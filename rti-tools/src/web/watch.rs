@@ -6,9 +6,7 @@ use std::time::{Duration, Instant};
 
 use rti_core::Text;
 
-use crate::inspect::Result;
-use crate::inspect::snapshot::Comparison;
-use crate::inspect::target::Inspector;
+use crate::inspect::{Result, snapshot::Comparison, target::Inspector};
 
 /// A page asks a second after its last answer.
 const FRESH_FOR: Duration = Duration::from_millis(950);

@@ -5,9 +5,7 @@
 
 use crate::executive::MAX_FEDERATES;
 use crate::model::Peer;
-use crate::wire::cluster::Card;
-use crate::wire::control::Entry;
-use crate::wire::slot::Register;
+use crate::wire::{cluster::Card, control::Entry, slot::Register};
 
 /// A peer's seat is the remainder of its name by this.
 pub const SEATS: u64 = MAX_FEDERATES as u64 + 1;

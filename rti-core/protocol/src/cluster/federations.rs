@@ -4,22 +4,16 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use super::board::Seats;
 use super::clients::{Clients, SiteKey};
-use super::homes::Homes;
 use super::host::{Address, ClientId, HomeId, Host, JobResult, MeshId, OWN, Outcome, Output, Process, Reply};
-use super::router::Router;
-use super::site::Site;
-use super::sites::Sites;
-use super::surveys::Surveys;
+use super::{board::Seats, homes::Homes, router::Router, site::Site, sites::Sites, surveys::Surveys};
 use crate::model::{Exception, Peer, Result, Text, exception};
 use crate::wire::cluster::{
     Admission, BEST_EFFORT_RECORD, COUNTED_RECORD, ENVELOPE, Envelope, Inspection, NodeId, RECORD,
 };
-use crate::wire::control::Submission;
 use crate::wire::inspection::{AgentAnswer, SurveyId};
 use crate::wire::tap::{TapId, Tapped};
-use crate::wire::{compact, decode};
+use crate::wire::{compact, control::Submission, decode};
 
 const NO_RIGHT: &str = "ignored a message that its sender had no right to";
 

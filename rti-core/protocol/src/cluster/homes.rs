@@ -3,11 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::guarded::Guarded;
-use super::home::Home;
 use super::host::{Address, HomeId, Host, JobResult, Output};
-use super::router::Router;
-use super::taps::Taps;
+use super::{guarded::Guarded, home::Home, router::Router, taps::Taps};
 use crate::model::{Exception, Peer, ResignAction, Result, Text, ensure, exception};
 use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
 use crate::wire::control::{Charter, Member};

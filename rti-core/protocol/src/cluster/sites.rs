@@ -4,10 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::clients::{Clients, SiteKey};
-use super::guarded::Guarded;
 use super::host::{Address, Host, MeshId};
-use super::router::Router;
-use super::site::Site;
+use super::{guarded::Guarded, router::Router, site::Site};
 use crate::model::{Exception, Result};
 use crate::wire::cluster::{Arrival, Batch, Envelope, SiteId, SiteNews, SiteReport, ToHome};
 

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::homes::Homes;
 use super::host::{Address, Host};
-use super::router::Router;
+use super::{homes::Homes, router::Router};
 use crate::executive::Executive;
 use crate::model::{Peer, ResignAction, Result, Text};
 use crate::wire::cluster::{CallId, Inspection, SiteId};

@@ -1,8 +1,7 @@
 //! Discovery, scope and relevance. Each is a function of the state: after a change, the executive works out again what
 //! should hold, and tells each federate how that differs from what it was told before.
 
-use super::Executive;
-use super::object::Object;
+use super::{Executive, object::Object};
 use crate::model::{Advisory, AttributeSet, FederateHandle, ObjectClassHandle, ObjectHandle, Topic};
 use crate::wire::control::{Announcement, AttributeNews, Notice};
 

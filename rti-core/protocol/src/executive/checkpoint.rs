@@ -8,9 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_bytes::{ByteBuf, Bytes};
 
-use super::federation::Joined;
-use super::log::StoreJob;
-use super::{Executive, State};
+use super::{Executive, State, federation::Joined, log::StoreJob};
 use crate::model::{FederateHandle, Result, Text, TimeAxis, exception};
 use crate::save::schema::{self, Body};
 use crate::save::{Damage, Saved};

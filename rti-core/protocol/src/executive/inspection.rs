@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Executive;
-use super::object::Object;
+use super::{Executive, object::Object};
 use crate::matching::Side;
 use crate::model::{
     AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, Peer, ResignAction,

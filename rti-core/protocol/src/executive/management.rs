@@ -3,8 +3,7 @@
 
 use serde_bytes::ByteBuf;
 
-use super::Executive;
-use super::object::Object;
+use super::{Executive, object::Object};
 use crate::model::{
     AttributeSet, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, ObjectModel, Result, Text,
     Topic, Transportation, mom,

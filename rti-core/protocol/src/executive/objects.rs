@@ -1,7 +1,6 @@
 //! Object management: registration, deletion, and requests for values.
 
-use super::Executive;
-use super::object::Object;
+use super::{Executive, object::Object};
 use crate::matching::Side;
 use crate::model::{
     AttributeHandle, AttributeSet, Extents, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Text, ensure,

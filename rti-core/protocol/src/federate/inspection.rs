@@ -5,10 +5,8 @@ use std::time::Duration;
 use super::{Federate, Message};
 use crate::model::{Bound, FederateHandle, Peer, Text, Time, Topic};
 use crate::port::Port;
-use crate::wire::control::EncodedTime;
-use crate::wire::data::Subject;
 use crate::wire::inspection::{Status, Traffic, Way};
-use crate::wire::slot::EncodedBound;
+use crate::wire::{control::EncodedTime, data::Subject, slot::EncodedBound};
 
 impl<P: Port> Federate<P> {
     /// The caller knows the lanes' ways, and for how long the federate has not ticked.

@@ -10,9 +10,7 @@ use super::components::mom::{Classes, Traffic};
 use super::components::objects::Instance;
 use crate::model::{AttributeHandle, AttributeSet, Result, Time, Topic, Transportation, mom};
 use crate::port::Port;
-use crate::wire::control::Request;
-use crate::wire::mom as encode;
-use crate::wire::mom::Parameters;
+use crate::wire::{control::Request, mom as encode, mom::Parameters};
 
 fn is_owned(instance: &Instance) -> bool {
     instance.ownership.owned().contains(AttributeHandle::PRIVILEGE_TO_DELETE)

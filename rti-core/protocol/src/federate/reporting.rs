@@ -1,10 +1,8 @@
 //! The one place that every call and callback passes. From here the MOM's service reports, its alerts and exception log
 //! are made, and those who watch the federate are told.
 
-use super::components::lanes::Lanes;
-use super::components::membership::Membership;
 use super::components::objects::{Identity, Objects};
-use super::components::regions::Regions;
+use super::components::{lanes::Lanes, membership::Membership, regions::Regions};
 use super::{Callback, Federate};
 use crate::model::{
     Exception, ExceptionKind, Extents, FederateHandle, ObjectClassHandle, ObjectHandle, ObjectModel, RegionHandle,
@@ -13,8 +11,7 @@ use crate::model::{
 use crate::port::Port;
 use crate::reporting::{Names, Report};
 use crate::services::{Argument, Call, Returned, Service, call};
-use crate::wire::control::Severity;
-use crate::wire::invocation::Initiator;
+use crate::wire::{control::Severity, invocation::Initiator};
 
 /// The names that those who watch a federate are shown for its handles.
 struct Known<'a> {

@@ -4,8 +4,7 @@ use super::Federate;
 use super::components::{filter::Filter, membership::Membership, objects::Objects, regions::Regions, save::Restored};
 use crate::model::{FederateHandle, Result, Text, ensure, exception};
 use crate::port::Port;
-use crate::save::Saved;
-use crate::save::schema::federate as schema;
+use crate::save::{Saved, schema::federate as schema};
 use crate::wire::control::{CheckpointNotice, Member, Request, ScheduledSave, filter_in_words};
 
 impl<P: Port> Federate<P> {

@@ -7,9 +7,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::clock::{Clock, Time};
-use super::context::Context;
-use super::link::Origin;
-use super::wire::Fault;
+use super::{context::Context, link::Origin, wire::Fault};
 use crate::wire::cluster::NodeId;
 
 /// The edge with the higher id waits this long, so that both seldom call at once.

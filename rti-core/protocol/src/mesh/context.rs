@@ -1,9 +1,8 @@
 //! The parts of a mesh on which all the others build.
 
-use super::clock::Clock;
 use super::link::{Link, Links, Origin};
-use super::members::Members;
 use super::output::{Action, LinkId, Output};
+use super::{clock::Clock, members::Members};
 
 #[derive(Default)]
 pub struct Context {

@@ -6,11 +6,9 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::clock::Time;
-use super::context::Context;
-use super::link::Origin;
 use super::output::{Action, LinkId, RdmaAction};
 use super::wire::{Fault, RdmaStep, Signal, printable};
+use super::{clock::Time, context::Context, link::Origin};
 use crate::wire::cluster::NodeId;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -7,10 +7,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::clock::{MIN_HANDSHAKE, Time};
-use super::context::Context;
 use super::link::{Link, Origin};
-use super::output::Action;
-use super::wire::Fault;
+use super::{context::Context, output::Action, wire::Fault};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);

@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::wire::PROTOCOL_VERSION;
-use crate::wire::cluster::NodeId;
 use crate::wire::compact::{put_number, take_number};
+use crate::wire::{PROTOCOL_VERSION, cluster::NodeId};
 
 /// A name, and the protocol's version.
 pub const PREAMBLE: [u8; 8] = (u64::from_be_bytes(*b"TACTUS\0\0") + PROTOCOL_VERSION as u64).to_be_bytes();

@@ -15,8 +15,7 @@ use std::time::Instant;
 use std::{io, mem};
 
 use mio::{Registry, Token};
-use net::rdma::Ports;
-use net::{Connections, Finder, Purpose, Responder, Tokens, Udp, random_number};
+use net::{Connections, Finder, Purpose, Responder, Tokens, Udp, random_number, rdma::Ports};
 use protocol::mesh::{Action, Counters, Event, LinkId, MeshState, RdmaUse, Rendezvous};
 use protocol::wire::cluster::NodeId;
 

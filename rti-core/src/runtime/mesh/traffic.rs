@@ -3,8 +3,7 @@
 use std::io::{self, ErrorKind};
 
 use net::Purpose;
-use protocol::mesh::LinkId;
-use protocol::mesh::wire::Fault;
+use protocol::mesh::{LinkId, wire::Fault};
 
 use super::Mesh;
 

@@ -9,21 +9,15 @@ use protocol::cluster::board::{Agents, Entries, NODE, Relaying, SEATS, Seats, Sl
 use protocol::model::Peer;
 use protocol::wire;
 use protocol::wire::cluster::{Card, DirectAddress};
-use protocol::wire::control::Entry;
-use protocol::wire::slot::Register;
+use protocol::wire::{control::Entry, slot::Register};
 use rustc_hash::FxHashMap;
-use shm::arena::ArenaView;
 use shm::board::{Board, FAILURE_REGISTER, QUESTION_REGISTER, Seat};
 use shm::doorbell::{NEW_LANE, bit_of};
-use shm::inbound::Inbound;
 use shm::lane::{Reader, Taken};
-use shm::outbound::Outbound;
-use shm::seat_of;
 use shm::sync::Ordering::{Relaxed, Release, SeqCst};
-use shm::sync::fence;
+use shm::{arena::ArenaView, inbound::Inbound, outbound::Outbound, seat_of, sync::fence};
 
-use crate::runtime::calls::READER_HAS_LET_GO;
-use crate::runtime::events;
+use crate::runtime::{calls::READER_HAS_LET_GO, events};
 
 const _: () = assert!(SEATS == shm::board::SEATS as u64);
 

@@ -6,9 +6,8 @@ use protocol::cluster::{ClientId, Output, Reply};
 use protocol::model::Result;
 use protocol::wire::cluster::{Envelope, Inspection, ToHome};
 
-use super::board::Process;
 use super::client::{Role, too_many_files};
-use super::{Node, panics};
+use super::{Node, board::Process, panics};
 use crate::runtime::calls::{Call, Response};
 
 fn out_of_turn() -> io::Error {

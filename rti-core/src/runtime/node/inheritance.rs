@@ -4,9 +4,8 @@
 use std::mem::MaybeUninit;
 use std::num::NonZeroU64;
 
-use rustix::fs::Mode;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use rustix::thread::CpuSet;
+use rustix::{fs::Mode, thread::CpuSet};
 
 /// Linux's defaults.
 const STACK_BYTES: u64 = 8 << 20;

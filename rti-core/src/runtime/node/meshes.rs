@@ -9,10 +9,8 @@ use protocol::cluster::{Address, Carriers, Host, MeshId};
 use protocol::model::{Result, Text};
 use protocol::wire::cluster::NodeId;
 
-use super::board::SharedBoard;
-use super::panics;
-use crate::runtime::calls::memory_failed;
-use crate::runtime::mesh::Mesh;
+use super::{board::SharedBoard, panics};
+use crate::runtime::{calls::memory_failed, mesh::Mesh};
 
 const TOKENS_PER_MESH: usize = 1 << 40;
 

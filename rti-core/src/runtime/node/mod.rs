@@ -21,9 +21,7 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixListener as StdListener};
 use std::time::{Duration, Instant};
 
-use mio::net::UnixListener;
-use mio::unix::SourceFd;
-use mio::{Events, Interest, Poll, Token};
+use mio::{Events, Interest, Poll, Token, net::UnixListener, unix::SourceFd};
 use protocol::cluster::Federations;
 use protocol::model::exception;
 use protocol::wire;
@@ -35,8 +33,7 @@ pub use self::daemon::node_main;
 pub use self::network::Listening;
 use self::{meshes::Meshes, network::Network, save_store::SaveStore};
 use super::spinner::Spinner;
-use net::local_socket::Read;
-use net::random_number;
+use net::{local_socket::Read, random_number};
 
 const LISTENER: Token = Token(0);
 const STORE: Token = Token(1);

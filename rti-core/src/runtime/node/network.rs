@@ -12,12 +12,10 @@ use protocol::cluster::{Address, MeshId, OWN};
 use protocol::model::exception;
 use protocol::wire::cluster::NodeId;
 
-use super::Node;
-use super::meshes::tokens_of;
+use super::{Node, meshes::tokens_of};
 use crate::runtime::calls::{Outcome, Response, Route};
 use crate::runtime::mesh::{Mesh, MeshConfig};
-use net::Gateway;
-use net::random_number;
+use net::{Gateway, random_number};
 use protocol::mesh::{Event, RdmaUse, Rendezvous};
 
 /// What `rtiexec` is asked to do.

@@ -4,16 +4,14 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsRawFd;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::{ffi::OsStrExt, fs::OpenOptionsExt};
 use std::path::Path;
 use std::sync::{Arc, mpsc};
 
 use rustix::fs::{AtFlags, CWD};
 
 use super::panics;
-use crate::runtime::files::file_name_part;
-use crate::runtime::log::shown;
+use crate::runtime::{files::file_name_part, log::shown};
 use protocol::cluster::{HomeId, Job, JobResult};
 use protocol::executive::StoreJob;
 use protocol::model::Text;

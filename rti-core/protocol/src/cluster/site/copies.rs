@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::members::{Members, Occupant};
 use crate::cluster::board::{Relaying, Slots};
-use crate::cluster::host::Host;
-use crate::cluster::router::Router;
+use crate::cluster::{host::Host, router::Router};
 use crate::model::Peer;
 use crate::wire::cluster::{Mirror, SiteId, SiteNews};
 use crate::wire::slot::{POSITION_WORDS, Register};

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::cluster::board::NODE;
 use crate::cluster::host::{Address, Host};
-use crate::cluster::router::Router;
+use crate::cluster::{board::NODE, router::Router};
 use crate::model::Peer;
 use crate::wire::cluster::{Envelope, NodeId, Roles, SiteId, SiteNews, SiteReport, ToHome};
 

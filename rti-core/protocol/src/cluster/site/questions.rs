@@ -4,16 +4,14 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
-use super::gathering::Gathering;
-use super::members::Members;
+use super::{gathering::Gathering, members::Members};
 use crate::cluster::board::{Agents, Board, Relaying, Slots};
 use crate::cluster::host::{Carriers, Host};
 use crate::cluster::router::Router;
 use crate::model::Peer;
-use crate::wire::cluster::Inspection;
-use crate::wire::encode;
 use crate::wire::inspection::{AgentAnswer, LONGEST_WAIT_FOR_AGENTS, Observation, Question, Slot, SurveyId, Way};
 use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, Register};
+use crate::wire::{cluster::Inspection, encode};
 
 /// After this, it looks into why some are silent, and waits no longer for those that are stopped or inside a send.
 const FIRST_WAIT: Duration = Duration::from_millis(20);

@@ -10,8 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::members::Members;
 use crate::cluster::board::{NODE, Slots};
-use crate::cluster::host::Host;
-use crate::cluster::router::Router;
+use crate::cluster::{host::Host, router::Router};
 use crate::lbts::nodes::{Error, Message, Output, Participant, Reducer, Round, Tally, View};
 use crate::lbts::schedule::Schedule;
 use crate::model::Peer;

@@ -3,11 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::members::Members;
-use super::reduction::Reduction;
+use super::{members::Members, reduction::Reduction};
 use crate::cluster::board::{Board, Relaying};
-use crate::cluster::host::Host;
-use crate::cluster::router::Router;
+use crate::cluster::{host::Host, router::Router};
 use crate::model::Peer;
 use crate::wire::cluster::{NodeId, RecordKind, Relayed, SiteId};
 use crate::wire::compact::{self, Compact};

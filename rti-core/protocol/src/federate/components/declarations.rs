@@ -11,8 +11,7 @@ use crate::model::{
     AttributeSet, Exception, Extents, FederateHandle, InteractionClassHandle, ObjectModel, RegionHandle, Result,
     TimeAxis, Topic, exception,
 };
-use crate::save::schema::federate as schema;
-use crate::save::{Saved, saved_as};
+use crate::save::{Saved, saved_as, schema::federate as schema};
 use crate::wire::control::Subscription;
 
 pub struct Publication {

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::model::{FederateHandle, Result, Text, exception};
-use crate::save::saved_as;
-use crate::save::schema::federate as schema;
+use crate::save::{saved_as, schema::federate as schema};
 use crate::wire::control::{HandleBlock, Member};
 
 pub struct Membership {

@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use crate::model::{Text, Topic, Transportation};
 use crate::port::Diagnostics;
-use crate::save::schema::federate as schema;
-use crate::save::{Saved, saved_as};
+use crate::save::{Saved, saved_as, schema::federate as schema};
 use crate::wire::control::{ManagementNotice, Request, Severity};
 
 pub struct Mom {

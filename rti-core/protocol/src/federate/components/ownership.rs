@@ -5,8 +5,7 @@ use smallvec::SmallVec;
 
 use super::parts::Parts;
 use crate::model::{AttributeSet, Class, Order, RegionHandle, Transportation};
-use crate::save::saved_as;
-use crate::save::schema::federate as schema;
+use crate::save::{saved_as, schema::federate as schema};
 
 /// The attributes, or the interaction, that are sent best effort and in time-stamp order.
 pub struct Policy {

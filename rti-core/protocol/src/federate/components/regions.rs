@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{Extents, ObjectModel, Range, RegionHandle, Result, TimeAxis, ensure, exception};
-use crate::save::Saved;
-use crate::save::schema::federate as schema;
+use crate::save::{Saved, schema::federate as schema};
 
 #[derive(Default)]
 pub struct Regions(FxHashMap<RegionHandle, Extents>);

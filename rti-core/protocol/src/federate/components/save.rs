@@ -3,19 +3,12 @@
 
 use std::collections::VecDeque;
 
-use super::declarations::Declarations;
-use super::inbox::Inbox;
-use super::membership::Membership;
-use super::mom::Statistics;
-use super::objects::Objects;
-use super::regions::Regions;
-use super::sent::SentLog;
-use super::time::Clock;
+use super::{declarations::Declarations, inbox::Inbox, membership::Membership, mom::Statistics, objects::Objects};
+use super::{regions::Regions, sent::SentLog, time::Clock};
 use crate::federate::Callback;
 use crate::matching::Subscriptions;
 use crate::model::{ExceptionKind, Result, exception};
-use crate::wire::control::CheckpointNotice;
-use crate::wire::inspection::CheckpointPart as Progress;
+use crate::wire::{control::CheckpointNotice, inspection::CheckpointPart as Progress};
 
 /// The components that a restore is to bring back.
 pub struct Restored {

@@ -10,8 +10,7 @@ use crate::matching::{Side, Subscriptions};
 use crate::model::{
     AttributeSet, Bound, Extents, FederateHandle, ObjectHandle, ObjectModel, Result, Time, Topic, ensure, exception,
 };
-use crate::save::saved_as;
-use crate::save::schema::federate as schema;
+use crate::save::{saved_as, schema::federate as schema};
 use crate::wire::data::{Outgoing, Stamp, Subject};
 
 struct Sent {

@@ -1,8 +1,7 @@
 //! Object management.
 
-use crate::federate::Federate;
 use crate::federate::components::{declarations::Publication, objects::Instance, parts::Parts};
-use crate::federate::sending::Dispatch;
+use crate::federate::{Federate, sending::Dispatch};
 use crate::model::{
     AttributeHandle, EventRetractionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, RegionHandle,
     Result, Text, Time, Topic, TransportationHandle, Values, ensure, exception,

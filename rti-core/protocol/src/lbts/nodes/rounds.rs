@@ -8,8 +8,7 @@ use std::mem;
 
 use serde::{Deserialize, Serialize};
 
-use super::view::MAX_STRANGERS;
-use super::{Error, Participant, Round, View};
+use super::{Error, Participant, Round, View, view::MAX_STRANGERS};
 use crate::lbts::schedule::Action;
 
 /// A value that rounds can reduce.

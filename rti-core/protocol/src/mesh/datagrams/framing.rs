@@ -8,11 +8,9 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::mesh::clock::Time;
-use crate::mesh::wire;
-use crate::wire::cluster::NodeId;
+use crate::mesh::{clock::Time, wire};
 use crate::wire::compact::{put_number, take_number};
-use crate::wire::encode_into;
+use crate::wire::{cluster::NodeId, encode_into};
 
 pub const PROBE: u8 = 1;
 pub const UNICAST: u8 = 2;

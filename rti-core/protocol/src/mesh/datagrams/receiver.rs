@@ -10,8 +10,7 @@ use super::groups::{GroupRange, Groups};
 use crate::mesh::context::Context;
 use crate::mesh::session::{Session, Sessions, Stamp};
 use crate::mesh::wire::{Notice, take_array, take_counted};
-use crate::wire::cluster::NodeId;
-use crate::wire::compact::take_number;
+use crate::wire::{cluster::NodeId, compact::take_number};
 
 const MAX_SOURCES: usize = 8;
 

@@ -5,16 +5,12 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::framing::{self, Datagram, Destination, Framer, MAX_BUNDLE, MAX_STAMP, Probe};
-use super::groups::GroupRange;
 use super::probing::{LEASE, Probing};
-use super::receiver::Receiver;
+use super::{groups::GroupRange, receiver::Receiver};
 use crate::mesh::clock::{Clock, Time};
-use crate::mesh::context::Context;
-use crate::mesh::counters::Counters;
-use crate::mesh::session::Sessions;
 use crate::mesh::wire::{Notice, put_counted};
-use crate::wire::cluster::NodeId;
-use crate::wire::compact::put_number;
+use crate::mesh::{context::Context, counters::Counters, session::Sessions};
+use crate::wire::{cluster::NodeId, compact::put_number};
 
 /// What we know of the paths to one member.
 #[derive(Default)]

@@ -6,9 +6,8 @@ use bytes::BytesMut;
 use rustc_hash::FxHashMap;
 
 use crate::mesh::wire::{self, Fault, MAX_PIECE, Signal, kind};
-use crate::wire::cluster::NodeId;
 use crate::wire::compact::{put_number, take_number};
-use crate::wire::encode_into;
+use crate::wire::{cluster::NodeId, encode_into};
 
 /// Less than this seldom gets shorter.
 const WORTH_PACKING: usize = 64;
@@ -211,7 +210,7 @@ mod tests {
             encoder.push(NodeId(random.u64(..offsets.len() as u64)), Segment::Acknowledgement { offset: 7 });
         }
 
-        let (mut input, mut unpacked, mut received) = (encoder.unwritten(), Vec::new(), Vec::new());
+        let (mut input, mut unpacked, mut received) = (&encoder.output[..], Vec::new(), Vec::new());
         while let Some(frame) = decoder.split_frame(&mut input, wire::MAX_GREETING).unwrap() {
             if let Frame::Session(node, Segment::Piece { offset, .. }) = decoder.decode(frame, &mut unpacked).unwrap() {
                 received.push((node, offset));

@@ -13,14 +13,10 @@ use self::lossy::Held;
 pub use self::lossy::Stamp;
 use self::stream::{Inbox, Outbox};
 pub use self::stream::{Record, WINDOW};
-use super::calls::Calls;
-use super::clock::Clock;
-use super::context::Context;
-use super::counters::SessionCounters;
 use super::link::{RESERVE, Segment};
 use super::wire::{MAX_PIECE, Notice};
-use crate::wire::cluster::NodeId;
-use crate::wire::encode_into;
+use super::{calls::Calls, clock::Clock, context::Context, counters::SessionCounters};
+use crate::wire::{cluster::NodeId, encode_into};
 
 /// The window while a direct link is expected: what goes through the hub meanwhile may have to be sent again.
 const EARLY_WINDOW: usize = 4 * MAX_PIECE;

@@ -8,8 +8,7 @@ use super::MeshState;
 use crate::mesh::datagrams::{Datagram, Receiver, Sender, UdpSettings};
 use crate::mesh::link::{Frame, FrameBuffers, MAX_STRANGERS, Origin, Segment};
 use crate::mesh::output::{Action, LinkId};
-use crate::mesh::session::WINDOW;
-use crate::mesh::wire::Fault;
+use crate::mesh::{session::WINDOW, wire::Fault};
 use crate::wire::cluster::NodeId;
 
 const FREE_MEMORY_EVERY: Duration = Duration::from_secs(2);

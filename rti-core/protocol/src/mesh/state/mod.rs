@@ -8,17 +8,11 @@ mod owner;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::calls::Calls;
-use super::clock::Time;
-use super::context::Context;
-use super::counters::Counters;
 use super::datagrams::{Receiver, Sender};
-use super::link::FrameBuffers;
-use super::members::Members;
 use super::rdma::{Rdma, RdmaUse};
-use super::session::Sessions;
 use super::uplink::{Rendezvous, Uplink};
-use super::wire::Contact;
+use super::{calls::Calls, clock::Time, context::Context, counters::Counters, link::FrameBuffers, members::Members};
+use super::{session::Sessions, wire::Contact};
 use crate::wire::cluster::NodeId;
 
 #[derive(Clone, Copy, Default)]

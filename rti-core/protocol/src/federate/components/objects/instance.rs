@@ -2,8 +2,7 @@
 
 use crate::federate::components::ownership::Ownership;
 use crate::model::{ObjectClassHandle, ObjectHandle, Text};
-use crate::save::saved_as;
-use crate::save::schema::federate as schema;
+use crate::save::{saved_as, schema::federate as schema};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Presence {

@@ -12,14 +12,12 @@ use rustc_hash::FxHashMap;
 
 use self::instance::Presence;
 pub use self::instance::{Identity, Instance};
-use super::inbox::Place;
-use super::ownership::Policy;
+use super::{inbox::Place, ownership::Policy};
 use crate::model::{
     AttributeHandle, AttributeSet, Exception, ObjectClassHandle, ObjectHandle, ObjectModel, RegionHandle, Result, Text,
     TimeAxis, Values, exception,
 };
-use crate::save::Saved;
-use crate::save::schema::federate as schema;
+use crate::save::{Saved, schema::federate as schema};
 use crate::wire::control::{object_name, object_with_made_up_name};
 
 pub struct Objects {

@@ -3,8 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Objects;
-use super::instance::Presence;
+use super::{Objects, instance::Presence};
 use crate::federate::components::inbox::{Event, Inbox, Place};
 use crate::model::{ObjectHandle, Text};
 

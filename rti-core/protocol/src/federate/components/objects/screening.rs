@@ -1,8 +1,7 @@
 //! Holds what has come about an object against the federate's subscriptions as they are when it is delivered, so that
 //! nothing comes after an unsubscription.
 
-use super::instance::Presence;
-use super::{Objects, known_mut};
+use super::{Objects, instance::Presence, known_mut};
 use crate::federate::Message;
 use crate::federate::components::declarations::Declarations;
 use crate::federate::components::inbox::{Event, Inbox, Place};
