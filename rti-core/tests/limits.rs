@@ -86,7 +86,8 @@ fn ready(poll: &mut Poll) -> Vec<Token> {
 fn a_node_lets_at_most_256_connections_wait_to_be_admitted() {
     cap();
     let (mut poll, config) = (Poll::new().unwrap(), MeshConfig::from_settings(&fed_parser::Settings::default()));
-    let mut hub = Mesh::hub(NodeId(1), "127.0.0.1:0", None, config, poll.registry(), 0..1000).unwrap();
+    let mut hub =
+        Mesh::hub(NodeId(1), "127.0.0.1:0", None, config, net::Tokens::new(poll.registry(), 0..1000).unwrap()).unwrap();
     let mut crowd = Vec::new();
     let line = loop {
         assert!(crowd.len() < 300);
@@ -107,7 +108,8 @@ fn a_gateway_carries_at_most_4096_connections() {
     let hub = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let upstream = hub.local_addr().unwrap().to_string();
     // With no `tick`, it never learns the hub's address, and so keeps each connection waiting.
-    let mut gateway = Gateway::new("127.0.0.1:0", &upstream, None, poll.registry(), 0..10_000).unwrap();
+    let mut gateway =
+        Gateway::new("127.0.0.1:0", &upstream, None, net::Tokens::new(poll.registry(), 0..10_000).unwrap()).unwrap();
     let mut crowd = Vec::new();
     let line = loop {
         assert!(crowd.len() < 4200);

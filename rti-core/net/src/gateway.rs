@@ -4,12 +4,11 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
 use std::mem;
 use std::net::SocketAddr;
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use bytes::{Buf, BytesMut};
+use mio::Token;
 use mio::net::{TcpListener, TcpStream};
-use mio::{Registry, Token};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::carrier::{Carrier, unless_blocked};
@@ -86,14 +85,7 @@ impl Flow {
 
 impl Gateway {
     /// Listens on `endpoint`, and answers those who ask the `discovery` group. Only this call waits for a name server.
-    pub fn new(
-        endpoint: &str,
-        upstream: &str,
-        discovery: Option<&str>,
-        registry: &Registry,
-        tokens: Range<usize>,
-    ) -> io::Result<Self> {
-        let tokens = Tokens::new(registry, tokens)?;
+    pub fn new(endpoint: &str, upstream: &str, discovery: Option<&str>, tokens: Tokens) -> io::Result<Self> {
         let mut listener = sockets::on_endpoint(endpoint, |at| sockets::listen_on_first(at, sockets::listen))?;
         tokens.watch(&mut listener, tokens.listener())?;
         let address = listener.local_addr()?;

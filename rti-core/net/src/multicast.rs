@@ -56,15 +56,12 @@ impl Multicast {
         };
         rustix::net::sockopt::set_ip_multicast_if_with_ifindex(&sender, &any, &address, index)
             .map_err(|error| explained(error.into(), format_args!("interface {address}")))?;
-        Ok(Self {
-            interface: match index {
-                0 => InterfaceIndexOrAddress::Address(address),
-                index => InterfaceIndexOrAddress::Index(index),
-            },
-            sender: UdpSocket::from_std(sender.into()),
-            receivers: Vec::new(),
-            memberships: FxHashMap::default(),
-        })
+        let interface = match index {
+            0 => InterfaceIndexOrAddress::Address(address),
+            index => InterfaceIndexOrAddress::Index(index),
+        };
+        let sender = UdpSocket::from_std(sender.into());
+        Ok(Self { interface, sender, receivers: Vec::new(), memberships: FxHashMap::default() })
     }
 
     pub fn join(&mut self, group: Ipv4Addr, port: u16, tokens: &Tokens) -> io::Result<()> {

@@ -6,7 +6,7 @@ use protocol::mesh::wire::PREAMBLE;
 use protocol::wire::PROTOCOL_VERSION;
 use rti_core::mesh::{Mesh, MeshConfig};
 
-use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
+use crate::network::{HUB, Network, config, config_with_timeout, noise, tokens};
 
 #[test]
 fn a_bad_connection_is_dropped_with_one_line_and_the_rest_go_on() {
@@ -60,7 +60,7 @@ fn an_edge_without_the_secret_is_refused() {
 fn a_second_node_cannot_take_a_members_id() {
     let mut net = Network::with_hub(config());
     let (a, hub) = (net.join(config()), Rendezvous::Endpoint(net.address(HUB).to_string()));
-    let twin = net.add(|_, poll| Mesh::edge(a, hub, config(), poll.registry(), TOKENS).unwrap());
+    let twin = net.add(|_, poll| Mesh::edge(a, hub, config(), tokens(poll)).unwrap());
     net.until(|net| net[twin].down().is_some_and(|reason| reason.contains("same id")));
     net.transfer(HUB, a, &[b"for the first".into()]);
 }

@@ -5,7 +5,7 @@ use mio::Poll;
 use rti_core::mesh::{Mesh, MeshConfig};
 use socket2::{Domain, Socket, Type};
 
-use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
+use crate::network::{HUB, Network, config, config_with_timeout, noise, tokens};
 use crate::proxy::State;
 
 /// A port that refuses connections, and that nobody else can take.
@@ -119,7 +119,7 @@ fn a_goodbye_is_known_at_once_and_follows_the_last_message() {
 fn a_restarted_hub_does_not_take_up_old_sessions() {
     let mut net = Network::with_hub(config());
     let a = net.join_by_proxy(config());
-    let new = net.add(|_, poll| Mesh::hub(HUB, "127.0.0.1:0", None, config(), poll.registry(), TOKENS).unwrap());
+    let new = net.add(|_, poll| Mesh::hub(HUB, "127.0.0.1:0", None, config(), tokens(poll)).unwrap());
     net.proxies[0].server = net.address(new);
     net[HUB].mesh = None;
     net.until(|net| net[a].down().is_some());
@@ -147,7 +147,7 @@ fn an_unreachable_hub_or_a_port_in_use_is_named() {
 
     let taken = net.address(HUB).to_string();
     let expected = format!("cannot listen on {taken}: Address already in use");
-    let error = Mesh::hub(HUB, &taken, None, config(), Poll::new().unwrap().registry(), TOKENS).err().unwrap();
+    let error = Mesh::hub(HUB, &taken, None, config(), tokens(&Poll::new().unwrap())).err().unwrap();
     assert!(error.to_string().starts_with(&expected), "{error}");
     let reason = net.refusal(&taken, MeshConfig { interface: Some(taken.clone()), ..config() });
     assert!(reason.starts_with(&expected), "{reason}");

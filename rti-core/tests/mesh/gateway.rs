@@ -4,12 +4,12 @@ use mio::Poll;
 use net::Gateway;
 use rti_core::mesh::MeshConfig;
 
-use crate::network::{HUB, Network, TOKENS, config};
+use crate::network::{HUB, Network, config, tokens};
 
 /// Returns where it listens.
 pub fn add_gateway(net: &mut Network, upstream: &str, discovery: Option<&str>) -> String {
     let poll = Poll::new().unwrap();
-    let gateway = Gateway::new("127.0.0.1:0", upstream, discovery, poll.registry(), TOKENS).unwrap();
+    let gateway = Gateway::new("127.0.0.1:0", upstream, discovery, tokens(&poll)).unwrap();
     net.gateway.insert((poll, gateway)).1.local_address().unwrap().to_string()
 }
 

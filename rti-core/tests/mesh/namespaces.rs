@@ -10,7 +10,7 @@ use protocol::wire::cluster::NodeId;
 use rti_core::mesh::{Mesh, MeshConfig};
 
 use crate::lossy::warm_up;
-use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
+use crate::network::{HUB, Network, config, config_with_timeout, noise, tokens};
 use crate::reliable::assorted;
 
 /// Holds the namespace of the test that started this one.
@@ -80,7 +80,7 @@ fn spread_until_multicast(net: &mut Network, to: &[NodeId], channel: u64) {
 }
 
 fn discover(net: &mut Network, group: &str, config: MeshConfig) -> NodeId {
-    net.add(|id, poll| Mesh::edge(id, Rendezvous::Discover(group.into()), config, poll.registry(), TOKENS).unwrap())
+    net.add(|id, poll| Mesh::edge(id, Rendezvous::Discover(group.into()), config, tokens(poll)).unwrap())
 }
 
 tests_in_namespaces! {

@@ -1,11 +1,11 @@
 //! Nodes that take turns on one thread, so that a busy machine delays them all alike.
 
 use std::net::SocketAddr;
-use std::ops::{Index, IndexMut, Range};
+use std::ops::{Index, IndexMut};
 use std::time::{Duration, Instant};
 
 use mio::{Events, Poll};
-use net::Gateway;
+use net::{Gateway, Tokens};
 use protocol::mesh::{Event, Path, Rendezvous, SessionCounters};
 use protocol::wire::cluster::NodeId;
 use rti_core::mesh::{Mesh, MeshConfig};
@@ -13,7 +13,10 @@ use rti_core::mesh::{Mesh, MeshConfig};
 use crate::proxy::Proxy;
 
 pub const HUB: NodeId = NodeId(0);
-pub const TOKENS: Range<usize> = 100..10_000;
+
+pub fn tokens(poll: &Poll) -> Tokens {
+    Tokens::new(poll.registry(), 100..10_000).unwrap()
+}
 
 pub fn config() -> MeshConfig {
     // On a host with a device, RDMA would go round the proxies.
@@ -130,7 +133,7 @@ impl Network {
 
     pub fn with_hub_at(endpoint: &str, discovery: Option<&str>, config: MeshConfig) -> Self {
         let mut network = Self::default();
-        network.add(|id, poll| Mesh::hub(id, endpoint, discovery, config, poll.registry(), TOKENS).unwrap());
+        network.add(|id, poll| Mesh::hub(id, endpoint, discovery, config, tokens(poll)).unwrap());
         network
     }
 
@@ -147,7 +150,7 @@ impl Network {
 
     pub fn start_edge(&mut self, hub: impl ToString, config: MeshConfig) -> NodeId {
         let hub = Rendezvous::Endpoint(hub.to_string());
-        self.add(|id, poll| Mesh::edge(id, hub, config, poll.registry(), TOKENS).unwrap())
+        self.add(|id, poll| Mesh::edge(id, hub, config, tokens(poll)).unwrap())
     }
 
     #[track_caller]

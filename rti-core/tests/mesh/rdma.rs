@@ -8,7 +8,7 @@ use protocol::mesh::{RdmaUse, Rendezvous};
 use protocol::wire::cluster::NodeId;
 use rti_core::mesh::{Mesh, MeshConfig, RdmaConfig, rdma_status};
 
-use crate::network::{HUB, Network, TOKENS, config, config_with_timeout, noise};
+use crate::network::{HUB, Network, config, config_with_timeout, noise, tokens};
 use crate::proxy::State;
 use crate::reliable::assorted;
 
@@ -45,7 +45,7 @@ fn without_a_device_links_use_tcp_and_both_ends_log_why() {
 #[test]
 fn a_node_that_requires_rdma_does_not_start_without_a_device() {
     let (poll, hub) = (mio::Poll::new().unwrap(), Rendezvous::Endpoint("127.0.0.1:1".into()));
-    let error = Mesh::edge(HUB, hub, without_device(RdmaUse::Required), poll.registry(), TOKENS).err().unwrap();
+    let error = Mesh::edge(HUB, hub, without_device(RdmaUse::Required), tokens(&poll)).err().unwrap();
     assert!(error.to_string().starts_with("(Transport rdma) is asked for, but there is no RDMA device"), "{error}");
 }
 

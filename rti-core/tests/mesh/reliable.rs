@@ -4,7 +4,7 @@ use protocol::mesh::{Event, Rendezvous};
 use protocol::wire::cluster::NodeId;
 use rti_core::mesh::{Mesh, MeshConfig};
 
-use crate::network::{HUB, Network, TOKENS, config, noise};
+use crate::network::{HUB, Network, config, noise, tokens};
 
 /// Sizes on both sides of each change in framing, and beyond the window.
 pub fn assorted() -> Vec<Vec<u8>> {
@@ -147,7 +147,7 @@ fn an_edge_listens_where_it_is_told() {
 fn a_node_that_dials_itself_is_told_so_and_not_admitted() {
     let mut net = Network::with_hub(config());
     let own = Rendezvous::Endpoint(net.address(HUB).to_string());
-    let edge = net.add(|_, poll| Mesh::edge(HUB, own, config(), poll.registry(), TOKENS).unwrap());
+    let edge = net.add(|_, poll| Mesh::edge(HUB, own, config(), tokens(poll)).unwrap());
     net.until(|net| net[edge].is_up());
     net.run_for(50);
     assert_eq!(net[edge].events, [Event::Up { hub: HUB }]);

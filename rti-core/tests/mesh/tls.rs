@@ -5,7 +5,7 @@ use net::TlsFiles;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use rti_core::mesh::{Mesh, MeshConfig};
 
-use crate::network::{HUB, Network, TOKENS, config};
+use crate::network::{HUB, Network, config, tokens};
 
 /// A new authority and one certificate of it, in files that last as long as this does.
 struct Credentials(PathBuf);
@@ -90,7 +90,7 @@ fn a_file_that_is_missing_or_wrong_is_named() {
         (TlsFiles { certificate: ours.files().key, ..ours.files() }, "key\": it holds no certificate"),
         (TlsFiles { key: theirs.files().key, ..ours.files() }, "host\": with the key"),
     ] {
-        let error = Mesh::hub(HUB, "127.0.0.1:0", None, secure(files), Poll::new().unwrap().registry(), TOKENS);
+        let error = Mesh::hub(HUB, "127.0.0.1:0", None, secure(files), tokens(&Poll::new().unwrap()));
         let error = error.err().unwrap().to_string();
         assert!(error.contains(expected), "{error}");
     }

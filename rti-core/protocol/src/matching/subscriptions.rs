@@ -193,10 +193,7 @@ impl Subscriptions {
         let Some(update_region) = update_region else { return };
         for region in self.overlaps.matches(Side::Update, update_region) {
             let Usage { federate, interests } = self.usages.get(region.label);
-            if interests
-                .iter()
-                .any(|(class, wanted)| wanted.attributes.intersects(attributes) && model.is_a(topic, *class))
-            {
+            if interests.iter().any(|(class, it)| it.attributes.intersects(attributes) && model.is_a(topic, *class)) {
                 found(*federate);
             }
         }

@@ -10,11 +10,11 @@ mod rdma;
 mod traffic;
 
 use std::net::SocketAddr;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 use std::time::Instant;
 use std::{io, mem};
 
-use mio::{Registry, Token};
+use mio::Token;
 use net::{Connections, Finder, Purpose, Responder, Tokens, Udp, random_number, rdma::Ports};
 use protocol::mesh::{Action, Counters, Event, LinkId, MeshState, RdmaUse, Rendezvous};
 use protocol::wire::cluster::NodeId;
@@ -64,25 +64,18 @@ impl Mesh {
         endpoint: &str,
         discovery: Option<&str>,
         config: MeshConfig,
-        registry: &Registry,
-        tokens: Range<usize>,
+        tokens: Tokens,
     ) -> io::Result<Self> {
-        let mut mesh = Self::new(MeshState::hub(id, random_number(), config.settings()), config, registry, tokens)?;
+        let mut mesh = Self::new(MeshState::hub(id, random_number(), config.settings()), config, tokens)?;
         let address = net::on_endpoint(endpoint, |addresses| mesh.listen(addresses, None))?;
         mesh.responder = discovery.map(|group| Responder::new(group, address, &mesh.tokens)).transpose()?;
         Ok(mesh)
     }
 
     /// Starts to seek the hub. [`Event::Up`] or [`Event::Down`] tells the outcome.
-    pub fn edge(
-        id: NodeId,
-        hub: Rendezvous,
-        config: MeshConfig,
-        registry: &Registry,
-        tokens: Range<usize>,
-    ) -> io::Result<Self> {
+    pub fn edge(id: NodeId, hub: Rendezvous, config: MeshConfig, tokens: Tokens) -> io::Result<Self> {
         let state = MeshState::edge(id, random_number(), hub.clone(), config.retry_for, config.settings());
-        let mut mesh = Self::new(state, config, registry, tokens)?;
+        let mut mesh = Self::new(state, config, tokens)?;
         let (Rendezvous::Endpoint(name) | Rendezvous::Discover(name)) = &hub;
         let is_group = matches!(hub, Rendezvous::Discover(_));
         mesh.finder = Some(Finder::new(name, is_group, mesh.config.interface.as_deref(), &mesh.tokens)?);
@@ -90,7 +83,7 @@ impl Mesh {
     }
 
     /// Fails as `Unsupported` if RDMA is required, and this host lacks something for it.
-    fn new(state: MeshState, config: MeshConfig, registry: &Registry, tokens: Range<usize>) -> io::Result<Self> {
+    fn new(state: MeshState, config: MeshConfig, tokens: Tokens) -> io::Result<Self> {
         let plug_in = config.plug_in.as_ref().map(Transport::open).transpose()?;
         let (connections, mut ports) = (Connections::new(plug_in, config.tls.as_ref())?, config.rdma_ports());
         if config.rdma.usage == RdmaUse::Required {
@@ -101,7 +94,7 @@ impl Mesh {
             config,
             started_at: Instant::now(),
             polled_at: Instant::now(),
-            tokens: Tokens::new(registry, tokens)?,
+            tokens,
             connections,
             address: None,
             responder: None,

@@ -1,10 +1,11 @@
 //! The node's meshes, and the rest of what its federations need of the system.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::io;
 use std::time::{Duration, SystemTime};
 
-use mio::Token;
+use mio::{Poll, Token};
+use net::Tokens;
 use protocol::cluster::{Address, Carriers, Host, MeshId};
 use protocol::model::{Result, Text};
 use protocol::wire::cluster::NodeId;
@@ -14,8 +15,8 @@ use crate::runtime::{calls::memory_failed, mesh::Mesh};
 
 const TOKENS_PER_MESH: usize = 1 << 40;
 
-pub(super) fn tokens_of(mesh: MeshId) -> Range<usize> {
-    (mesh + 1) * TOKENS_PER_MESH..(mesh + 2) * TOKENS_PER_MESH
+pub(super) fn tokens_of(mesh: MeshId, poll: &Poll) -> io::Result<Tokens> {
+    Tokens::new(poll.registry(), (mesh + 1) * TOKENS_PER_MESH..(mesh + 2) * TOKENS_PER_MESH)
 }
 
 pub(super) fn mesh_of(Token(token): Token) -> Option<MeshId> {

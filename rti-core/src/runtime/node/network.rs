@@ -57,7 +57,7 @@ impl Node {
     }
 
     fn become_hub(&mut self, endpoint: &str, discovery: Option<&str>, config: MeshConfig) -> io::Result<()> {
-        let hub = Mesh::hub(self.id, endpoint, discovery, config, self.poll.registry(), tokens_of(OWN))?;
+        let hub = Mesh::hub(self.id, endpoint, discovery, config, tokens_of(OWN, &self.poll)?)?;
         self.meshes().insert(OWN, hub);
         Ok(())
     }
@@ -69,8 +69,7 @@ impl Node {
             if config.plug_in.is_some() {
                 return Err(io::Error::other("-join passes on TCP alone, and the RID file names a TransportPlugIn"));
             }
-            let gateway =
-                Gateway::new(&endpoint, &upstream, discovery.as_deref(), self.poll.registry(), tokens_of(OWN))?;
+            let gateway = Gateway::new(&endpoint, &upstream, discovery.as_deref(), tokens_of(OWN, &self.poll)?)?;
             self.network.default_route = Some(Route { rendezvous: Rendezvous::Endpoint(upstream), config });
             return Ok(self.network.gateway.insert(gateway).local_address());
         }
@@ -128,7 +127,7 @@ impl Node {
         }
         self.network.last_mesh += 1;
         let (mesh, Route { rendezvous, config }) = (self.network.last_mesh, route.clone());
-        let edge = Mesh::edge(NodeId(random_number()), rendezvous, config, self.poll.registry(), tokens_of(mesh))?;
+        let edge = Mesh::edge(NodeId(random_number()), rendezvous, config, tokens_of(mesh, &self.poll)?)?;
         self.meshes().insert(mesh, edge);
         self.network.routes.insert(mesh, (route, Hub::Sought));
         Ok(mesh)
