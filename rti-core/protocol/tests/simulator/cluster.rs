@@ -54,6 +54,8 @@ pub struct Cluster {
     /// One move in this many is a reset or a partition, while any are left.
     calm: u32,
     faults_left: u32,
+    /// A node stalls after one of its steps in this many.
+    steadiness: u32,
     heals_at: Option<Duration>,
     /// Those that are lost for good, and whether they are cut off too.
     lost: BTreeMap<NodeId, bool>,
@@ -78,6 +80,7 @@ impl Cluster {
         let surroundings = Rc::new(Surroundings { network: network.into(), model, store: RefCell::default(), home });
         let nodes = (0..hosts as u64).map(|id| Node::new(NodeId(id), surroundings.clone(), random.fork())).collect();
         let (calm, faults_left) = (50 << random.u32(..5), if hosts > 1 { random.u32(..12) } else { 0 });
+        let steadiness = 2 << random.u32(..6);
         let (direct, memories, last_client, heals_at, lost, noticed_by, is_network_quiet) = Default::default();
         Self {
             surroundings,
@@ -88,6 +91,7 @@ impl Cluster {
             last_client,
             calm,
             faults_left,
+            steadiness,
             heals_at,
             lost,
             noticed_by,
@@ -112,11 +116,18 @@ impl Cluster {
         !self.is_network_quiet || self.nodes.iter().any(Node::can_step) || !self.direct.is_quiet()
     }
 
+    pub fn count_step_of_federate(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.stall = node.stall.saturating_sub(1));
+    }
+
     /// Whether anything waits for time to pass, besides heartbeats.
     pub fn awaits_time(&self) -> bool {
         let network = self.surroundings.network.borrow();
         let has_unacknowledged = self.sound_hosts().into_iter().any(|host| !network[host].is_drained());
-        has_unacknowledged || self.heals_at.is_some() || network.now() < self.noticed_by
+        has_unacknowledged
+            || self.nodes.iter().any(|node| node.stall > 0)
+            || self.heals_at.is_some()
+            || network.now() < self.noticed_by
     }
 
     pub fn step(&mut self) {
@@ -127,12 +138,17 @@ impl Cluster {
         let links = if self.is_network_quiet { 0 } else { 1 + ready.len() };
         let total = ready.len() + links + usize::from(!self.direct.is_quiet());
         match self.random.choice(0..total) {
+            None if self.nodes.iter().any(|node| node.stall > 0) => self.count_step_of_federate(),
             None => {
                 let wait = self.surroundings.network.borrow().next_deadline();
                 self.pass_time(wait);
             }
             Some(_) if self.random.u32(..64) == 0 => self.pass_time(Duration::from_millis(3)),
-            Some(lot) if lot < ready.len() => self.nodes[ready[lot]].step(),
+            Some(lot) if lot < ready.len() => {
+                let node = &mut self.nodes[ready[lot]];
+                node.step();
+                node.stall = if self.random.u32(..self.steadiness) == 0 { self.random.u32(..12) } else { 0 };
+            }
             Some(lot) if lot < ready.len() + links => _ = self.surroundings.network.borrow_mut().step(&mut self.random),
             Some(_) => {
                 let receiver = self.direct.step(&mut self.random).expect("a frame is under way");

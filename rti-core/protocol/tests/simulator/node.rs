@@ -87,6 +87,8 @@ impl Mailbox {
 
 pub struct Node {
     pub mailbox: Rc<Mailbox>,
+    /// For how many more steps of federates it gets no core, unless nothing else can happen.
+    pub stall: u32,
     coroutine: Coroutine<(), (), ()>,
 }
 
@@ -113,7 +115,7 @@ impl Node {
                 }
             }
         });
-        Self { mailbox, coroutine }
+        Self { mailbox, stall: 0, coroutine }
     }
 
     pub fn is_alive(&self) -> bool {
@@ -122,7 +124,7 @@ impl Node {
 
     pub fn can_step(&self) -> bool {
         let Mailbox { inputs, needs_turn, is_in_step, .. } = &*self.mailbox;
-        self.is_alive() && (is_in_step.get() || needs_turn.get() || !inputs.borrow().is_empty())
+        self.is_alive() && self.stall == 0 && (is_in_step.get() || needs_turn.get() || !inputs.borrow().is_empty())
     }
 
     pub fn step(&mut self) {

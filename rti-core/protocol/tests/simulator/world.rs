@@ -226,6 +226,7 @@ impl World {
         match ready.iter().find(|(_, weight)| lot.checked_sub(*weight).map(|rest| lot = rest).is_none()) {
             Some((process, _)) => {
                 self.steps.set(self.steps.get() + 1);
+                self.cluster.borrow_mut().count_step_of_federate();
                 process.borrow_mut().step(self);
             }
             None => {
