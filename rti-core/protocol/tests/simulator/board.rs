@@ -10,10 +10,12 @@ use tactus_protocol::wire::control::Entry;
 use tactus_protocol::wire::slot::Register;
 
 use crate::memory::{Memory, Seat};
+use crate::model::Model;
 
 pub struct SimulatedBoard<'a> {
     memory: Rc<RefCell<Memory>>,
     pause: &'a dyn Fn(),
+    model: &'a RefCell<Model>,
     members: Vec<Peer>,
     /// Those whose seats have yet to be freed.
     occupants: Vec<Peer>,
@@ -21,8 +23,8 @@ pub struct SimulatedBoard<'a> {
 }
 
 impl<'a> SimulatedBoard<'a> {
-    pub fn new(pause: &'a dyn Fn()) -> Self {
-        Self { memory: Rc::default(), pause, members: Vec::new(), occupants: Vec::new(), written_to: Vec::new() }
+    pub fn new(pause: &'a dyn Fn(), model: &'a RefCell<Model>) -> Self {
+        Self { memory: Rc::default(), pause, model, members: Vec::new(), occupants: Vec::new(), written_to: Vec::new() }
     }
 
     fn after_a_while(&self) -> RefMut<'_, Memory> {
@@ -141,7 +143,11 @@ impl Slots for SimulatedBoard<'_> {
     }
 
     fn write_bounds(&mut self, words: &[u64]) {
-        self.after_a_while().remote_bounds.write(words);
+        let mut memory = self.after_a_while();
+        memory.remote_bounds.write(words);
+        if !words.is_empty() {
+            self.model.borrow_mut().check_bounds(words, &memory.connected);
+        }
     }
 
     fn wake(&mut self, peer: Peer) {
@@ -173,6 +179,7 @@ impl Relaying for SimulatedBoard<'_> {
         write(&mut record);
         for &receiver in receivers {
             self.after_a_while().lane(sender, receiver).records.push_back(record.clone());
+            self.model.borrow_mut().reached_host(sender, receiver, &record);
             self.after_a_while().lane(sender, receiver).written += 1;
             self.wake(receiver);
         }

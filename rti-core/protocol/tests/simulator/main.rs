@@ -62,6 +62,7 @@ fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
         "records sent directly",
         "direct records relayed instead",
         "best effort between hosts",
+        "results of reductions",
         "resets",
         "partitions",
         "federates on lost hosts",

@@ -237,7 +237,7 @@ impl<'a> Host for SimulatedHost<'a> {
     type Board = SimulatedBoard<'a>;
 
     fn create_board(&mut self) -> Result<Self::Board> {
-        Ok(SimulatedBoard::new(self.pause))
+        Ok(SimulatedBoard::new(self.pause, &self.surroundings.model))
     }
 
     fn send(&mut self, to: Address, write: impl FnOnce(&mut Vec<u8>)) {

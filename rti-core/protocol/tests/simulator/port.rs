@@ -51,7 +51,12 @@ impl SimulatedWays {
 
     fn tell_model(&self, receiver: Peer, is_remote: bool) {
         if let Some(record) = &self.sending {
-            self.world().model.borrow_mut().posted(self.peer, receiver, record, is_remote && data::is_lossy(record));
+            let world = self.world();
+            let mut model = world.model.borrow_mut();
+            model.posted(self.peer, receiver, record, is_remote && data::is_lossy(record));
+            if is_remote {
+                model.left_host(self.peer, receiver, record);
+            }
         }
     }
 }

@@ -11,6 +11,7 @@ mod objects;
 mod ownership;
 mod synchronization;
 mod time;
+mod transit;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -85,6 +86,7 @@ pub struct Model {
     handles: BTreeMap<Peer, FederateHandle>,
     /// Those whose hosts are lost. Nothing that they send need arrive.
     on_lost_hosts: BTreeSet<Peer>,
+    in_transit: Vec<transit::InTransit>,
     /// What each peer has last retracted. It may be resigned in the middle of that.
     retracting: BTreeMap<Peer, Id>,
     /// Those who have yet to read the last entries from before a restore.
@@ -106,6 +108,7 @@ impl Model {
             handles: BTreeMap::new(),
             on_lost_hosts: BTreeSet::new(),
             retracting: BTreeMap::new(),
+            in_transit: Vec::new(),
             loading: Vec::new(),
             is_saving: false,
             is_restoring: false,
