@@ -18,7 +18,7 @@ mod output;
 mod rdma;
 mod session;
 mod state;
-mod uplink;
+mod way_to_hub;
 pub mod wire;
 
 pub use self::counters::{Counters, Path, RdmaCounters, SessionCounters, Traffic};
@@ -26,4 +26,4 @@ pub use self::datagrams::{Datagram, GroupRange, Reassembly, UdpSettings};
 pub use self::output::{Action, Event, LinkId, RdmaAction};
 pub use self::rdma::RdmaUse;
 pub use self::state::{MeshSettings, MeshState};
-pub use self::uplink::Rendezvous;
+pub use self::way_to_hub::Rendezvous;

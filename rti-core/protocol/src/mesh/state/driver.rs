@@ -77,14 +77,14 @@ impl MeshState {
     }
 
     pub fn found_hub(&mut self, answer: Result<Vec<SocketAddr>, String>) {
-        if let Some(uplink) = &mut self.uplink {
-            uplink.found(answer);
+        if let Some(way_to_hub) = &mut self.way_to_hub {
+            way_to_hub.found(answer);
             self.seek_hub();
         }
     }
 
     fn seek_hub(&mut self) {
-        if let Some(Err(reason)) = self.uplink.as_mut().map(|uplink| uplink.tend(&mut self.cx)) {
+        if let Some(Err(reason)) = self.way_to_hub.as_mut().map(|way_to_hub| way_to_hub.tend(&mut self.cx)) {
             self.give_up(&reason);
         }
     }

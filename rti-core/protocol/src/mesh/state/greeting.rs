@@ -13,12 +13,12 @@ impl MeshState {
     /// A link that was dialled has connected. The dialler speaks first.
     pub fn connected(&mut self, link: LinkId) {
         let (members, compression) = (&self.cx.members, self.settings.compression);
-        let signal = match (self.cx.links.connected(link), &self.uplink, self.address) {
+        let signal = match (self.cx.links.connected(link), &self.way_to_hub, self.address) {
             (Some(Origin::ToEdge(to)), ..) => Signal::Call { from: members.own(), to, key: members.key(), compression },
-            (Some(Origin::ToHub), Some(uplink), Some((address, udp_port))) => Signal::Join(JoinRequest {
+            (Some(Origin::ToHub), Some(way_to_hub), Some((address, udp_port))) => Signal::Join(JoinRequest {
                 node: members.own(),
                 secret: self.settings.secret,
-                ticket: uplink.ticket(),
+                ticket: way_to_hub.ticket(),
                 resumes: members.hub().map(|_| members.key()),
                 address,
                 udp_port,
@@ -123,7 +123,7 @@ impl MeshState {
     }
 
     fn welcomed(&mut self, id: LinkId, remote: SocketAddr, hub: Contact, compression: bool) {
-        self.uplink.iter_mut().for_each(|uplink| uplink.welcomed(remote, &mut self.cx));
+        self.way_to_hub.iter_mut().for_each(|way_to_hub| way_to_hub.welcomed(remote, &mut self.cx));
         self.add_session(hub.node);
         match self.rdma.is_required() {
             true => self.awaited_hub = Some(hub),

@@ -15,7 +15,9 @@ impl MeshState {
         link.node().into_iter().for_each(|node| self.sessions.resend(node));
         match (link.origin, link.node()) {
             (Origin::ToHub, _) => {
-                if let Some(Err(reason)) = self.uplink.as_mut().map(|it| it.link_failed(&link, &fault, &mut self.cx)) {
+                if let Some(Err(reason)) =
+                    self.way_to_hub.as_mut().map(|it| it.link_failed(&link, &fault, &mut self.cx))
+                {
                     self.give_up(&reason);
                 }
             }
@@ -118,9 +120,9 @@ impl MeshState {
     }
 
     pub(super) fn give_up(&mut self, reason: &str) {
-        let Some(uplink) = &self.uplink else { return };
+        let Some(way_to_hub) = &self.way_to_hub else { return };
         let was_up = self.cx.members.hub().is_some_and(|hub| self.cx.members.contact(hub).is_some());
-        self.go_down(format!("{} {}: {reason}", if was_up { "lost" } else { "cannot reach" }, uplink.hub_name()));
+        self.go_down(format!("{} {}: {reason}", if was_up { "lost" } else { "cannot reach" }, way_to_hub.hub_name()));
     }
 
     /// Ends an edge, with [`Event::Down`].
@@ -137,7 +139,7 @@ impl MeshState {
 
     /// Says goodbye on every link, so that the others learn at once.
     pub fn stop(&mut self) {
-        (self.uplink, self.udp, self.sessions, self.calls) = (None, None, Sessions::default(), Default::default());
+        (self.way_to_hub, self.udp, self.sessions, self.calls) = (None, None, Sessions::default(), Default::default());
         self.cx.links.say_goodbye(&mut self.cx.output);
         self.cx.output.ask(Action::Stop);
     }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::datagrams::{Receiver, Sender};
 use super::rdma::{Rdma, RdmaUse};
-use super::uplink::{Rendezvous, Uplink};
+use super::way_to_hub::{Rendezvous, WayToHub};
 use super::{calls::Calls, clock::Time, context::Context, counters::Counters, link::FrameBuffers, members::Members};
 use super::{session::Sessions, wire::Contact};
 use crate::wire::cluster::NodeId;
@@ -34,7 +34,7 @@ pub struct MeshState {
     sessions: Sessions,
     calls: Calls,
     /// An edge has one until it is down.
-    uplink: Option<Uplink>,
+    way_to_hub: Option<WayToHub>,
     udp: Option<(Sender, Receiver)>,
     rdma: Rdma,
     /// Where this node listens, and its UDP port.
@@ -61,17 +61,17 @@ impl MeshState {
 
     /// Seeks the hub for as long as `retry_for`. `ticket` is a random number.
     pub fn edge(id: NodeId, ticket: u64, hub: Rendezvous, retry_for: Duration, settings: MeshSettings) -> Self {
-        Self::new(id, Some(Uplink::new(hub, ticket, retry_for)), settings)
+        Self::new(id, Some(WayToHub::new(hub, ticket, retry_for)), settings)
     }
 
-    fn new(id: NodeId, uplink: Option<Uplink>, settings: MeshSettings) -> Self {
+    fn new(id: NodeId, way_to_hub: Option<WayToHub>, settings: MeshSettings) -> Self {
         let mut cx = Context { members: Members::new(id), ..Context::default() };
         cx.clock.set_timeout(settings.timeout);
-        Self { settings, cx, uplink, rdma: Rdma::new(settings.rdma), ..Self::default() }
+        Self { settings, cx, way_to_hub, rdma: Rdma::new(settings.rdma), ..Self::default() }
     }
 
     fn is_down(&self) -> bool {
-        self.uplink.is_none() && !self.cx.members.is_hub()
+        self.way_to_hub.is_none() && !self.cx.members.is_hub()
     }
 
     /// A node may be written to, or heard from, before the hub's news of it has come. Returns false if it cannot exist.

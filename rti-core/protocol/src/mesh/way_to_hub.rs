@@ -23,7 +23,7 @@ pub enum Rendezvous {
 }
 
 #[derive(Default)]
-pub struct Uplink {
+pub struct WayToHub {
     /// The endpoint or the group, as the user wrote it.
     name: String,
     is_by_discovery: bool,
@@ -40,7 +40,7 @@ pub struct Uplink {
     failure: Option<String>,
 }
 
-impl Uplink {
+impl WayToHub {
     pub fn new(hub: Rendezvous, ticket: u64, retry_for: Duration) -> Self {
         let is_by_discovery = matches!(hub, Rendezvous::Discover(_));
         let (Rendezvous::Endpoint(name) | Rendezvous::Discover(name)) = hub;
