@@ -21,8 +21,8 @@ for fault in "$faults"/*.patch; do
     name=$(basename "$fault" .patch)
     git apply "$fault"
     # Whole federations alone, since the sessions and the reduction have tests of their own.
-    CARGO_TARGET_DIR=target RUST_BACKTRACE=0 ${CARGO:-cargo} test --quiet --package tactus-protocol --test simulator \
-        no_event_is_late >"$name.log" 2>&1 || true
+    CARGO_TARGET_DIR=target RUST_BACKTRACE=0 TACTUS_SEEDS=5000 ${CARGO:-cargo} test --quiet \
+        --package tactus-protocol --test simulator no_event_is_late >"$name.log" 2>&1 || true
     git apply --reverse "$fault"
     if grep -q 'these seeds failed' "$name.log"; then
         echo "$name is found: $(grep -m 1 'these seeds failed' "$name.log")"

@@ -80,7 +80,7 @@ impl Cluster {
         let surroundings = Rc::new(Surroundings { network: network.into(), model, store: RefCell::default(), home });
         let nodes = (0..hosts as u64).map(|id| Node::new(NodeId(id), surroundings.clone(), random.fork())).collect();
         let (calm, faults_left) = (50 << random.u32(..5), if hosts > 1 { random.u32(..12) } else { 0 });
-        let steadiness = 2 << random.u32(..6);
+        let steadiness = 2 << random.u32(..5);
         let (direct, memories, last_client, heals_at, lost, noticed_by, is_network_quiet) = Default::default();
         Self {
             surroundings,

@@ -95,7 +95,7 @@ pub struct Node {
 impl Node {
     pub fn new(id: NodeId, surroundings: Rc<Surroundings>, mut random: Rng) -> Self {
         let mailbox = Rc::<Mailbox>::default();
-        let (own, calm) = (mailbox.clone(), 2 << random.u32(..6));
+        let (own, calm) = (mailbox.clone(), 1 << random.u32(..6));
         let coroutine = Coroutine::new(move |yielder, ()| {
             let pauses = RefCell::new(random.fork());
             let pause = || {

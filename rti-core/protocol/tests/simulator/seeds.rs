@@ -6,7 +6,7 @@ use std::{env, panic};
 use crate::model::Tally;
 
 const SEEDS: u64 = 500;
-const MOST_FAILURES: usize = 20;
+const MOST_FAILURES: usize = 3;
 
 /// The one seed that is replayed, with a trace.
 pub static REPLAYED: LazyLock<Option<u64>> = LazyLock::new(|| setting("TACTUS_SEED"));

@@ -21,8 +21,8 @@ use crate::port::SimulatedPort;
 use crate::process::{Activity, Process};
 use crate::times::Times;
 
-/// No sound run comes near this many operations on ports.
-const MOST_OPERATIONS: u32 = 1_000_000;
+/// No sound run comes near this many operations on ports and moves of the cluster.
+const MOST_OPERATIONS: u32 = 2_000_000;
 const MOST_STEPS_WITHIN_ONE: u32 = 200;
 
 const FEDERATION: &str = "simulated";
@@ -202,6 +202,7 @@ impl World {
         cluster.step();
         for _ in 0..moves {
             if cluster.can_move() {
+                self.count_operation();
                 cluster.step();
             }
         }
