@@ -187,14 +187,8 @@ fn depth_first(parents: impl ExactSizeIterator<Item = Option<usize>>) -> Vec<(us
 }
 
 fn delivery(fom: &Fom, transportation: Transportation, order: Order, space: Option<usize>) -> String {
-    let transportation = match transportation {
-        Transportation::Reliable => "reliable",
-        Transportation::BestEffort => "best_effort",
-    };
-    let order = match order {
-        Order::Receive => "receive",
-        Order::Timestamp => "timestamp",
-    };
+    let transportation = if transportation == Transportation::Reliable { "reliable" } else { "best_effort" };
+    let order = if order == Order::Receive { "receive" } else { "timestamp" };
     let space = space.map(|space| format!(" {}", fom.spaces[space].name));
     format!("{transportation} {order}{}", space.unwrap_or_default())
 }
