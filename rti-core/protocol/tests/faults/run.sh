@@ -1,5 +1,5 @@
 #!/bin/sh
-# Plants each fault of this folder in a copy of the source, and checks that the simulator finds it.
+# Plants each fault of this folder, or those that are named, in a copy of the source, and checks that the simulator finds it.
 # With --check, only says whether each still fits the source.
 set -eu
 faults=$(cd "$(dirname "$0")" && pwd)
@@ -17,8 +17,10 @@ tar -c --exclude=./.git --exclude=./build --exclude=./target --exclude=./dist . 
 cd build/faults
 git init --quiet
 status=0
-for fault in "$faults"/*.patch; do
+[ $# -gt 0 ] || set -- "$faults"/*.patch
+for fault; do
     name=$(basename "$fault" .patch)
+    fault=$faults/$name.patch
     git apply "$fault"
     # Whole federations alone, since the sessions and the reduction have tests of their own.
     CARGO_TARGET_DIR=target RUST_BACKTRACE=0 TACTUS_SEEDS=5000 ${CARGO:-cargo} test --quiet \
