@@ -95,6 +95,7 @@ impl Process {
     pub fn end(&mut self, world: &World) {
         self.activity = Activity::Gone;
         self.client.send(Input::Disconnect);
+        world.model.borrow_mut().ended.insert(self.peer);
         world.cluster.borrow_mut().direct.close_all_from(self.peer);
     }
 

@@ -87,6 +87,8 @@ pub struct Model {
     /// Those whose hosts are lost. Nothing that they send need arrive.
     on_lost_hosts: BTreeSet<Peer>,
     in_transit: Vec<transit::InTransit>,
+    /// Those whose processes have ended. Their sites drop what comes for them, before the executive knows.
+    pub ended: BTreeSet<Peer>,
     /// What each peer has last retracted. It may be resigned in the middle of that.
     retracting: BTreeMap<Peer, Id>,
     /// Those who have yet to read the last entries from before a restore.
@@ -109,6 +111,7 @@ impl Model {
             on_lost_hosts: BTreeSet::new(),
             retracting: BTreeMap::new(),
             in_transit: Vec::new(),
+            ended: BTreeSet::new(),
             loading: Vec::new(),
             is_saving: false,
             is_restoring: false,

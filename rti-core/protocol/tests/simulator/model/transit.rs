@@ -39,7 +39,9 @@ impl Model {
         }
         let RemoteBounds { counted, .. } = decode(&bytes_of(words)).expect("a result");
         let everywhere = RemoteBounds { unconditional: counted.clone(), counted }.to_words();
-        for &(sender, receiver, time) in &self.in_transit {
+        for &(sender, receiver, time) in
+            self.in_transit.iter().filter(|(_, receiver, _)| !self.ended.contains(receiver))
+        {
             let bound = RemoteBounds::bound(if here.contains(&receiver) { words } else { &everywhere }, &self.axis);
             let bound = bound.map(|bound| Cut { time: number(&bound.time), after: bound.strict }).expect("a bound");
             let is_sound = bound.is_below(time) || self.is_shut_out(sender) || self.is_shut_out(receiver);
