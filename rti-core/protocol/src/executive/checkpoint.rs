@@ -9,11 +9,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_bytes::{ByteBuf, Bytes};
 
 use super::{Executive, State, federation::Joined, log::StoreJob};
-use crate::model::{FederateHandle, Result, Text, TimeAxis, exception};
+use crate::model::{FederateHandle, Result, Text, exception};
 use crate::save::schema::{self, Body};
 use crate::save::{Damage, Saved};
 use crate::wire::control::{CheckpointNotice, Notice, ScheduledSave};
 use crate::wire::inspection::{self, CheckpointStep};
+
+/// Copying so many takes about as long as a visit to an object.
+const BYTES_PER_VISIT: usize = 512;
 
 #[derive(Default)]
 pub(super) struct Checkpoint {
@@ -76,6 +79,17 @@ impl Checkpoint {
 
     pub fn scheduled_save(&self) -> Option<&ScheduledSave> {
         self.scheduled.as_ref().map(|(save, _)| save)
+    }
+
+    /// Of what it holds, in the measure of [`State::size`].
+    pub fn size(&self) -> usize {
+        match &self.stage {
+            Stage::Collecting { executive, federates } => {
+                federates.values().fold(executive.len(), |sum, state| sum + state.len()) / BYTES_PER_VISIT
+            }
+            Stage::Restoring { plan, .. } => plan.state.size(),
+            _ => 0,
+        }
     }
 
     fn next_serial(&mut self) -> u64 {
@@ -146,7 +160,7 @@ impl Executive {
         let all_quiet = |complete: &BTreeSet<_>| complete.len() == members && self.replays.is_empty();
         match std::mem::take(&mut self.checkpoint.stage) {
             Stage::Saving { complete, .. } if all_quiet(&complete) => {
-                let executive = schema::encode(&self.state.save());
+                let executive = self.state.encode();
                 self.checkpoint.stage = Stage::Collecting { executive, federates: BTreeMap::new() };
                 self.tell_checkpoint(CheckpointNotice::TakeSnapshot { serial });
             }
@@ -162,15 +176,35 @@ impl Executive {
         }
     }
 
+    /// The size of what `advance_checkpoint` may encode, copy or drop after one more answer, which brings `bytes`.
+    pub(super) fn effort_of_next_step(&self, bytes: usize) -> usize {
+        let is_last = |answers: usize| answers + 1 >= self.state.federates.len();
+        match &self.checkpoint.stage {
+            Stage::Saving { complete, .. } | Stage::Restoring { complete, .. } if is_last(complete.len()) => {
+                self.state.size()
+            }
+            Stage::Collecting { federates, .. } if is_last(federates.len()) => {
+                self.checkpoint.size() + bytes / BYTES_PER_VISIT
+            }
+            _ => 0,
+        }
+    }
+
     /// Constrained federates save as each reaches the time, and the others once all of those have.
     fn initiate_save(&mut self) {
         let Checkpoint { stage, serial, scheduled: Some((save, reached)), .. } = &mut self.checkpoint else { return };
-        if !matches!(stage, Stage::Idle | Stage::Saving { .. }) {
-            return;
-        }
         let federates = &self.state.federates;
+        let initiated = match stage {
+            Stage::Idle => 0,
+            Stage::Saving { initiated, .. } if initiated.len() < federates.len() => initiated.len(),
+            _ => return,
+        };
         let everybody = save.time.is_none()
             || federates.iter().all(|(handle, joined)| !joined.constrained || reached.contains(handle));
+        // This is asked after every request for as long as a save is scheduled.
+        if !everybody && reached.len() <= initiated {
+            return;
+        }
         for &federate in federates.keys().filter(|federate| everybody || reached.contains(federate)) {
             if matches!(stage, Stage::Idle) {
                 (*serial, *stage) =
@@ -278,9 +312,7 @@ impl Executive {
         if (charter.time_managed_ddm, charter.mom_available) != (ours.time_managed_ddm, ours.mom_available) {
             return Err("it was made with another setting of TimeManagedDdm or MomServiceAvailable".into());
         }
-        // The executive's state holds no time, so any axis will do.
-        let state = schema::decode(executive).and_then(|(form, _)| State::restore(form, &TimeAxis::stock()));
-        let state = state.ok_or_else(damaged)?;
+        let state = State::decode(executive).ok_or_else(damaged)?;
         let renamed = match_federates(&self.state.federates, &state.federates)?;
         let snapshots =
             federates.into_iter().map(|(handle, state)| (FederateHandle(handle), state.to_owned())).collect();

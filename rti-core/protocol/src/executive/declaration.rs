@@ -1,10 +1,8 @@
 //! Declaration management.
 
-use std::collections::BTreeSet;
-
-use super::Executive;
-use crate::matching::{Side, Subscriptions};
-use crate::model::{AttributeSet, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Topic, ensure};
+use super::{Executive, State, handle_set::HandleSet};
+use crate::matching::{Change, Side, Subscriptions};
+use crate::model::{AttributeSet, Extents, FederateHandle, ObjectClassHandle, ObjectHandle, Result, Topic, ensure};
 use crate::wire::control::{Notice, Subscription};
 
 impl Executive {
@@ -27,7 +25,7 @@ impl Executive {
         } else {
             joined.published.entry(topic).or_default().attributes = attributes;
             self.make_sender(federate, topic);
-            self.refresh_publication(federate, topic);
+            self.advise_publishers(vec![(federate, topic)]);
         }
         affected.into_iter().for_each(|(object, owned)| self.release(federate, object, &owned));
         Ok(())
@@ -41,8 +39,11 @@ impl Executive {
         dropped: &AttributeSet,
     ) -> Result<Vec<(ObjectHandle, AttributeSet)>> {
         let mut affected = Vec::new();
-        for handle in self.state.objects.of_family(&self.model, class) {
-            let object = self.state.objects.get(handle);
+        let objects = &self.state.objects;
+        let knows_fewer =
+            objects.count_known_to(federate) < objects.family(&self.model, class).map(HandleSet::count).sum();
+        for handle in if knows_fewer { objects.known_to(federate) } else { objects.of_family(&self.model, class) } {
+            let object = objects.get(handle);
             let Some(object) = object.filter(|object| object.known_class(federate) == Some(class)) else { continue };
             if object.deleted_by == Some(federate) {
                 continue;
@@ -87,34 +88,48 @@ impl Executive {
 
     pub(super) fn subscribe(&mut self, subscription: Subscription) -> Result<()> {
         let Subscription { federate, topic, .. } = subscription;
-        let region = subscription.region.as_ref().map(|(region, _)| *region);
+        let (region, extents) = subscription.region.clone().unzip();
         self.model.class(topic)?;
         self.tell_senders(federate, &[topic], &Notice::Subscription(subscription.clone()));
 
         let summary =
             |table: &Subscriptions| table.declared(topic, federate).map(|d| (d.all.clone(), d.active.clone()));
-        let overlapped = |table: &Subscriptions| region.map(|r| table.overlaps.matches(Side::Subscription, r).to_vec());
         let table = &mut self.state.subscriptions;
-        let (summary_before, overlapped_before) = (summary(table), overlapped(table));
-        table.apply(subscription);
-        let summary_changed = summary(table) != summary_before;
-        let overlapped: BTreeSet<_> = overlapped(table).into_iter().chain(overlapped_before).flatten().collect();
+        let interests = table.interest(topic, federate, region).into_iter().chain([&subscription.interest]);
+        let (attributes, before) = (AttributeSet::union(interests.map(|it| &it.attributes)), summary(table));
+        let changes = table.change(subscription);
+        let summary_changed = summary(table) != before;
 
         if let Topic::Object(class) = topic {
             // One region more or less changes nothing for objects outside it, unless it brings new attributes.
-            let objects = match region.is_none() || summary_changed {
-                true => self.state.objects.of_family(&self.model, class),
-                false => overlapped.into_iter().flat_map(|found| self.state.objects.in_region(found.region)).collect(),
+            let (objects, regions) = (&self.state.objects, changes.iter().map(|change| change.region));
+            let objects = match extents {
+                None => objects.of_family(&self.model, class),
+                Some(_) if summary_changed => objects.reached_by(&self.model, class, &attributes, regions),
+                Some(extents) => self.objects_changed(&changes, &extents),
             };
             for object in objects {
-                self.refresh_for(object, federate);
+                self.refresh_for(object, federate, Some(&attributes));
             }
         }
         if summary_changed {
-            let model = self.model.clone();
-            self.refresh_publications(|published| model.is_a(published, topic));
+            self.refresh_publications_of(topic);
             self.refresh_alerts();
         }
         Ok(())
+    }
+
+    /// Each once, in the order of their first regions that overlap `extents`.
+    fn objects_changed(&self, changes: &[Change], extents: &Extents) -> Vec<ObjectHandle> {
+        let State { subscriptions, objects, .. } = &self.state;
+        let mut handles: Vec<_> = changes.iter().flat_map(|change| objects.in_region(change.region)).collect();
+        handles.sort();
+        handles.dedup();
+        handles.sort_by_cached_key(|&handle| {
+            let regions = objects.get(handle).into_iter().flat_map(|it| it.regions.iter()).map(|(region, _)| *region);
+            let extents_of = |region| subscriptions.overlaps.get(Side::Update, region).map(|placed| &placed.extents);
+            regions.filter(|&region| extents_of(region).is_some_and(|it| it.overlaps(extents))).min()
+        });
+        handles
     }
 }

@@ -1,58 +1,54 @@
 //! Data distribution management: where attributes are updated, and what a region's move changes.
 
 use super::{Executive, State};
-use crate::matching::Side;
+use crate::matching::{Change, Side};
 use crate::model::{AttributeSet, Extents, FederateHandle, ObjectHandle, RegionHandle};
 use crate::wire::control::{Association, Notice, Replay};
 
 impl Executive {
-    /// The caller refreshes the object. Attributes that the federate has just lost are left alone.
-    pub(super) fn associate(&mut self, federate: FederateHandle, handle: ObjectHandle, association: Association) {
-        let Association { region, extents, attributes } = association;
-        let Some(object) = self.state.objects.get(handle) else { return };
+    /// Returns the attributes for the caller to refresh. Those that the federate has just lost are left alone.
+    pub(super) fn associate(
+        &mut self,
+        federate: FederateHandle,
+        handle: ObjectHandle,
+        Association { region, extents, attributes }: Association,
+    ) -> AttributeSet {
+        let State { subscriptions, objects, .. } = &mut self.state;
+        let Some(object) = objects.get(handle) else { return AttributeSet::default() };
         let attributes = &attributes & &object.owned_by(federate);
-        let mut replaced = attributes.clone();
-        object.regions.iter().filter(|(other, _)| *other == region).for_each(|(_, earlier)| replaced |= earlier);
-        self.dissociate(handle, &replaced);
-
-        let Some(object) = self.state.objects.get_mut(handle).filter(|_| !attributes.is_empty()) else { return };
-        object.regions.reserve_exact(1);
-        object.regions.push((region, attributes));
-        self.state.objects.by_region.insert((region, handle));
-        self.state.subscriptions.overlaps.add(Side::Update, region, &extents, 0);
+        let moved = AttributeSet::union(object.regions.get(region).into_iter().chain([&attributes]));
+        objects.associate(handle, Some(region), &attributes, |unused| subscriptions.overlaps.remove_update(unused));
+        if !attributes.is_empty() {
+            subscriptions.overlaps.add_update(region, &extents);
+        }
+        moved
     }
 
     /// Puts attributes back in the default region.
     pub(super) fn dissociate(&mut self, handle: ObjectHandle, attributes: &AttributeSet) {
-        let Some(object) = self.state.objects.get_mut(handle) else { return };
-        object.regions.iter_mut().for_each(|(_, associated)| *associated -= attributes);
-        let ended: Vec<_> = object.regions.extract_if(.., |(_, associated)| associated.is_empty()).collect();
-        for (region, _) in ended {
-            self.state.objects.by_region.remove(&(region, handle));
-            if self.state.objects.in_region(region).next().is_none() {
-                self.state.subscriptions.overlaps.remove(Side::Update, region);
-            }
-        }
+        let State { subscriptions, objects, .. } = &mut self.state;
+        objects.associate(handle, None, attributes, |unused| subscriptions.overlaps.remove_update(unused));
     }
 
-    /// Visits only the objects and subscribers whose overlap has begun or ceased.
+    /// Visits only the attributes and subscribers whose overlap has begun or ceased.
     pub(super) fn move_region(&mut self, mover: FederateHandle, region: RegionHandle, extents: Extents) {
         let State { subscriptions, objects, .. } = &mut self.state;
         let mut changed = Vec::new();
-        for other in subscriptions.overlaps.relocate(Side::Update, region, &extents) {
-            changed.extend(objects.in_region(region).map(|object| (object, subscriptions.subscriber_with(other))));
-        }
-        for other in subscriptions.overlaps.relocate(Side::Subscription, region, &extents) {
-            changed.extend(objects.in_region(other.region).map(|object| (object, mover)));
+        for side in [Side::Update, Side::Subscription] {
+            for Change { region, subscriber } in subscriptions.overlaps.relocate(side, region, &extents) {
+                changed.extend(objects.in_region(region).map(|object| (object, subscriber, region)));
+            }
         }
         if let Some((_, interests)) = subscriptions.uses_of(region) {
             let topics: Vec<_> = interests.iter().map(|(topic, _)| *topic).collect();
             self.tell_senders(mover, &topics, &Notice::RegionMoved { region, extents });
         }
         changed.sort_unstable();
-        changed.dedup();
-        for (object, subscriber) in changed {
-            self.refresh_for(object, subscriber);
+        for same in changed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (handle, subscriber, _) = same[0];
+            let Some(object) = self.state.objects.get(handle) else { continue };
+            let attributes = AttributeSet::union(same.iter().filter_map(|(_, _, region)| object.regions.get(*region)));
+            self.refresh_for(handle, subscriber, Some(&attributes));
         }
     }
 
@@ -76,6 +72,7 @@ impl Executive {
     }
 
     pub(super) fn abandon_replays(&mut self, departed: FederateHandle) {
+        self.state.objects.remove_federate(departed);
         for pair in self.replays.keys().filter(|pair| [pair.0, pair.1].contains(&departed)).copied().collect::<Vec<_>>()
         {
             self.replays.remove(&pair);

@@ -27,7 +27,7 @@ impl Executive {
             has_stock_time: self.charter.time_class == TimeAxis::stock().signature(),
             position: self.log.position,
             members: self.members(),
-            objects: self.state.objects.by_class.len() as u64,
+            objects: self.state.objects.count() as u64,
             points: self.open_points(),
             checkpoint: self.checkpoint_under_way(),
             replays: self.replays.keys().copied().collect(),
@@ -45,8 +45,8 @@ impl Executive {
                 uses.entry(topic).or_default().subscribers.push(federate);
             }
         }
-        for &(class, _) in &self.state.objects.by_class {
-            uses.entry(class.into()).or_default().objects += 1;
+        for (&class, objects) in self.state.objects.by_class.sets() {
+            uses.entry(class.into()).or_default().objects = objects.count() as u64;
         }
         Classes { fom: self.charter.fom.clone(), uses: uses.into_iter().collect() }
     }
@@ -62,7 +62,7 @@ impl Executive {
             Some(name) => contains_in_either_case(name, text),
             None => may_be_made_up && contains_in_either_case(&self.charter.name_of(handle, None), text),
         };
-        let matches = objects.by_class.iter().filter(|&&(class, handle)| {
+        let matches = objects.all().filter(|&(class, handle)| {
             let is_owned = |owner| objects.get(handle).is_some_and(|o| o.owners.iter().any(|(o, _)| *o == owner));
             (named_classes.contains(&class.into()) || objects.get(handle).is_some_and(|o| has_name(handle, o)))
                 && owner.is_none_or(is_owned)
@@ -70,7 +70,7 @@ impl Executive {
 
         let mut page = ObjectPage { matches: 0, objects: Vec::new() };
         let wanted = *skip..skip.saturating_add(LONGEST_PAGE.min(*most));
-        for &(_, handle) in matches {
+        for (_, handle) in matches {
             if wanted.contains(&page.matches) {
                 page.objects.extend(objects.get(handle).map(|object| self.object_row(handle, object)));
             }
@@ -127,7 +127,7 @@ impl Executive {
         let owned = object.owned_by(from);
         let (subscribed, in_scope) = received_as.map_or_else(Default::default, |class| {
             let subscribed = subscriptions.wanted(class, to, None, false);
-            (&subscribed & &owned, &object.wanted_by(to, class, subscriptions, false) & &owned)
+            (&subscribed & &owned, &object.wanted_by(to, class, subscriptions, false, None) & &owned)
         });
         Reach { registered: object.class, received_as, owned, subscribed, in_scope }
     }

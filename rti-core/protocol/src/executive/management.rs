@@ -12,6 +12,8 @@ use crate::wire::control::{ManagementNotice, Notice, OwnedValues, Severity};
 use crate::wire::data::{Outgoing, Subject};
 use crate::wire::mom::{self as encode, Parameters};
 
+const RESIGN_COMMAND: &str = "ResignFederationExecution";
+
 pub(super) struct Management {
     pub federate_class: ObjectClassHandle,
     pub federation_class: ObjectClassHandle,
@@ -86,7 +88,7 @@ impl Executive {
         let Some(object) = self.state.objects.get(handle) else { return };
         let notice = message(Subject::Update(handle), values);
         for discovery in &object.discoveries {
-            let wanted = object.wanted_by(discovery.federate, discovery.class, &self.state.subscriptions, false);
+            let wanted = object.wanted_by(discovery.federate, discovery.class, &self.state.subscriptions, false, None);
             if values.iter().any(|(handle, _)| wanted.contains((*handle).into())) {
                 self.log.tell(discovery.federate, notice.clone());
             }
@@ -131,6 +133,12 @@ impl Executive {
         }
     }
 
+    /// The federate that a manager's interaction tells the RTI to resign, if it is one of those.
+    pub(super) fn resigned_by(&self, class: InteractionClassHandle, values: &OwnedValues) -> Option<FederateHandle> {
+        let target = Parameters { model: &self.model, class, values }.number("Federate").ok();
+        target.filter(|_| mom::command_of(&self.model, class) == Some(RESIGN_COMMAND))
+    }
+
     pub(super) fn manage(&mut self, manager: FederateHandle, class: InteractionClassHandle, values: OwnedValues) {
         let model = self.model.clone();
         let parameters = Parameters { model: &model, class, values: &values };
@@ -145,7 +153,7 @@ impl Executive {
             }
             Err(error) => return self.alert(manager, Severity::RtiException, error.reason()),
         };
-        if mom::command_of(&model, class) != Some("ResignFederationExecution") {
+        if mom::command_of(&model, class) != Some(RESIGN_COMMAND) {
             return self.log.tell(target, Notice::Management(ManagementNotice::Command { class, parameters: values }));
         }
         // Done here, so that it works on a federate that has stopped.

@@ -6,8 +6,10 @@ mod advisories;
 mod checkpoint;
 mod declaration;
 mod distribution;
+mod effort;
 mod federation;
 mod hand_over;
+mod handle_set;
 mod inspection;
 mod log;
 mod management;
@@ -25,9 +27,10 @@ use self::federation::{Joined, LATER_HANDLE_BLOCK, SynchronizationPoint};
 use self::log::Log;
 pub use self::log::{Output, StoreJob};
 use self::{management::Management, object_table::Objects};
-use crate::matching::Subscriptions;
-use crate::model::{FederateHandle, ObjectModel, Peer, Result, Text, mom};
-use crate::save::{saved_as, schema::executive as schema};
+use crate::matching::{Side, Subscriptions};
+use crate::model::{FederateHandle, ObjectModel, Peer, Result, Text, TimeAxis, mom};
+use crate::save::Saved;
+use crate::save::schema::{decode, encode, executive as schema};
 use crate::wire::control::{Answer, Charter, Notice, Request, Submission, Subscription};
 
 pub struct Executive {
@@ -54,9 +57,47 @@ struct State {
     objects: Objects,
 }
 
-saved_as!(struct State = schema::State {
-    federates, last_federate, last_handle, synchronization_points, subscriptions, objects
-});
+impl State {
+    fn count_publications(&self) -> usize {
+        self.federates.values().map(|joined| joined.published.len()).sum()
+    }
+
+    /// About how many things a pass over it visits.
+    fn size(&self) -> usize {
+        let Self { subscriptions, objects, .. } = self;
+        let regions = subscriptions.overlaps.count(Side::Update) + subscriptions.overlaps.count(Side::Subscription);
+        let declarations = self.count_publications() + subscriptions.count();
+        objects.count() + objects.count_discoveries() + regions + declarations + self.synchronization_points.len()
+    }
+
+    /// A [`schema::State`]. The objects are converted one at a time, since they can be most of the node's memory.
+    fn encode(&self) -> Vec<u8> {
+        let Self { federates, last_federate, last_handle, synchronization_points, subscriptions, objects } = self;
+        let mut bytes = encode(&schema::State {
+            federates: federates.save(),
+            last_federate: *last_federate,
+            last_handle: *last_handle,
+            synchronization_points: synchronization_points.save(),
+            subscriptions: subscriptions.save(),
+            objects: (),
+        });
+        objects.encode(&mut bytes);
+        bytes
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        // It holds no time, so any axis will do.
+        let ((form, rest), axis) = (decode::<schema::State<()>>(bytes)?, &TimeAxis::stock());
+        Some(Self {
+            federates: Saved::restore(form.federates, axis)?,
+            last_federate: form.last_federate,
+            last_handle: form.last_handle,
+            synchronization_points: Saved::restore(form.synchronization_points, axis)?,
+            subscriptions: Saved::restore(form.subscriptions, axis)?,
+            objects: Objects::decode(rest, axis)?,
+        })
+    }
+}
 
 impl Executive {
     pub fn new(mut charter: Charter) -> Result<Self> {
@@ -143,8 +184,8 @@ impl Executive {
             Request::HandedOver { object, attributes } => self.complete_hand_over(author, object, &attributes),
 
             Request::Associate { object, association } => {
-                self.associate(author, object, association);
-                self.refresh_object(object);
+                let moved = self.associate(author, object, association);
+                self.refresh_attributes(object, Some(&moved));
             }
             Request::MoveRegion { region, extents, replay } => {
                 self.move_region(author, region, extents);

@@ -2,9 +2,16 @@
 
 use smallvec::SmallVec;
 
-use crate::matching::{Side, Subscriptions};
-use crate::model::{AttributeSet, FederateHandle, ObjectClassHandle, RegionHandle, Text, Topic};
+use crate::matching::{Associations, Labels, Side, Subscriptions};
+use crate::model::{AttributeSet, FederateHandle, ObjectClassHandle, Text, Topic};
 use crate::save::{saved_as, schema::executive as schema};
+
+/// The only attributes that are of interest, or `None` for all.
+pub(super) type Among<'a> = Option<&'a AttributeSet>;
+
+pub(super) fn only(attributes: AttributeSet, among: Among) -> AttributeSet {
+    among.map(|among| &attributes & among).unwrap_or(attributes)
+}
 
 pub(super) struct Object {
     pub class: ObjectClassHandle,
@@ -14,7 +21,8 @@ pub(super) struct Object {
     pub owners: SmallVec<[(FederateHandle, AttributeSet); 1]>,
     /// Subscribing to any of these leads to discovery, so an object stays discoverable after its owners have left.
     pub ever_owned: AttributeSet,
-    pub regions: Vec<(RegionHandle, AttributeSet)>,
+    /// The table indexes these, and the discoveries, so they come and go by its methods.
+    pub regions: Associations,
     /// In the order of their federates.
     pub discoveries: Vec<Discovery>,
     /// What its owners are divesting by negotiation.
@@ -52,7 +60,7 @@ impl Object {
             name,
             ever_owned: owned.clone(),
             owners: [(owner, owned)].into(),
-            regions: Vec::new(),
+            regions: Associations::default(),
             discoveries: Vec::new(),
             divesting: AttributeSet::default(),
             acquisitions: Vec::new(),
@@ -94,7 +102,9 @@ impl Object {
 
     /// Drops its discovery and its acquisitions. What it owns is released apart.
     pub fn remove_federate(&mut self, federate: FederateHandle) {
-        self.discoveries.retain(|discovery| discovery.federate != federate);
+        if let Ok(place) = self.place_of(federate) {
+            self.discoveries.remove(place);
+        }
         self.drop_acquisitions_of(federate);
     }
 
@@ -158,14 +168,16 @@ impl Object {
         class: impl Into<Topic> + Copy,
         subscriptions: &Subscriptions,
         only_active: bool,
+        among: Among,
     ) -> AttributeSet {
-        let mut wanted = subscriptions.wanted(class, federate, None, only_active);
-        for (region, attributes) in &self.regions {
+        let mut wanted = only(subscriptions.wanted(class, federate, None, only_active), among);
+        self.regions.visit(&mut wanted, AttributeSet::clone, |wanted, region, attributes| {
             if wanted.intersects(attributes) {
-                let within = subscriptions.overlaps.matches(Side::Update, *region);
-                wanted -= &(attributes - &subscriptions.wanted(class, federate, Some(within), only_active));
+                let (placed, none) = (subscriptions.overlaps.get(Side::Update, region), Labels::default());
+                let within = placed.map_or(&none, |placed| &placed.labels);
+                *wanted -= &(attributes - &subscriptions.wanted(class, federate, Some(within), only_active));
             }
-        }
+        });
         wanted
     }
 }

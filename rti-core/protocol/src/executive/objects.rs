@@ -28,16 +28,16 @@ impl Executive {
         let mut object = Object::new(class, name, registrant, published);
         object.make_known(registrant, class);
         self.state.objects.insert(handle, object);
-        regions.into_iter().for_each(|association| self.associate(registrant, handle, association));
+        regions.into_iter().for_each(|association| _ = self.associate(registrant, handle, association));
         self.refresh_object(handle);
         Ok(())
     }
 
     /// The deleter has checked its privilege, and has already let go of the object.
     pub(super) fn delete(&mut self, deleter: FederateHandle, handle: ObjectHandle, tag: &Text) {
-        let Some(object) = self.state.objects.get(handle) else { return };
-        self.dissociate(handle, &object.ever_owned.clone());
-        for discovery in self.state.objects.remove(handle).iter().flat_map(|object| &object.discoveries) {
+        let removed =
+            self.state.objects.remove(handle, |region| self.state.subscriptions.overlaps.remove_update(region));
+        for discovery in removed.iter().flat_map(|object| &object.discoveries) {
             if discovery.federate != deleter {
                 self.log.tell(discovery.federate, Notice::Remove { object: handle, tag: tag.clone() });
             }
@@ -93,9 +93,9 @@ impl Executive {
         let Some(discovery) = object.discovery_mut(federate) else { return Ok(()) };
         discovery.forgotten = true;
         if !declined || self.state.subscriptions.declared(discovery.class, federate).is_none() {
-            self.refresh_discovery(handle, federate);
+            self.refresh_discovery(handle, federate, None);
         }
-        self.refresh_relevance(handle);
+        self.advise_owners(handle, None);
         Ok(())
     }
 
@@ -110,9 +110,9 @@ impl Executive {
         // It may have crossed the executive's own new discovery, whose advisories the federate then gets.
         match object.discovery_mut(federate).filter(|discovery| !discovery.forgotten) {
             Some(discovery) => discovery.class = class,
-            None => object.make_known(federate, class),
+            None => self.state.objects.make_known(handle, federate, class),
         }
-        self.refresh_for(handle, federate);
+        self.refresh_for(handle, federate, None);
         Ok(())
     }
 
@@ -144,15 +144,19 @@ impl Executive {
         attributes: &AttributeSet,
         within: Option<Extents>,
     ) {
-        let overlapping = within.map(|extents| self.state.subscriptions.overlaps.overlapping(Side::Update, &extents));
-        for handle in self.state.objects.of_family(&self.model, class) {
-            let mut attributes = attributes.clone();
-            for (region, associated) in self.state.objects.get(handle).iter().flat_map(|object| &object.regions) {
-                if overlapping.as_ref().is_some_and(|all| all.binary_search_by_key(region, |it| it.region).is_err()) {
-                    attributes -= associated;
+        let Some(extents) = within else {
+            let family = self.state.objects.of_family(&self.model, class);
+            return family.into_iter().for_each(|handle| self.provide(requester, handle, attributes));
+        };
+        let overlapping = self.state.subscriptions.overlaps.overlapping(Side::Update, &extents);
+        for handle in self.state.objects.reached_by(&self.model, class, attributes, overlapping.iter().copied()) {
+            let (Some(object), mut asked) = (self.state.objects.get(handle), attributes.clone()) else { continue };
+            object.regions.visit(&mut asked, AttributeSet::clone, |asked, region, associated| {
+                if overlapping.binary_search(&region).is_err() {
+                    *asked -= associated;
                 }
-            }
-            self.provide(requester, handle, &attributes);
+            });
+            self.provide(requester, handle, &asked);
         }
     }
 

@@ -59,7 +59,7 @@ impl Executive {
             OwnershipRequest::Assign { owned } => {
                 self.cancel_divestiture(handle, &attributes);
                 self.set_owner(handle, &attributes, owned.then_some(federate));
-                self.refresh_object(handle);
+                self.refresh_attributes(handle, Some(&attributes));
             }
         }
         Ok(())
@@ -132,7 +132,7 @@ impl Executive {
         let (unowned, offered) = (&asked.attributes - &owned, &owned & &object.on_offer());
         if !unowned.is_empty() {
             self.grant(asked.federate, handle, &unowned);
-            self.refresh_object(handle);
+            self.refresh_attributes(handle, Some(&unowned));
         }
         let held = &owned - &offered;
         self.begin_hand_over(handle, Acquisition { attributes: offered, ..asked.clone() }, if_available);

@@ -4,28 +4,20 @@
 //! An extent goes in the one cell that holds its lower corner, in a tier whose cells are at least as large as it is.
 //! So it reaches at most into the next cell, and a search looks one cell further down.
 
-use std::hash::BuildHasher;
+use rustc_hash::FxHashMap;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
-
+use super::cells::{AXES, Block, Cell};
 use super::index::RegionIndex;
+use super::tier::Tier;
 use crate::model::{Extents, Range, RegionHandle, SpaceHandle};
-
-/// A search visits up to 3 cells along each axis, so more axes would cost more than they filter.
-const AXES: usize = 3;
 
 /// For each axis, the dimension that it follows and the log of a cell's width there. 64 for an axis not in use.
 type Shape = [(u32, u32); AXES];
-type Cell = [u64; AXES];
 
 #[derive(Default)]
 pub struct Grid {
     spaces: FxHashMap<SpaceHandle, FxHashMap<Shape, Tier>>,
 }
-
-/// By the hash of the cell, which is a third of its size. Cells that collide only add candidates.
-type Tier = FxHashMap<u64, SmallVec<[RegionHandle; 4]>>;
 
 /// The narrowest dimensions become the axes. Widths go in steps of four, which keeps the tiers few.
 fn shape_of(extent: &[Range]) -> Shape {
@@ -43,36 +35,45 @@ fn shape_of(extent: &[Range]) -> Shape {
 }
 
 fn cell_at(shape: &Shape, extent: &[Range], corner: impl Fn(Range) -> u64) -> Cell {
-    shape.map(|(dimension, width)| {
+    Cell(shape.map(|(dimension, width)| {
         extent.get(dimension as usize).and_then(|&range| corner(range).checked_shr(width)).unwrap_or(0)
-    })
+    }))
 }
 
-fn key_of(cell: Cell) -> u64 {
-    FxBuildHasher.hash_one(cell)
+fn place_of(extent: &[Range]) -> (Shape, Cell) {
+    let shape = shape_of(extent);
+    (shape, cell_at(&shape, extent, |range| range.lower))
+}
+
+/// The cells whose extents can overlap this one.
+fn block_for(shape: &Shape, extent: &[Range]) -> Block {
+    let first = Cell(cell_at(shape, extent, |range| range.lower).0.map(|index| index.saturating_sub(1)));
+    Block { first, last: cell_at(shape, extent, Range::last) }
+}
+
+fn are_alike(old: &Extents, new: &Extents) -> bool {
+    (old.space(), old.count()) == (new.space(), new.count())
+}
+
+impl Grid {
+    fn tiers(&self, space: SpaceHandle) -> impl Iterator<Item = (&Shape, &Tier)> {
+        self.spaces.get(&space).into_iter().flatten()
+    }
 }
 
 impl RegionIndex for Grid {
     fn insert(&mut self, region: RegionHandle, extents: &Extents) {
         let tiers = self.spaces.entry(extents.space()).or_default();
-        for extent in extents.iter() {
-            let shape = shape_of(extent);
-            let cell = key_of(cell_at(&shape, extent, |range| range.lower));
-            tiers.entry(shape).or_default().entry(cell).or_default().push(region);
+        for (shape, cell) in extents.iter().map(place_of) {
+            tiers.entry(shape).or_default().insert(cell, region);
         }
     }
 
     fn remove(&mut self, region: RegionHandle, extents: &Extents) {
         let Some(tiers) = self.spaces.get_mut(&extents.space()) else { return };
-        for extent in extents.iter() {
-            let shape = shape_of(extent);
-            let cell = key_of(cell_at(&shape, extent, |range| range.lower));
+        for (shape, cell) in extents.iter().map(place_of) {
             let Some(tier) = tiers.get_mut(&shape) else { continue };
-            let Some(regions) = tier.get_mut(&cell) else { continue };
-            regions.retain(|other| *other != region);
-            if regions.is_empty() {
-                tier.remove(&cell);
-            }
+            tier.remove(cell, region);
             if tier.is_empty() {
                 tiers.remove(&shape);
             }
@@ -80,20 +81,37 @@ impl RegionIndex for Grid {
     }
 
     fn candidates(&self, extents: &Extents, found: &mut Vec<RegionHandle>) {
-        for (shape, tier) in self.spaces.get(&extents.space()).into_iter().flatten() {
-            for extent in extents.iter() {
-                let first = cell_at(shape, extent, |range| range.lower).map(|index| index.saturating_sub(1));
-                let last = cell_at(shape, extent, Range::last);
-                let [xs, ys, zs] = std::array::from_fn(|axis| first[axis]..=last[axis]);
-                let cells = (0..AXES).map(|axis| (last[axis] - first[axis]).saturating_add(1));
-                if cells.fold(1, u64::saturating_mul) > tier.len() as u64 {
-                    found.extend(tier.values().flatten());
-                    continue;
-                }
-                for (x, y) in xs.flat_map(|x| ys.clone().map(move |y| (x, y))) {
-                    found.extend(zs.clone().filter_map(|z| tier.get(&key_of([x, y, z]))).flatten());
+        self.few_candidates(extents, usize::MAX, found);
+    }
+
+    fn few_candidates(&self, extents: &Extents, most: usize, found: &mut Vec<RegionHandle>) -> bool {
+        self.tiers(extents.space()).all(|(shape, tier)| {
+            extents.iter().all(|extent| tier.search(block_for(shape, extent), most, found).is_continue())
+        })
+    }
+
+    fn candidates_of_move(&self, old: &Extents, new: &Extents, found: &mut Vec<RegionHandle>) {
+        if !are_alike(old, new) {
+            return [old, new].into_iter().for_each(|extents| self.candidates(extents, found));
+        }
+        for (shape, tier) in self.tiers(new.space()) {
+            for (old, new) in old.iter().zip(new.iter()) {
+                // Most moves are short, and one search then serves for both places.
+                let (old, new) = (block_for(shape, old), block_for(shape, new));
+                let both = old.around(&new);
+                let is_short = both.size() < old.size().saturating_add(new.size());
+                _ = tier.search(if is_short { both } else { new }, usize::MAX, found);
+                if !is_short {
+                    _ = tier.search(old, usize::MAX, found);
                 }
             }
+        }
+    }
+
+    fn relocate(&mut self, region: RegionHandle, old: &Extents, new: &Extents) {
+        if !are_alike(old, new) || old.iter().zip(new.iter()).any(|(old, new)| place_of(old) != place_of(new)) {
+            self.remove(region, old);
+            self.insert(region, new);
         }
     }
 }

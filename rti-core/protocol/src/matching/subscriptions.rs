@@ -1,64 +1,15 @@
 //! A table of federates' subscriptions, with and without regions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::overlaps::{Match, Overlaps, Side};
+use super::declared::Declared;
+use super::labels::{Label, Labels};
+use super::overlaps::{Change, Overlaps, Side};
 use super::usages::{Usage, Usages};
 use crate::model::{AttributeSet, FederateHandle, ObjectModel, RegionHandle, Topic};
 use crate::wire::control::{Interest, Subscription};
-
-/// One federate's subscriptions to one class.
-#[derive(Default)]
-pub struct Declared {
-    /// The one without a region.
-    pub anywhere: Interest,
-    /// How many regions have each interest. There are few kinds, however many regions.
-    regional: BTreeMap<Interest, u32>,
-    /// What is subscribed to in any region or none, and the part of it that is so actively.
-    pub all: AttributeSet,
-    pub active: AttributeSet,
-}
-
-impl Declared {
-    #[inline]
-    pub fn has_regions(&self) -> bool {
-        !self.regional.is_empty()
-    }
-
-    /// Whether a message that overlaps one of its subscriptions gets the same attributes as by any other.
-    pub fn is_uniform(&self) -> bool {
-        self.regional.keys().chain([&self.anywhere]).all(|i| i.attributes.is_empty() || i.attributes == self.all)
-    }
-
-    fn set_anywhere(&mut self, interest: Interest) {
-        self.anywhere = interest;
-        self.sum_up();
-    }
-
-    /// Changes the interest of one region.
-    fn replace_regional(&mut self, old: Option<Interest>, new: &Interest) {
-        if let Some(old) = old
-            && let Some(count) = self.regional.get_mut(&old)
-        {
-            *count -= 1;
-        }
-        *self.regional.entry(new.clone()).or_default() += 1;
-        self.regional.retain(|interest, count| *count > 0 && !interest.attributes.is_empty());
-        self.sum_up();
-    }
-
-    fn sum_up(&mut self) {
-        (self.all, self.active) = Default::default();
-        for interest in self.regional.keys().chain([&self.anywhere]) {
-            self.all |= &interest.attributes;
-            if interest.active {
-                self.active |= &interest.attributes;
-            }
-        }
-    }
-}
 
 /// The subscribers to a class and its superclasses, in ascending order, so that a send walks one list.
 #[derive(Default)]
@@ -79,42 +30,45 @@ pub struct Subscriptions {
 }
 
 impl Subscriptions {
-    pub fn apply(&mut self, Subscription { federate, topic, region, interest }: Subscription) {
+    pub fn apply(&mut self, subscription: Subscription) {
+        self.change(subscription);
+    }
+
+    /// As `apply`. Returns the update regions in which the federate may now want something else, some twice.
+    pub fn change(&mut self, Subscription { federate, topic, region, interest }: Subscription) -> Vec<Change> {
         self.routes.clear();
         let subscribers = self.topics.entry(topic).or_default();
         let declared = subscribers.entry(federate).or_default();
+        let mut changes = Vec::new();
         match region {
             None => declared.set_anywhere(interest),
             Some((region, extents)) => {
                 let mut usage = Usage { federate, interests: Vec::new() };
-                if let Some(label) = self.overlaps.get(Side::Subscription, region).map(|placed| placed.label) {
-                    usage.interests.clone_from(&self.usages.get(label).interests);
-                    self.usages.release(label);
-                    self.overlaps.remove(Side::Subscription, region);
+                if let Some(label) = self.overlaps.label_of(region) {
+                    usage.interests.clone_from(&self.usages.get(label.usage).interests);
+                    self.usages.release(label.usage);
+                    self.overlaps.remove_subscription(region, &mut changes);
                 }
                 let old = usage.interests.extract_if(.., |(other, _)| *other == topic).last();
-                declared.replace_regional(old.map(|(_, interest)| interest), &interest);
+                declared.replace_regional(region, old.map(|(_, interest)| interest), &interest);
                 usage.interests.extend((!interest.attributes.is_empty()).then_some((topic, interest)));
                 if !usage.interests.is_empty() {
-                    self.overlaps.add(Side::Subscription, region, &extents, self.usages.acquire(usage));
+                    let label = Label { federate, usage: self.usages.acquire(usage) };
+                    self.overlaps.add_subscription(region, extents, label, &mut changes);
                 }
             }
         }
         if declared.all.is_empty() {
             subscribers.remove(&federate);
         }
+        changes
     }
 
     pub fn remove_federate(&mut self, federate: FederateHandle) {
         self.routes.clear();
-        self.topics.values_mut().for_each(|subscribers| _ = subscribers.remove(&federate));
-        let regions = self.overlaps.all(Side::Subscription).into_iter().map(|(region, placed)| (region, placed.label));
-        for (region, label) in
-            regions.filter(|(_, label)| self.usages.get(*label).federate == federate).collect::<Vec<_>>()
-        {
-            self.usages.release(label);
-            self.overlaps.remove(Side::Subscription, region);
-        }
+        let declared: Vec<_> = self.topics.values_mut().filter_map(|it| it.remove(&federate)).collect();
+        let regions = declared.iter().flat_map(|declared| &declared.regions).copied();
+        self.overlaps.remove_subscriber(federate, regions, |label| self.usages.release(label.usage));
     }
 
     #[inline]
@@ -139,30 +93,38 @@ impl Subscriptions {
         self.topics.get(&topic).into_iter().flatten().map(|(federate, declared)| (*federate, declared))
     }
 
+    /// How many pairs of a class and a subscriber there are.
+    pub fn count(&self) -> usize {
+        self.topics.values().map(BTreeMap::len).sum()
+    }
+
     /// Who subscribes with a region, and to what.
     pub fn uses_of(&self, region: RegionHandle) -> Option<(FederateHandle, &[(Topic, Interest)])> {
-        let usage = self.usages.get(self.overlaps.get(Side::Subscription, region)?.label);
+        let usage = self.usages.get(self.overlaps.label_of(region)?.usage);
         Some((usage.federate, &usage.interests))
     }
 
-    pub fn subscriber_with(&self, region: Match) -> FederateHandle {
-        self.usages.get(region.label).federate
+    /// What `federate` subscribes to at a class with exactly this region, or with none.
+    pub fn interest(&self, topic: Topic, federate: FederateHandle, region: Option<RegionHandle>) -> Option<&Interest> {
+        match region {
+            Some(region) => self.uses_of(region)?.1.iter().find(|(other, _)| *other == topic).map(|(_, it)| it),
+            None => Some(&self.declared(topic, federate)?.anywhere),
+        }
     }
 
-    /// The attributes that `federate` wants at exactly this class, of a message that overlaps the subscription regions
-    /// `within`, or that has no region if that is `None`.
+    /// The attributes that `federate` wants at exactly this class, of a message that overlaps subscription regions
+    /// with the labels `within`, or that has no region if that is `None`.
     pub fn wanted(
         &self,
         topic: impl Into<Topic>,
         federate: FederateHandle,
-        within: Option<&[Match]>,
+        within: Option<&Labels>,
         only_active: bool,
     ) -> AttributeSet {
         let topic = topic.into();
         let Some(declared) = self.declared(topic, federate) else { return AttributeSet::default() };
         let Some(within) = within else { return if only_active { &declared.active } else { &declared.all }.clone() };
-        let usages =
-            within.iter().map(|region| self.usages.get(region.label)).filter(|usage| usage.federate == federate);
+        let usages = within.of(federate).map(|label| self.usages.get(label.usage));
         let regional = usages.flat_map(|usage| &usage.interests).filter(|(other, _)| *other == topic);
         let mut wanted = AttributeSet::default();
         for interest in regional.map(|(_, interest)| interest).chain([&declared.anywhere]) {
@@ -190,9 +152,9 @@ impl Subscriptions {
             found(*federate);
         }
 
-        let Some(update_region) = update_region else { return };
-        for region in self.overlaps.matches(Side::Update, update_region) {
-            let Usage { federate, interests } = self.usages.get(region.label);
+        let Some(placed) = update_region.and_then(|region| self.overlaps.get(Side::Update, region)) else { return };
+        for label in placed.labels.iter() {
+            let Usage { federate, interests } = self.usages.get(label.usage);
             if interests.iter().any(|(class, it)| it.attributes.intersects(attributes) && model.is_a(topic, *class)) {
                 found(*federate);
             }
@@ -201,8 +163,9 @@ impl Subscriptions {
 
     /// The subscriptions to the classes that `include` picks, in a fixed order.
     pub fn entries(&self, include: impl Fn(Topic) -> bool) -> Vec<Subscription> {
-        let mut entries = Vec::new();
+        let (mut entries, mut regions) = (Vec::new(), Vec::new());
         for (topic, subscribers) in self.in_order(&include) {
+            regions.extend(subscribers.values().flat_map(|declared| &declared.regions).copied());
             let plain = subscribers.iter().filter(|(_, declared)| !declared.anywhere.attributes.is_empty());
             entries.extend(plain.map(|(&federate, Declared { anywhere, .. })| Subscription {
                 federate,
@@ -211,11 +174,12 @@ impl Subscriptions {
                 interest: anywhere.clone(),
             }));
         }
-        for (region, placed) in self.overlaps.all(Side::Subscription) {
-            let Usage { federate, interests } = self.usages.get(placed.label);
+        for region in BTreeSet::from_iter(regions) {
+            let placed = self.overlaps.get(Side::Subscription, region);
+            let Some((placed, (federate, interests))) = placed.zip(self.uses_of(region)) else { continue };
             for (topic, interest) in interests.iter().filter(|(topic, _)| include(*topic)) {
                 let region = Some((region, placed.extents.clone()));
-                entries.push(Subscription { federate: *federate, topic: *topic, region, interest: interest.clone() });
+                entries.push(Subscription { federate, topic: *topic, region, interest: interest.clone() });
             }
         }
         entries

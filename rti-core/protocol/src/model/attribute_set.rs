@@ -135,7 +135,11 @@ impl Sub for &AttributeSet {
 
 impl SubAssign<&Self> for AttributeSet {
     fn sub_assign(&mut self, other: &Self) {
-        *self = &*self - other;
+        self.low &= !other.low;
+        self.high.iter_mut().zip(&other.high).for_each(|(a, b)| *a &= !b);
+        if self.high.last() == Some(&0) {
+            *self = Self::from_words((self.low, std::mem::take(&mut self.high).into()));
+        }
     }
 }
 
@@ -174,6 +178,9 @@ mod tests {
             assert_eq!(&x & &y, AttributeSet::of(&a & &b));
             assert_eq!(&x - &y, AttributeSet::of(&a - &b));
             assert_eq!((x.intersects(&y), x.is_subset(&y)), (!a.is_disjoint(&b), a.is_subset(&b)));
+            let mut rest = x.clone();
+            rest -= &y;
+            assert_eq!(rest, &x - &y);
             let mut union = x;
             union |= &y;
             assert_eq!(union, AttributeSet::of(&a | &b));

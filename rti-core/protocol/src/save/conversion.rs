@@ -7,7 +7,7 @@ use serde_bytes::ByteBuf;
 use smallvec::SmallVec;
 
 use super::schema::{self, federate, shared};
-use crate::matching::{Side, Subscriptions};
+use crate::matching::{Associations, Side, Subscriptions};
 use crate::model::{self, AttributeSet, Bound, Extents, Range, Text, Time, TimeAxis};
 use crate::wire::control::{self, HandleBlock};
 
@@ -161,6 +161,9 @@ saved_as!(enum control::AttributeNews = federate::AttributeNews {
     InScope, OutOfScope, ProvideUpdate, TurnUpdatesOn, TurnUpdatesOff, RequestAssumption { tag }, Divested, Acquired,
     Unavailable, RequestRelease { tag }, AcquisitionCancelled
 });
+saved_as!(impl[] Associations = Vec<(u32, shared::Attributes)>,
+    |live| save_all(live.iter()),
+    |form, axis| restore_all(form, axis));
 saved_as!(struct control::Interest = shared::Interest { attributes, active });
 saved_as!(struct control::Subscription = shared::Subscription { federate, topic, region, interest });
 saved_as!(impl[] Subscriptions = shared::Subscriptions, |live| {
@@ -170,6 +173,6 @@ saved_as!(impl[] Subscriptions = shared::Subscriptions, |live| {
     let (subscriptions, update_regions) = <(Vec<_>, Vec<_>)>::restore(form, axis)?;
     let mut table = Self::default();
     subscriptions.into_iter().for_each(|subscription| table.apply(subscription));
-    update_regions.iter().for_each(|(region, extents)| table.overlaps.add(Side::Update, *region, extents, 0));
+    update_regions.iter().for_each(|(region, extents)| table.overlaps.add_update(*region, extents));
     Some(table)
 });

@@ -92,6 +92,11 @@ impl Declarations {
         }
     }
 
+    /// The regions with which it subscribes to a class, in ascending order.
+    pub fn regions_of(&self, topic: Topic) -> Vec<RegionHandle> {
+        self.subscribed.declared(topic, self.federate).into_iter().flat_map(|it| &it.regions).copied().collect()
+    }
+
     /// The classes that it subscribes to with a region.
     pub fn classes_in(&self, region: RegionHandle) -> impl Iterator<Item = Topic> {
         self.subscribed.uses_of(region).into_iter().flat_map(|(_, uses)| uses).map(|(topic, _)| *topic)
@@ -145,8 +150,8 @@ impl Declarations {
         if !self.exact && declared.is_uniform() && !self.model.lineage(sent).any(subscribes_elsewhere) {
             return Cow::Borrowed(&declared.all);
         }
-        let within = message.region().map(|region| self.subscribed.overlaps.overlapping(Side::Subscription, &region));
-        Cow::Owned(self.subscribed.wanted(class, self.federate, within.as_deref(), false))
+        let within = message.region().map(|region| self.subscribed.overlaps.labels_at(&region));
+        Cow::Owned(self.subscribed.wanted(class, self.federate, within.as_ref(), false))
     }
 
     pub fn save(&self) -> schema::Declarations {

@@ -1,9 +1,8 @@
 //! The attributes that the federate owns of one object, and how it sends each. Who may own what is the executive's to
 //! decide.
 
-use smallvec::SmallVec;
-
 use super::parts::Parts;
+use crate::matching::Associations;
 use crate::model::{AttributeSet, Class, Order, RegionHandle, Transportation};
 use crate::save::{saved_as, schema::federate as schema};
 
@@ -48,7 +47,7 @@ pub struct Ownership {
     owned: AttributeSet,
     /// `None` while all is as the FED file says.
     policy: Option<Box<Policy>>,
-    regions: SmallVec<[(RegionHandle, AttributeSet); 1]>,
+    regions: Associations,
 }
 
 saved_as!(struct Ownership = schema::Ownership { owned, policy, regions });
@@ -89,13 +88,15 @@ impl Ownership {
             Some(policy) => policy.split(parts, can_be_ordered),
             None => parts.split_by_policy(&class.best_effort, &class.timestamp, can_be_ordered),
         }
-        for (region, associated) in &self.regions {
-            parts.split(associated, |part| part.region = Some(*region));
-        }
+        parts.split_by_region(&self.regions);
     }
 
     pub fn regions(&self) -> impl Iterator<Item = RegionHandle> {
         self.regions.iter().map(|(region, _)| *region)
+    }
+
+    pub fn is_associated(&self, region: RegionHandle) -> bool {
+        self.regions.get(region).is_some()
     }
 
     /// Replaces the region's set with the owned ones of `attributes`, which leave any other region. Returns whether
@@ -107,22 +108,13 @@ impl Ownership {
         ended: impl FnMut(RegionHandle),
     ) -> bool {
         let attributes = attributes & &self.owned;
-        let mut replaced = attributes.clone();
-        self.regions.iter().filter(|(other, _)| *other == region).for_each(|(_, earlier)| replaced |= earlier);
-        self.dissociate(&replaced, ended);
         let is_any = !attributes.is_empty();
-        self.regions.extend(is_any.then_some((region, attributes)));
+        self.regions.associate(region, attributes, ended);
         is_any
     }
 
     /// Puts attributes back in the default region.
-    pub fn dissociate(&mut self, attributes: &AttributeSet, mut ended: impl FnMut(RegionHandle)) {
-        self.regions.retain(|(region, associated)| {
-            *associated -= attributes;
-            if associated.is_empty() {
-                ended(*region);
-            }
-            !associated.is_empty()
-        });
+    pub fn dissociate(&mut self, attributes: &AttributeSet, ended: impl FnMut(RegionHandle)) {
+        self.regions.dissociate(attributes, ended);
     }
 }

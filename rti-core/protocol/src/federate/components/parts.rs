@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::matching::Associations;
 use crate::model::{AttributeSet, RegionHandle, Transportation};
 
 pub struct Part {
@@ -48,7 +49,12 @@ impl Parts {
     /// Applies `change` to the attributes in `set`, which become parts of their own where they have to.
     #[inline(always)]
     pub fn split(&mut self, set: &AttributeSet, change: impl Fn(&mut Part)) {
-        let earlier = self.rest.len();
+        self.split_leading(self.rest.len(), set, change);
+    }
+
+    /// The same, for a `set` that has nothing in the parts after the `earlier` of the rest.
+    #[inline(always)]
+    fn split_leading(&mut self, earlier: usize, set: &AttributeSet, change: impl Fn(&mut Part)) {
         if let Some(part) = self.first.split(set, &change) {
             self.rest.push(part);
         }
@@ -56,6 +62,16 @@ impl Parts {
             let part = self.rest[index].split(set, &change);
             self.rest.extend(part);
         }
+    }
+
+    /// The regions have no attribute in common, so what one has split off is not looked at again.
+    #[inline(always)]
+    pub fn split_by_region(&mut self, regions: &Associations) {
+        let earlier = self.rest.len();
+        let attributes = |all: &Self| AttributeSet::union(all.rest.iter().chain([&all.first]).map(|it| &it.attributes));
+        regions.visit(self, attributes, |parts, region, associated| {
+            parts.split_leading(earlier, associated, |part| part.region = Some(region));
+        });
     }
 
     /// As in RTI-NG, order types split an update even when all of it goes in receive order.

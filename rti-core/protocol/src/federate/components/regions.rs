@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::matching::shrink_if_sparse;
 use crate::model::{Extents, ObjectModel, Range, RegionHandle, Result, TimeAxis, ensure, exception};
 use crate::save::{Saved, schema::federate as schema};
 
@@ -42,6 +43,7 @@ impl Regions {
 
     pub fn remove(&mut self, region: RegionHandle) {
         self.0.remove(&region);
+        shrink_if_sparse(&mut self.0);
     }
 
     /// `associations` says how many objects are updated in a region.

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_bytes::ByteBuf;
 use smallvec::SmallVec;
 
-use crate::matching::{Side, Subscriptions};
+use crate::matching::Subscriptions;
 use crate::model::{
     AttributeSet, Bound, Extents, FederateHandle, ObjectHandle, ObjectModel, Result, Time, Topic, ensure, exception,
 };
@@ -98,11 +98,6 @@ impl SentLog {
         [self.last_serial, self.credit as u64]
     }
 
-    /// The objects whose deletion can still be retracted.
-    pub fn deleted(&self) -> impl Iterator<Item = ObjectHandle> {
-        self.events.iter().filter_map(Sent::deleted)
-    }
-
     fn parts_of(&mut self, serial: u64) -> impl Iterator<Item = &mut Sent> {
         let start = self.events.partition_point(|event| event.serial < serial);
         self.events[start..].iter_mut().take_while(move |event| event.serial == serial)
@@ -188,8 +183,8 @@ impl Sent {
 
 impl Copy {
     fn is_wanted_by(&self, federate: FederateHandle, audience: &Subscriptions, model: &ObjectModel) -> bool {
-        let within = self.region.as_ref().map(|region| audience.overlaps.overlapping(Side::Subscription, region));
-        let wanted = |class: Topic| audience.wanted(class, federate, within.as_deref(), false);
+        let within = self.region.as_ref().map(|region| audience.overlaps.labels_at(region));
+        let wanted = |class: Topic| audience.wanted(class, federate, within.as_ref(), false);
         model.lineage(self.topic).any(|class| wanted(class).intersects(&self.attributes))
     }
 }

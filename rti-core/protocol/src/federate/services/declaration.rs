@@ -104,9 +104,7 @@ impl<P: Port> Federate<P> {
         if self.declarations.subscribes_in(topic, None) || !self.declarations.subscribes_to(topic) {
             return self.unsubscribe(topic, None);
         }
-        let mut regions: Vec<_> = self.regions.all().map(|(region, _)| Some(region)).collect();
-        regions.retain(|&region| self.declarations.subscribes_in(topic, region));
-        regions.into_iter().try_for_each(|region| self.unsubscribe(topic, region))
+        self.declarations.regions_of(topic).into_iter().try_for_each(|region| self.unsubscribe(topic, Some(region)))
     }
 
     pub(super) fn unsubscribe(&mut self, topic: Topic, region: Option<RegionHandle>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Data distribution management.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::federate::Federate;
 use crate::matching::Side;
@@ -51,17 +51,13 @@ impl<P: Port> Federate<P> {
             if let Some(class) = this.declarations.classes_in(region).next().map(|class| this.model.name(class)) {
                 return Err(exception!(RegionInUse, "region {region} is in a subscription to {class}"));
             }
-            if let associations @ 1.. = this.objects.associations(region) as usize {
-                // An object that has been deleted with a time stamp keeps its regions only in case of a retraction.
-                let deleted: BTreeSet<_> =
-                    this.sent.deleted().filter(|&it| this.objects.is_associated(it, region)).collect();
-                let users = associations - deleted.len();
-                ensure!(users == 0, RegionInUse, "region {region} is associated with the updates of {users} object(s)");
-                for object in deleted {
-                    this.change_association(object, region, AttributeSet::default())?;
-                }
+            // An object that has been deleted with a time stamp keeps its regions only in case of a retraction.
+            let users = this.objects.associations(region) as usize - this.objects.deleted_in(region).len();
+            ensure!(users == 0, RegionInUse, "region {region} is associated with the updates of {users} object(s)");
+            for object in this.objects.deleted_in(region).collect::<Vec<_>>() {
+                this.change_association(object, region, AttributeSet::default())?;
             }
-            this.audience.overlaps.remove(Side::Update, region);
+            this.audience.overlaps.remove_update(region);
             this.regions.remove(region);
             Ok(())
         })
@@ -90,13 +86,17 @@ impl<P: Port> Federate<P> {
                 this.model.attribute_names(class, &unpublished),
                 this.model.name(class)
             );
+            for &(attribute, region) in regions {
+                this.check_attribute_space(class, &AttributeSet::of([attribute]), region)?;
+            }
             // Where an attribute is named twice, the later region wins.
             let mut by_region = BTreeMap::<RegionHandle, AttributeSet>::new();
-            for &(attribute, region) in regions {
-                let attribute = AttributeSet::of([attribute]);
-                this.check_attribute_space(class, &attribute, region)?;
-                by_region.values_mut().for_each(|attributes| *attributes -= &attribute);
-                *by_region.entry(region).or_default() |= &attribute;
+            let mut placed = AttributeSet::default();
+            for &(attribute, region) in regions.iter().rev() {
+                if !placed.contains(attribute) {
+                    placed.insert(attribute);
+                    by_region.entry(region).or_default().insert(attribute);
+                }
             }
             let associations = by_region.into_iter().map(|(region, attributes)| this.association(region, attributes));
             this.register(class, name, associations.collect::<Result<_>>()?)
@@ -193,7 +193,7 @@ impl<P: Port> Federate<P> {
         self.service(call::send_interaction_with_region(class, parameters, time, tag, region), |this| {
             this.check_interaction(class, parameters)?;
             this.check_interaction_space(class, region)?;
-            this.audience.overlaps.add(Side::Update, region, this.regions.get(region)?, 0);
+            this.audience.overlaps.add_update(region, this.regions.get(region)?);
             this.interact(class, parameters, time, tag, Some(region))
         })
     }
@@ -257,7 +257,7 @@ impl<P: Port> Federate<P> {
     pub(super) fn associate(&mut self, object: ObjectHandle, association: &Association) {
         let Association { region, extents, attributes } = association;
         if self.objects.associate(object, *region, attributes) {
-            self.audience.overlaps.add(Side::Update, *region, extents, 0);
+            self.audience.overlaps.add_update(*region, extents);
         }
     }
 }

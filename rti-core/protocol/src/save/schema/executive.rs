@@ -4,14 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use super::shared::{Attributes, Handle, Subscriptions, Text, Topic};
 
+/// With `()` for its objects, it is all that comes before them.
 #[derive(Serialize, Deserialize)]
-pub struct State {
+pub struct State<O = Objects> {
     pub federates: Vec<(Handle, Joined)>,
     pub last_federate: Handle,
     pub last_handle: Handle,
     pub synchronization_points: Vec<(Text, SynchronizationPoint)>,
     pub subscriptions: Subscriptions,
-    pub objects: Objects,
+    pub objects: O,
 }
 
 pub type Objects = (Vec<(Handle, Object)>, Vec<(Handle, HandOvers)>);

@@ -21,6 +21,20 @@ pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<(T, &'a [u8])> 
     postcard::take_from_bytes(bytes).ok()
 }
 
+/// Appends a list of `count` items, of which only one need exist at a time.
+pub fn encode_list(bytes: &mut Vec<u8>, count: usize, items: impl Iterator<Item = impl Serialize>) {
+    bytes.extend(encode(&count));
+    for item in items {
+        *bytes = postcard::to_extend(&item, std::mem::take(bytes)).expect("all lists of the schema have known lengths");
+    }
+}
+
+/// Hands over the items of a list one at a time, and gives what follows it.
+pub fn decode_list<'a, T: Deserialize<'a>>(bytes: &'a [u8], mut take: impl FnMut(T) -> Option<()>) -> Option<&'a [u8]> {
+    let (count, rest) = decode::<usize>(bytes)?;
+    (0..count).try_fold(rest, |rest, _| decode(rest).and_then(|(item, rest)| take(item).map(|()| rest)))
+}
+
 /// All of a file but its header.
 #[derive(Serialize, Deserialize)]
 pub struct Body<'a> {

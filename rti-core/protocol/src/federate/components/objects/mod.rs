@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use self::instance::Presence;
 pub use self::instance::{Identity, Instance};
 use super::{inbox::Place, ownership::Policy};
+use crate::matching::shrink_if_sparse;
 use crate::model::{
     AttributeHandle, AttributeSet, Exception, ObjectClassHandle, ObjectHandle, ObjectModel, RegionHandle, Result, Text,
     TimeAxis, Values, exception,
@@ -29,8 +30,7 @@ pub struct Objects {
     by_name: HashMap<Text, ObjectHandle>,
     /// The announced ones that were given a name.
     undiscovered: BTreeSet<(Text, ObjectHandle)>,
-    /// How many objects are updated in each region that has any.
-    associations: FxHashMap<RegionHandle, u32>,
+    associations: RegionUsers,
     /// The objects that wait for each name, the oldest first.
     waiting: BTreeMap<Text, VecDeque<ObjectHandle>>,
     /// Where the time-stamped events of such names' objects were, when that was last looked for.
@@ -62,9 +62,41 @@ fn not_owned(
     exception!(AttributeNotOwned, "this federate does not own {names} of object {object:?}")
 }
 
-fn end_association(counts: &mut FxHashMap<RegionHandle, u32>, region: RegionHandle) {
-    let left = counts.remove(&region).filter(|&count| count > 1);
-    counts.extend(left.map(|count| (region, count - 1)));
+/// The objects that are updated in each region that has any.
+#[derive(Default)]
+struct RegionUsers {
+    counts: FxHashMap<RegionHandle, u32>,
+    /// Those of them that the federate has deleted with a time stamp.
+    deleted: BTreeMap<RegionHandle, BTreeSet<ObjectHandle>>,
+}
+
+impl RegionUsers {
+    fn add(&mut self, region: RegionHandle) {
+        *self.counts.entry(region).or_default() += 1;
+    }
+
+    fn remove(&mut self, region: RegionHandle, object: ObjectHandle) {
+        let left = self.counts.remove(&region).filter(|&count| count > 1);
+        self.counts.extend(left.map(|count| (region, count - 1)));
+        shrink_if_sparse(&mut self.counts);
+        self.reinstate(region, object);
+    }
+
+    fn reinstate(&mut self, region: RegionHandle, object: ObjectHandle) {
+        if self.deleted.get_mut(&region).is_some_and(|objects| objects.remove(&object) && objects.is_empty()) {
+            self.deleted.remove(&region);
+        }
+    }
+
+    /// After an object has been deleted, or has ceased to be.
+    fn note_presence(&mut self, object: ObjectHandle, Instance { presence, ownership, .. }: &Instance) {
+        // The privilege stays with the deleter.
+        if *presence == Presence::Deleted && ownership.owned().contains(AttributeHandle::PRIVILEGE_TO_DELETE) {
+            ownership.regions().for_each(|region| _ = self.deleted.entry(region).or_default().insert(object));
+        } else {
+            ownership.regions().for_each(|region| self.reinstate(region, object));
+        }
+    }
 }
 
 impl Objects {
@@ -171,40 +203,49 @@ impl Objects {
     pub fn lose(&mut self, object: ObjectHandle, lost: &AttributeSet) {
         let Some(Instance { ownership, registered, .. }) = self.by_handle.get_mut(&object) else { return };
         self.model.class(*registered).into_iter().for_each(|class| ownership.lose(class, lost));
-        ownership.dissociate(lost, |region| end_association(&mut self.associations, region));
+        ownership.dissociate(lost, |region| self.associations.remove(region, object));
     }
 
     /// Returns whether the object is now updated in the region.
     pub fn associate(&mut self, object: ObjectHandle, region: RegionHandle, attributes: &AttributeSet) -> bool {
         let Some(Instance { ownership, .. }) = self.by_handle.get_mut(&object) else { return false };
-        let is_used = ownership.associate(region, attributes, |ended| end_association(&mut self.associations, ended));
+        let is_used = ownership.associate(region, attributes, |ended| self.associations.remove(ended, object));
         if is_used {
-            *self.associations.entry(region).or_default() += 1;
+            self.associations.add(region);
         }
         is_used
     }
 
     pub fn is_associated(&self, object: ObjectHandle, region: RegionHandle) -> bool {
-        self.get(object).is_some_and(|instance| instance.ownership.regions().any(|other| other == region))
+        self.get(object).is_some_and(|instance| instance.ownership.is_associated(region))
     }
 
     /// How many objects are updated in a region.
     #[inline]
     pub fn associations(&self, region: RegionHandle) -> u32 {
-        self.associations.get(&region).copied().unwrap_or(0)
+        self.associations.counts.get(&region).copied().unwrap_or(0)
+    }
+
+    /// Those of them whose deletion the federate can still retract.
+    pub fn deleted_in(&self, region: RegionHandle) -> impl ExactSizeIterator<Item = ObjectHandle> {
+        self.associations.deleted.get(&region).map(BTreeSet::iter).unwrap_or_default().copied()
     }
 
     fn insert(&mut self, object: ObjectHandle, instance: Instance) {
         let name = instance.name.as_ref().filter(|_| instance.presence == Presence::Announced);
         self.undiscovered.extend(name.map(|name| (name.clone(), object)));
-        instance.ownership.regions().for_each(|region| *self.associations.entry(region).or_default() += 1);
+        instance.ownership.regions().for_each(|region| self.associations.add(region));
+        self.associations.note_presence(object, &instance);
         self.by_handle.insert(object, instance);
     }
 
     fn set_presence(&mut self, object: ObjectHandle, presence: Presence) {
         let Some(instance) = self.by_handle.get_mut(&object) else { return };
-        if let (Presence::Announced, Some(name)) = (std::mem::replace(&mut instance.presence, presence), &instance.name)
-        {
+        let before = std::mem::replace(&mut instance.presence, presence);
+        if (before == Presence::Deleted) != (presence == Presence::Deleted) {
+            self.associations.note_presence(object, instance);
+        }
+        if let (Presence::Announced, Some(name)) = (before, &instance.name) {
             self.undiscovered.remove(&(name.clone(), object));
         }
         match &instance.name {
@@ -218,7 +259,9 @@ impl Objects {
     fn purge(&mut self, object: ObjectHandle) {
         self.set_presence(object, Presence::Deleted);
         let Some(instance) = self.by_handle.remove(&object) else { return };
-        instance.ownership.regions().for_each(|region| end_association(&mut self.associations, region));
+        instance.ownership.regions().for_each(|region| self.associations.remove(region, object));
+        shrink_if_sparse(&mut self.by_handle);
+        shrink_if_sparse(&mut self.by_name);
     }
 
     /// No discovery may be postponed.
@@ -229,7 +272,9 @@ impl Objects {
     /// `None` unless each class is in the model, and each name leads to a known object that has it.
     pub fn restore(form: schema::Objects, model: Arc<ObjectModel>, salt: u32, axis: &TimeAxis) -> Option<Self> {
         let mut objects = Self { by_name: Saved::restore(form.names, axis)?, ..Self::new(model, salt) };
-        for (object, instance) in BTreeMap::<_, Instance>::restore(form.instances, axis)? {
+        for form in form.instances {
+            let (object, instance): (_, Instance) =
+                Saved::restore(form, axis).filter(|(object, _)| objects.get(*object).is_none())?;
             objects.model.class(instance.registered).and(objects.model.class(instance.known)).ok()?;
             objects.insert(object, instance);
         }
