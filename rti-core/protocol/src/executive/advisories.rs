@@ -49,15 +49,15 @@ impl Executive {
         let mut federates: Vec<_> = subscribers.map(|(federate, _)| federate).collect();
         federates.sort_unstable();
         federates.dedup();
-        let mut has_discovered = false;
-        federates.into_iter().for_each(|federate| has_discovered |= self.refresh_discovery(handle, federate, among));
-        self.advise_owners(handle, among.filter(|_| !has_discovered));
+        let mut is_anew = false;
+        federates.into_iter().for_each(|federate| is_anew |= self.refresh_discovery(handle, federate, among));
+        self.advise_owners(handle, among.filter(|_| !is_anew));
     }
 
     /// After a change to what one federate wants or knows of the object.
     pub(super) fn refresh_for(&mut self, handle: ObjectHandle, federate: FederateHandle, among: Among) {
-        let has_discovered = self.refresh_discovery(handle, federate, among);
-        self.advise_owners(handle, among.filter(|_| !has_discovered));
+        let is_anew = self.refresh_discovery(handle, federate, among);
+        self.advise_owners(handle, among.filter(|_| !is_anew));
     }
 
     /// The nearest of the object's classes that the federate subscribes to, in whatever region.
@@ -68,13 +68,13 @@ impl Executive {
         })
     }
 
-    /// Discovery and scope of one object for one federate. Returns whether it has discovered the object.
+    /// Discovery and scope of one object for one federate. Returns whether it has discovered anew one that it had
+    /// forgotten, which concerns all attributes: it may have declined them, or known them as another class's.
     pub(super) fn refresh_discovery(&mut self, handle: ObjectHandle, federate: FederateHandle, among: Among) -> bool {
         let Some(object) = self.state.objects.get(handle) else { return false };
-        let discovers = object.known_class(federate).is_none();
-        if discovers {
-            // One that has declined the object can want other attributes of it too.
-            let among = among.filter(|_| object.discovery(federate).is_none());
+        let is_forgotten = object.discovery(federate).is_some_and(|discovery| discovery.forgotten);
+        let among = among.filter(|_| !is_forgotten);
+        if object.known_class(federate).is_none() {
             let wanted = |class| object.wanted_by(federate, class, &self.state.subscriptions, false, among);
             let nearest = self.model.lineage(object.class).find(|&class| wanted(class).intersects(&object.ever_owned));
             match nearest {
@@ -83,14 +83,13 @@ impl Executive {
             }
         }
         if self.is_switched_on(federate, Advisory::AttributeScope) {
-            let among = among.filter(|_| !discovers);
             let now = self.in_scope(handle, federate, among);
-            let Some(discovery) = self.state.objects.discovery_mut(handle, federate) else { return discovers };
+            let Some(discovery) = self.state.objects.discovery_mut(handle, federate) else { return is_forgotten };
             let (ceased, begun) = replace(&mut discovery.in_scope, &now, among);
             self.tell_about(federate, handle, ceased, AttributeNews::OutOfScope);
             self.tell_about(federate, handle, begun, AttributeNews::InScope);
         }
-        discovers
+        is_forgotten
     }
 
     pub(super) fn discover(&mut self, handle: ObjectHandle, federate: FederateHandle, known: ObjectClassHandle) {

@@ -44,11 +44,13 @@ impl Executive {
             self.tell_senders(mover, &topics, &Notice::RegionMoved { region, extents });
         }
         changed.sort_unstable();
-        for same in changed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let (handle, subscriber, _) = same[0];
+        for of_object in changed.chunk_by(|a, b| a.0 == b.0) {
+            let handle = of_object[0].0;
             let Some(object) = self.state.objects.get(handle) else { continue };
-            let attributes = AttributeSet::union(same.iter().filter_map(|(_, _, region)| object.regions.get(*region)));
-            self.refresh_for(handle, subscriber, Some(&attributes));
+            let moved = AttributeSet::union(of_object.iter().filter_map(|(_, _, region)| object.regions.get(*region)));
+            for of_subscriber in of_object.chunk_by(|a, b| a.1 == b.1) {
+                self.refresh_for(handle, of_subscriber[0].1, Some(&moved));
+            }
         }
     }
 

@@ -133,6 +133,9 @@ impl Executive {
 
     fn effort_of_moving(&self, region: RegionHandle, new: &Extents) -> usize {
         let overlaps = &self.state.subscriptions.overlaps;
+        if new.count() > LIMIT || self.is_surely_short_move(region, new) {
+            return new.count();
+        }
         let for_updates = overlaps.get(Side::Update, region).map_or(0, |placed| {
             let (search, objects) = (self.effort_of_finding_labels(new), self.count_in_region(region));
             // The objects are visited only if the labels change, which it is seldom worth finding out.
@@ -145,6 +148,16 @@ impl Executive {
                 + self.effort_of_finding_objects(new, |other| !other.overlaps(old))
         });
         for_updates + for_subscriptions
+    }
+
+    /// Moves are so frequent that a search for each would slow them down.
+    fn is_surely_short_move(&self, region: RegionHandle, new: &Extents) -> bool {
+        let overlaps = &self.state.subscriptions.overlaps;
+        let for_updates = overlaps.get(Side::Update, region).map(|_| overlaps.most_near(Side::Subscription, new));
+        let places = overlaps.get(Side::Subscription, region).into_iter().flat_map(|placed| [&placed.extents, new]);
+        // The objects that are not the first in their regions.
+        let sharing = self.state.objects.count_associations().saturating_sub(overlaps.count(Side::Update));
+        sum(places.map(|it| overlaps.most_near(Side::Update, it)).chain(for_updates).chain([sharing])) <= LIMIT
     }
 
     fn effort_of_associating(&self, Association { region, extents, .. }: &Association) -> usize {

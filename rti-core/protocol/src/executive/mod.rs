@@ -17,6 +17,8 @@ mod object;
 mod object_table;
 mod objects;
 mod ownership;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

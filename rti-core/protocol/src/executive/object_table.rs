@@ -41,6 +41,11 @@ impl Objects {
         self.by_handle.len()
     }
 
+    /// The pairs of an object and one of its regions.
+    pub fn count_associations(&self) -> usize {
+        self.by_region.len()
+    }
+
     pub fn count_discoveries(&self) -> usize {
         self.by_discoverer.total()
     }

@@ -2,7 +2,7 @@
 //! for each size in use, and stores only the cells that hold something.
 //!
 //! An extent goes in the one cell that holds its lower corner, in a tier whose cells are at least as large as it is.
-//! So it reaches at most into the next cell, and a search looks one cell further down.
+//! So it reaches at most into the next cell, and a search looks further down by the width of the tier's widest extent.
 
 use rustc_hash::FxHashMap;
 
@@ -34,21 +34,25 @@ fn shape_of(extent: &[Range]) -> Shape {
     shape
 }
 
-fn cell_at(shape: &Shape, extent: &[Range], corner: impl Fn(Range) -> u64) -> Cell {
-    Cell(shape.map(|(dimension, width)| {
-        extent.get(dimension as usize).and_then(|&range| corner(range).checked_shr(width)).unwrap_or(0)
-    }))
+fn along_axes(shape: &Shape, extent: &[Range], measure: impl Fn(usize, Range) -> u64) -> [u64; AXES] {
+    std::array::from_fn(|axis| extent.get(shape[axis].0 as usize).map_or(0, |&range| measure(axis, range)))
 }
 
-fn place_of(extent: &[Range]) -> (Shape, Cell) {
+fn cell_at(shape: &Shape, extent: &[Range], corner: impl Fn(usize, Range) -> u64) -> Cell {
+    Cell(along_axes(shape, extent, |axis, range| corner(axis, range).checked_shr(shape[axis].1).unwrap_or(0)))
+}
+
+/// All that the grid keeps of an extent: its tier, its cell and its widths.
+fn place_of(extent: &[Range]) -> (Shape, Cell, [u64; AXES]) {
     let shape = shape_of(extent);
-    (shape, cell_at(&shape, extent, |range| range.lower))
+    let widths = along_axes(&shape, extent, |_, range| range.last() - range.lower);
+    (shape, cell_at(&shape, extent, |_, range| range.lower), widths)
 }
 
 /// The cells whose extents can overlap this one.
-fn block_for(shape: &Shape, extent: &[Range]) -> Block {
-    let first = Cell(cell_at(shape, extent, |range| range.lower).0.map(|index| index.saturating_sub(1)));
-    Block { first, last: cell_at(shape, extent, Range::last) }
+fn block_for(shape: &Shape, tier: &Tier, extent: &[Range]) -> Block {
+    let first = cell_at(shape, extent, |axis, range| range.lower.saturating_sub(tier.widest[axis]));
+    Block { first, last: cell_at(shape, extent, |_, range| range.last()) }
 }
 
 fn are_alike(old: &Extents, new: &Extents) -> bool {
@@ -64,14 +68,14 @@ impl Grid {
 impl RegionIndex for Grid {
     fn insert(&mut self, region: RegionHandle, extents: &Extents) {
         let tiers = self.spaces.entry(extents.space()).or_default();
-        for (shape, cell) in extents.iter().map(place_of) {
-            tiers.entry(shape).or_default().insert(cell, region);
+        for (shape, cell, widths) in extents.iter().map(place_of) {
+            tiers.entry(shape).or_default().insert(cell, widths, region);
         }
     }
 
     fn remove(&mut self, region: RegionHandle, extents: &Extents) {
         let Some(tiers) = self.spaces.get_mut(&extents.space()) else { return };
-        for (shape, cell) in extents.iter().map(place_of) {
+        for (shape, cell, _) in extents.iter().map(place_of) {
             let Some(tier) = tiers.get_mut(&shape) else { continue };
             tier.remove(cell, region);
             if tier.is_empty() {
@@ -86,8 +90,15 @@ impl RegionIndex for Grid {
 
     fn few_candidates(&self, extents: &Extents, most: usize, found: &mut Vec<RegionHandle>) -> bool {
         self.tiers(extents.space()).all(|(shape, tier)| {
-            extents.iter().all(|extent| tier.search(block_for(shape, extent), most, found).is_continue())
+            extents.iter().all(|extent| tier.search(block_for(shape, tier, extent), most, found).is_continue())
         })
+    }
+
+    fn most_candidates(&self, extents: &Extents) -> usize {
+        let in_tier = |(shape, tier): (_, &Tier)| {
+            extents.iter().map(|extent| tier.most_in(block_for(shape, tier, extent))).fold(0, usize::saturating_add)
+        };
+        self.tiers(extents.space()).map(in_tier).fold(0, usize::saturating_add)
     }
 
     fn candidates_of_move(&self, old: &Extents, new: &Extents, found: &mut Vec<RegionHandle>) {
@@ -97,7 +108,7 @@ impl RegionIndex for Grid {
         for (shape, tier) in self.tiers(new.space()) {
             for (old, new) in old.iter().zip(new.iter()) {
                 // Most moves are short, and one search then serves for both places.
-                let (old, new) = (block_for(shape, old), block_for(shape, new));
+                let (old, new) = (block_for(shape, tier, old), block_for(shape, tier, new));
                 let both = old.around(&new);
                 let is_short = both.size() < old.size().saturating_add(new.size());
                 _ = tier.search(if is_short { both } else { new }, usize::MAX, found);

@@ -16,6 +16,11 @@ pub trait RegionIndex: Send {
         found.len() <= most
     }
 
+    /// A number that the candidates do not exceed, found without a search.
+    fn most_candidates(&self, _extents: &Extents) -> usize {
+        usize::MAX
+    }
+
     /// The candidates of both places.
     fn candidates_of_move(&self, old: &Extents, new: &Extents, found: &mut Vec<RegionHandle>) {
         self.candidates(old, found);

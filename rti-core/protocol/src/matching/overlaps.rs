@@ -133,6 +133,11 @@ impl Overlaps {
         self.sides[side as usize].index.few_candidates(extents, most, &mut found).then_some(found)
     }
 
+    /// A number that those do not exceed, which is far quicker to find.
+    pub fn most_near(&self, side: Side, extents: &Extents) -> usize {
+        self.sides[side as usize].index.most_candidates(extents)
+    }
+
     /// Adds an update region if it is not there.
     pub fn add_update(&mut self, region: RegionHandle, extents: &Extents) {
         let [updates, subscriptions] = &mut self.sides;
@@ -279,6 +284,8 @@ mod tests {
         let (subscriptions, mut all) = (overlaps.all(Side::Subscription), BTreeSet::new());
         for (region, placed) in overlaps.all(Side::Update) {
             let overlapped = subscriptions.iter().filter(|(_, other)| other.extents.overlaps(&placed.extents));
+            let near = overlaps.near(Side::Subscription, &placed.extents, usize::MAX).unwrap();
+            assert!(near.len() <= overlaps.most_near(Side::Subscription, &placed.extents));
             assert_eq!(placed.labels, overlapped.map(|(other, _)| label(*other)).collect());
             all.extend(placed.labels.iter().map(|label| (region, label)));
         }

@@ -2,41 +2,52 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
-use std::collections::hash_map::Entry;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use super::cells::{Block, Cell};
+use super::cells::{AXES, Block, Cell};
 use super::shrink::shrink_if_sparse;
 use crate::model::RegionHandle;
 
-/// The most regions of a cell, or cells of a search, that are gone through one by one.
+/// The most cells that a search goes through one by one.
 const FEW: usize = 256;
 
+/// The regions of a cell. Most cells have one or two, and their table is a good part of a region's memory.
 enum Members {
-    Few(SmallVec<[RegionHandle; 4]>),
-    Many(BTreeSet<RegionHandle>),
+    Few(u8, [RegionHandle; 3]),
+    #[expect(clippy::box_collection)]
+    Many(Box<BTreeSet<RegionHandle>>),
 }
 
 impl Members {
     fn insert(&mut self, region: RegionHandle) {
         match self {
-            Self::Few(list) if list.len() < FEW => list.push(region),
-            Self::Few(list) => *self = Self::Many(list.iter().copied().chain([region]).collect()),
+            Self::Few(count, list) if usize::from(*count) < list.len() => {
+                list[usize::from(*count)] = region;
+                *count += 1;
+            }
+            Self::Few(_, list) => *self = Self::Many(Box::new(list.iter().copied().chain([region]).collect())),
             Self::Many(set) => _ = set.insert(region),
+        }
+    }
+
+    fn count(&self) -> usize {
+        match self {
+            Self::Few(count, _) => usize::from(*count),
+            Self::Many(set) => set.len(),
         }
     }
 
     /// Returns whether any are left.
     fn remove(&mut self, region: RegionHandle) -> bool {
         match self {
-            Self::Few(list) => {
-                if let Some(place) = list.iter().position(|other| *other == region) {
-                    list.swap_remove(place);
+            Self::Few(count, list) => {
+                if let Some(place) = list[..usize::from(*count)].iter().position(|other| *other == region) {
+                    *count -= 1;
+                    list.swap(place, usize::from(*count));
                 }
-                !list.is_empty()
+                *count > 0
             }
             Self::Many(set) => {
                 set.remove(&region);
@@ -48,7 +59,7 @@ impl Members {
     #[inline]
     fn append_to(&self, found: &mut Vec<RegionHandle>, most: usize) -> ControlFlow<()> {
         match self {
-            Self::Few(list) => found.extend_from_slice(list),
+            Self::Few(count, list) => found.extend_from_slice(&list[..usize::from(*count)]),
             Self::Many(set) => found.extend(set.iter().take(most.saturating_add(1))),
         }
         if found.len() > most { Break(()) } else { Continue(()) }
@@ -58,6 +69,9 @@ impl Members {
 #[derive(Default)]
 pub struct Tier {
     cells: FxHashMap<Cell, Members>,
+    /// The most regions that a cell has held, and the greatest width that any has had along each axis.
+    fullest: usize,
+    pub widest: [u64; AXES],
     /// For searches that are far wider than a cell. It slows moves down, so it is kept only while there are such.
     order: OnceCell<BTreeSet<Cell>>,
     changes_since_wide_search: std::cell::Cell<usize>,
@@ -68,13 +82,14 @@ impl Tier {
         self.cells.is_empty()
     }
 
-    pub fn insert(&mut self, cell: Cell, region: RegionHandle) {
-        match self.cells.entry(cell) {
-            Entry::Occupied(members) => members.into_mut().insert(region),
-            Entry::Vacant(place) => {
-                place.insert(Members::Few(SmallVec::from_slice(&[region])));
-                self.change_order(|order| order.insert(cell));
-            }
+    pub fn insert(&mut self, cell: Cell, widths: [u64; AXES], region: RegionHandle) {
+        let members = self.cells.entry(cell).or_insert(Members::Few(0, [region; 3]));
+        let before = members.count();
+        members.insert(region);
+        self.fullest = self.fullest.max(before + 1);
+        self.widest = std::array::from_fn(|axis| self.widest[axis].max(widths[axis]));
+        if before == 0 {
+            self.change_order(|order| order.insert(cell));
         }
     }
 
@@ -95,6 +110,12 @@ impl Tier {
         if *changes > order.len() / 2 {
             self.order.take();
         }
+    }
+
+    /// No search of the block goes through more.
+    pub fn most_in(&self, block: Block) -> usize {
+        let cells = if block.size() <= FEW as u64 { block.size() as usize } else { self.cells.len() };
+        cells.min(self.cells.len()).saturating_mul(self.fullest)
     }
 
     /// Appends the regions of the block's cells. Gives up where that means going through more than `most` things.

@@ -81,3 +81,29 @@ impl Parts {
         self.split(timestamp, |part| part.ordered = can_be_ordered);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::AttributeHandle;
+
+    #[test]
+    fn regions_split_an_update_as_they_would_one_after_another() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in 0..100 {
+            let mut any = |size| AttributeSet::of((0..size).map(|_| AttributeHandle(random.u32(..150))));
+            let regions: Associations = (0..count).map(|region| (RegionHandle(region), any(3))).collect();
+            let (updated, best_effort, timestamp) = (any(100), any(100), any(100));
+            let [mut at_once, mut singly] = [(); 2].map(|()| Parts::new(updated.clone()));
+            at_once.split_by_policy(&best_effort, &timestamp, true);
+            singly.split_by_policy(&best_effort, &timestamp, true);
+
+            at_once.split_by_region(&regions);
+            regions.iter().for_each(|(region, set)| singly.split(set, |part| part.region = Some(*region)));
+            let [at_once, singly] = [at_once, singly].map(|Parts { first, rest }| {
+                Vec::from_iter([first].into_iter().chain(rest).map(|it| (it.attributes, it.ordered, it.region)))
+            });
+            assert_eq!(at_once, singly);
+        }
+    }
+}

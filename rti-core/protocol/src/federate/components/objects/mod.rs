@@ -282,3 +282,51 @@ impl Objects {
         objects.by_name.iter().all(has_name).then_some(objects)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const REGION: RegionHandle = RegionHandle(1);
+
+    /// Each is known, and has the attribute in the region.
+    fn with_objects(count: u32, attribute: AttributeHandle) -> Objects {
+        let fom = fed_parser::parse_object_model(b"(FED (objects (class A)))").unwrap().value;
+        let (mut objects, class) = (Objects::new(Arc::new(ObjectModel::new(fom).unwrap()), 0), ObjectClassHandle(2));
+        for object in (0..count).map(ObjectHandle) {
+            objects.insert(object, Instance::announced(Some(object.to_string().into()), class, class));
+            objects.set_presence(object, Presence::Known);
+            objects.gain(object, &AttributeSet::of([attribute]));
+            objects.associate(object, REGION, &AttributeSet::of([attribute]));
+        }
+        objects
+    }
+
+    #[test]
+    fn a_region_knows_the_objects_whose_deletion_this_federate_can_retract() {
+        let mut objects = with_objects(5, AttributeHandle::PRIVILEGE_TO_DELETE);
+        (0..4).for_each(|object| objects.set_presence(ObjectHandle(object), Presence::Deleted));
+        objects.reinstate(ObjectHandle(0));
+        objects.purge(ObjectHandle(1));
+        objects.associate(ObjectHandle(2), REGION, &AttributeSet::default());
+        let restored = Objects::restore(objects.save(), objects.model.clone(), 0, &TimeAxis::stock()).unwrap();
+        for objects in [objects, restored] {
+            assert_eq!(
+                (objects.associations(REGION), objects.deleted_in(REGION).collect()),
+                (3, vec![ObjectHandle(3)])
+            );
+        }
+
+        let mut deleted_by_another = with_objects(1, AttributeHandle(2));
+        deleted_by_another.set_presence(ObjectHandle(0), Presence::Deleted);
+        assert_eq!((deleted_by_another.associations(REGION), deleted_by_another.deleted_in(REGION).len()), (1, 0));
+    }
+
+    #[test]
+    fn the_tables_shrink_as_objects_go() {
+        let mut objects = with_objects(10_000, AttributeHandle::PRIVILEGE_TO_DELETE);
+        (10..10_000).for_each(|object| objects.purge(ObjectHandle(object)));
+        assert!(objects.by_handle.capacity().max(objects.by_name.capacity()) < 1000);
+        assert!(objects.associations.deleted.is_empty());
+    }
+}
