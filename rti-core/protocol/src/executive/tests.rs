@@ -11,8 +11,8 @@ const THING: ObjectClassHandle = ObjectClassHandle(2);
 const OWNER: Peer = Peer(1);
 const VIEWER: Peer = Peer(2);
 const BYSTANDER: Peer = Peer(3);
-/// Above those of the management objects.
-const FIRST_OBJECT: u32 = 1 << 24;
+/// Above all the handles that joins take.
+const FIRST_OBJECT: u32 = 1 << 30;
 
 struct Federation(Executive);
 
