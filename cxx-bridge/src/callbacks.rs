@@ -36,28 +36,31 @@ impl Ticker {
     #[inline]
     pub(crate) fn next_callback(&mut self, bridge: &mut Bridge, arguments: &mut Arguments) -> i32 {
         self.current = None;
-        let row = bridge.attempt(|ambassador| {
-            let Some(callback) = self.tick.next(ambassador)? else { return Ok(TickEnd::Done.repr) };
+        // Not the closure's result, which would then come back through memory and stall each poll.
+        let mut row = TickEnd::Done.repr;
+        let outcome = bridge.attempt(|ambassador| {
+            let Some(callback) = self.tick.next(ambassador)? else { return Ok(()) };
             self.current = Some(NonNull::from(callback));
-            match callback {
+            row = match callback {
                 Callback::ReflectAttributeValues { object, message } => {
                     arguments.handles[0] = (*object).into();
                     arguments.set_message(message);
-                    Ok(Service::reflectAttributeValues as i32)
+                    Service::reflectAttributeValues as i32
                 }
                 Callback::ReceiveInteraction { class, message } => {
                     arguments.handles[0] = (*class).into();
                     arguments.set_message(message);
-                    Ok(Service::receiveInteraction as i32)
+                    Service::receiveInteraction as i32
                 }
                 Callback::TimeAdvanceGrant(time) => {
                     arguments.time = time.into();
-                    Ok(Service::timeAdvanceGrant as i32)
+                    Service::timeAdvanceGrant as i32
                 }
-                _ => self.scratch.translate(callback, arguments),
-            }
+                _ => self.scratch.translate(callback, arguments)?,
+            };
+            Ok(())
         });
-        row.unwrap_or(TickEnd::Failed.repr)
+        outcome.map_or(TickEnd::Failed.repr, |()| row)
     }
 
     pub(crate) fn callback_threw(&self, bridge: &mut Bridge, exception: &[u8]) {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
+use protocol::backlog::Demand;
 use protocol::executive::{Executive, StoreJob};
 use protocol::federate::{Callback, Federate};
 use protocol::model::*;
@@ -254,14 +255,18 @@ impl ControlPath for MemoryPort {
         Err(Exception::new(ExceptionKind::RTIinternalError, "nothing more will come"))
     }
 
+    fn logged(&mut self) -> u64 {
+        u64::MAX
+    }
+
     fn has_logged(&mut self, _: Peer, _: Mark) -> bool {
         true
     }
 }
 
 impl Lanes for MemoryPort {
-    fn has_room(&mut self, _: Peer) -> bool {
-        true
+    fn find_room(&mut self, _: Peer, _: Demand) -> Option<u64> {
+        Some(0)
     }
 
     fn wait_for_room(&mut self, _: Peer, _: bool) -> Result<(), String> {
@@ -294,8 +299,6 @@ impl Lanes for MemoryPort {
     fn written_by(&mut self, sender: Peer) -> u64 {
         self.world.borrow().lanes.get(&(self.peer, sender)).map_or(0, |lane| lane.written)
     }
-
-    fn set_queued_bytes(&mut self, _: u64) {}
 
     fn close(&mut self, peer: Peer) {
         self.world.borrow_mut().lanes.remove(&(self.peer, peer));

@@ -38,7 +38,10 @@ pub fn seeds() -> Vec<Vec<u8>> {
 
     let fed = b"(FED (spaces (space S (dimension D))) (objects (class A (attribute B reliable receive S))))";
     let fom = fed_parser::parse_object_model(fed).expect("it is sound").value;
-    let (charter, card) = (Box::new(Charter { fom, ..CHARTER.clone() }), Card { backlog_limit: 1 << 30, direct: None });
+    let (charter, card) = (
+        Box::new(Charter { fom, ..CHARTER.clone() }),
+        Card { backlog_limit: 1 << 30, best_effort_limit: 1 << 24, direct: None },
+    );
     add(
         CALL,
         wire::encode(&Call::Create { charter, save_directory: "/saves".into(), empty_timeout: Duration::from_secs(5) }),

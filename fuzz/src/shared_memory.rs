@@ -45,7 +45,7 @@ fn arena_with(records: &[Vec<u8>]) -> io::Result<Vec<u8>> {
     let (mut outbound, file) = Outbound::create()?;
     outbound.open(READER)?;
     for record in records {
-        outbound.send([READER].into_iter(), record.len(), |place, copy| copy(place, record), |_, _| {})?;
+        outbound.send([READER].into_iter(), record.len(), |place, copy| copy(place, record), |_| false)?;
     }
     let (memory, mut entry, mut pool) = (Mapping::new(file, POOL_START + POOL_SIZE)?, Vec::new(), Vec::new());
     memory.read(READER as usize * DIRECTORY_ENTRY, DIRECTORY_ENTRY, &mut entry);
@@ -79,6 +79,7 @@ fn check_arena(arena: &[u8]) -> io::Result<()> {
     for _ in 0..=arena.len().pow(2) {
         match lane.take(&mut copy)? {
             Taken::Nothing => return Ok(()),
+            Taken::Dropped(_) => false,
             Taken::Copied => check_record(&copy),
             Taken::Blob(blob) => check_record(blob.bytes()),
         };

@@ -20,6 +20,7 @@ impl Settings {
             ("Tactus.Transport", text(format!("{:?}", self.transport).to_lowercase())),
             ("Tactus.Domain", self.domain.clone()),
             ("Tactus.BacklogLimitInBytes", text(self.backlog_limit)),
+            ("Tactus.BestEffortBacklogInBytes", text(self.best_effort_backlog)),
             ("Tactus.BacklogTimeoutInSeconds", seconds(self.backlog_timeout)),
             ("Tactus.TimeManagedDdm", yes(self.time_managed_ddm)),
             ("Tactus.CallsInCallbacks", yes(self.calls_in_callbacks)),

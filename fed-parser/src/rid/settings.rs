@@ -62,6 +62,10 @@ pub struct Settings {
     pub domain: Option<String>,
     /// How many bytes may wait for one receiver.
     pub backlog_limit: u64,
+    /// If not, the limit is lowered to fit the memory that the process may have.
+    pub is_backlog_limit_set: bool,
+    /// How many bytes of best effort may wait for one receiver, before the oldest is lost.
+    pub best_effort_backlog: u64,
     /// How long a sender waits for room in a full backlog.
     pub backlog_timeout: Duration,
     /// Whether changes to regions take effect in logical time.
@@ -142,6 +146,8 @@ impl Default for Settings {
             transport: Transport::Auto,
             domain: None,
             backlog_limit: 1 << 30,
+            is_backlog_limit_set: false,
+            best_effort_backlog: 16 << 20,
             backlog_timeout: Duration::from_secs(30),
             time_managed_ddm: false,
             calls_in_callbacks: false,

@@ -24,6 +24,10 @@ macro_rules! set {
     };
 }
 
+fn set_backlog_limit(settings: &mut Settings, text: &str) -> Value<()> {
+    values::bytes(text).map(|bytes| (settings.backlog_limit, settings.is_backlog_limit_set) = (bytes, true))
+}
+
 /// Every parameter of Tactus and of RTI-NG, each honoured or known not to apply.
 #[rustfmt::skip]
 pub static RID_PARAMETERS: &[RidParameter] = &[
@@ -32,8 +36,10 @@ pub static RID_PARAMETERS: &[RidParameter] = &[
         "`auto`: shared memory within a host, and RDMA or TCP between hosts; `shm`: no RDMA; \
          `tcp`, `rdma`: only that, even within a host"),
     honoured(TACTUS, "Domain", set!(domain, text), "names a separate node; `TACTUS_DOMAIN` overrides it"),
-    honoured(TACTUS, "BacklogLimitInBytes", set!(backlog_limit, bytes),
-        "what may wait for one receiver before senders wait"),
+    honoured(TACTUS, "BacklogLimitInBytes", set_backlog_limit,
+        "the memory that may wait for one receiver, and in one sender for all its receivers, before senders wait"),
+    honoured(TACTUS, "BestEffortBacklogInBytes", set!(best_effort_backlog, bytes),
+        "the best effort that may wait for one receiver before the oldest is lost, at most a sixteenth of the limit above"),
     honoured(TACTUS, "BacklogTimeoutInSeconds", set!(backlog_timeout, seconds),
         "how long a sender waits for room before it throws"),
     honoured(TACTUS, "TimeManagedDdm", set!(time_managed_ddm, switch), "regions follow logical time"),

@@ -59,6 +59,9 @@ fn a_listing_reads_back_as_the_same_settings() {
         });
         let parsed = parse_rid(format!("(RTI {})", forms.collect::<String>()).as_bytes()).unwrap();
         assert_eq!(parsed.warnings, []);
-        assert_eq!(parsed.value.settings(None, None), settings);
+        // A listing spells out every default.
+        let mut expected = settings;
+        expected.is_backlog_limit_set = true;
+        assert_eq!(parsed.value.settings(None, None), expected);
     }
 }

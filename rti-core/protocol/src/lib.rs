@@ -4,6 +4,7 @@
 //! This crate serves the project's other crates, and can change in any release. Federates use `rti-core`.
 #![forbid(unsafe_code)]
 
+pub mod backlog;
 pub mod cluster;
 pub mod executive;
 pub mod federate;

@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 
+use crate::backlog::Demand;
 use crate::model::{Peer, Result};
 use crate::wire::control::{Entry, Mark, Submission};
 use crate::wire::data::{Copier, Payload};
@@ -11,7 +12,8 @@ use crate::wire::{invocation::Invocation, slot::Register};
 /// federate, except `wait_for_room`.
 ///
 /// Everything that one federate does through its port becomes visible to another in the order in which it was done.
-/// When a federate can read a reply, or has joined, everybody can read the entries that were logged before.
+/// When a federate has joined, or can read the reply to a subscription, everybody whose host is not silent can read the
+/// entries that tell of it.
 pub trait Port: ControlPath + Lanes + TimeSlots + Diagnostics {}
 
 impl<P: ControlPath + Lanes + TimeSlots + Diagnostics> Port for P {}
@@ -27,18 +29,29 @@ pub trait ControlPath {
     fn next_entry(&mut self) -> Result<Option<Entry>>;
     /// Waits until there may be an entry. It may return early.
     fn wait(&mut self) -> Result<()>;
-    /// Waits a little for data that an entry waits for, and that is still crossing a network.
-    fn wait_for_data(&mut self) -> Result<()> {
-        self.wait()
-    }
+    /// The place in the log up to which all entries can be had from `next_entry`.
+    fn logged(&mut self) -> u64;
     /// Whether all entries that come of the events which `mark` covers can now be had from `next_entry`.
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool;
 }
 
+/// The memory of a federate's queues, in bytes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Queued {
+    pub total: u64,
+    /// The two parts that are in the backlog and in no sender's share: what has come of entries, and messages.
+    pub entries: u64,
+    pub messages: u64,
+}
+
 /// The queues of records to and from each other federate.
 pub trait Lanes {
-    /// Whether the backlog of `receiver` is under its limit.
-    fn has_room(&mut self, receiver: Peer) -> bool;
+    /// `None` if there is no room for one more message. Otherwise, how much may be sent before asking again.
+    fn find_room(&mut self, receiver: Peer, demand: Demand) -> Option<u64>;
+    /// Adds to this federate's share of a receiver's backlog.
+    fn charge(&mut self, _receiver: Peer, _bytes: u64) {}
+    /// Takes from a sender's share of this federate's backlog.
+    fn release(&mut self, _sender: Peer, _bytes: u64) {}
     /// Waits a little for a backlog to shrink, and fails with the reason if it has waited too long since `first`.
     fn wait_for_room(&mut self, receiver: Peer, first: bool) -> Result<(), String>;
     /// Whether a wait for room should now go back to the caller, which calls again unless its thread is to end.
@@ -54,8 +67,10 @@ pub trait Lanes {
     fn receive(&mut self, sender: Peer, payload: &mut Payload) -> Result<bool>;
     /// How many records have been appended to the lane from `sender`, ever.
     fn written_by(&mut self, sender: Peer) -> u64;
-    /// Tells senders how many bytes have been taken from lanes and wait in the federate's queues.
-    fn set_queued_bytes(&mut self, bytes: u64);
+    /// Says how much the federate's queues hold. It fails if the process could not hold much more.
+    fn set_queued(&mut self, _queued: Queued) -> Result<()> {
+        Ok(())
+    }
     /// Says what the best-effort records that follow are about, so that a network can give them a group of their own.
     fn set_channel(&mut self, _subject: impl Hash) {}
     /// How many of the records sent to a peer went by a way that can lose them. No entry waits for those.
@@ -74,6 +89,8 @@ pub trait Lanes {
     fn has_ended(&mut self, _sender: Peer) -> bool {
         true
     }
+    /// Frees the lane to a peer that has left, ahead of `close`.
+    fn stop_sending(&mut self, _peer: Peer) {}
     /// Frees the lanes to and from a peer that has left.
     fn close(&mut self, peer: Peer);
 }

@@ -98,6 +98,9 @@ pub struct Arena {
     warm: [Vec<usize>; 41],
     cold: [Vec<usize>; 41],
     warm_bytes: usize,
+    pub most_kept_free: usize,
+    /// The sum of the blocks that have been allocated.
+    pub bytes_in_use: usize,
     /// Whether anything has been allocated since `rest` was last called.
     is_in_use: bool,
     /// How many lanes are open.
@@ -110,7 +113,9 @@ impl Arena {
         let file = memory::create("tactus-arena", FILE_SIZE.min(memory::largest_file()).max(2 * POOL_START))?;
         let (warm, cold) = (std::array::from_fn(|_| Vec::new()), std::array::from_fn(|_| Vec::new()));
         let view = ArenaView::open(&file)?;
-        Ok((Self { view, end: POOL_START, warm, cold, warm_bytes: 0, is_in_use: false, lanes: 0 }, file))
+        let (end, most_kept_free, (warm_bytes, bytes_in_use, is_in_use, lanes)) =
+            (POOL_START, MOST_KEPT_FREE, Default::default());
+        Ok((Self { view, end, warm, cold, warm_bytes, most_kept_free, bytes_in_use, is_in_use, lanes }, file))
     }
 
     #[inline]
@@ -125,6 +130,10 @@ impl Arena {
 
     /// The block that was freed last, whose lines are the likeliest to be in a cache.
     pub fn allocate(&mut self, size: usize) -> io::Result<Block> {
+        self.find_block(size).inspect(|block| self.bytes_in_use += block.size)
+    }
+
+    fn find_block(&mut self, size: usize) -> io::Result<Block> {
         self.is_in_use = true;
         let size = size.next_power_of_two();
         let class = size.ilog2() as usize;
@@ -148,7 +157,8 @@ impl Arena {
     /// No reader may have a use for the block any longer.
     pub fn free(&mut self, Block { offset, size }: Block) {
         let class = size.ilog2() as usize;
-        if size < PAGE || self.warm_bytes + size <= MOST_KEPT_FREE {
+        self.bytes_in_use -= size;
+        if size < PAGE || self.warm_bytes + size <= self.most_kept_free {
             self.warm_bytes += size;
             self.warm[class].push(offset);
         } else {

@@ -9,7 +9,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use super::memory::{self, Mapping};
 use super::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::{AtomicU32, AtomicU64, fence};
-use super::{doorbell::Doorbell, register::Register};
+use super::{backlog::Backlog, doorbell::Doorbell, register::Register};
 
 pub const SEATS: usize = 4096;
 /// The node's own.
@@ -62,7 +62,8 @@ impl SeatSet {
 pub struct Occupancy {
     /// The occupant's name, which no other ever has; 0 for a free seat.
     pub peer: AtomicU64,
-    pub backlog_limit: AtomicU64,
+    /// How many bytes of droppable records may wait in each lane to it.
+    pub droppable_limit: AtomicU64,
     is_remote: AtomicU64,
     /// Set once the node has written the last record of an occupant on another host that has left.
     pub has_ended: AtomicU64,
@@ -74,11 +75,11 @@ pub struct Occupancy {
 
 /// All relaxed: they are written before the occupant's name, and then stay.
 impl Occupancy {
-    pub fn describe(&self, is_remote: bool, backlog_limit: u64, direct: [u64; 4]) {
+    pub fn describe(&self, is_remote: bool, droppable_limit: u64, direct: [u64; 4]) {
         self.direct.iter().zip(direct).for_each(|(place, word)| place.store(word, Relaxed));
         self.is_remote.store(is_remote.into(), Relaxed);
         self.has_ended.store(0, Relaxed);
-        self.backlog_limit.store(backlog_limit, Relaxed);
+        self.droppable_limit.store(droppable_limit, Relaxed);
     }
 
     #[inline]
@@ -89,15 +90,6 @@ impl Occupancy {
     pub fn direct(&self) -> [u64; 4] {
         self.direct.each_ref().map(|word| word.load(Relaxed))
     }
-}
-
-#[repr(C)]
-pub struct Backlog {
-    /// Bytes in lanes to this seat. A writer adds *after* writing, so one that dies leaves it too low, never too high;
-    /// read it as signed.
-    pub in_lanes: AtomicU64,
-    /// Bytes that the occupant has taken and not yet dealt with.
-    pub queued: AtomicU64,
 }
 
 /// Whose backlog the occupant has last waited for, and when. Its agent cannot say, since that wait holds the federate.
@@ -143,16 +135,6 @@ pub struct Seat {
     pub writers: SeatSet,
 }
 
-impl Seat {
-    #[inline]
-    pub fn backlog_and_limit(&self) -> (u64, u64) {
-        // Relaxed: the limit is a soft one, and nothing else depends on these.
-        let Backlog { in_lanes, queued } = &self.backlog.0;
-        let backlog = (in_lanes.load(Relaxed) as i64).max(0) as u64 + queued.load(Relaxed);
-        (backlog, self.occupancy.0.backlog_limit.load(Relaxed))
-    }
-}
-
 #[repr(C)]
 pub struct Header {
     lifeline: Apart<UnsafeCell<libc::pthread_mutex_t>>,
@@ -164,6 +146,10 @@ pub struct Header {
     pub watchers: SeatSet,
     /// Set once the federation has had a member on another host. The node must then be told of each new promise.
     pub spans_hosts: Apart<AtomicU32>,
+    /// The bytes that wait in the node to cross to other hosts.
+    pub unsent: Apart<AtomicU64>,
+    /// The most that the records in the uplinks will add to that, since the node makes a copy for each host.
+    pub to_relay: Apart<AtomicU64>,
     pub remote_bounds: Register<REMOTE_REGISTER>,
     /// What somebody who looks on has last asked of the agents.
     pub question: Register<QUESTION_REGISTER>,
@@ -261,8 +247,8 @@ impl Board {
         let seat = self.seat(index);
         seat.doorbell.clear(u64::MAX);
         seat.writers.iter().for_each(|writer| _ = seat.writers.remove(writer));
-        let counts = [&seat.served.0, &seat.backlog.0.in_lanes, &seat.backlog.0.queued];
-        counts.iter().for_each(|word| word.store(0, Relaxed));
+        seat.served.0.store(0, Relaxed);
+        seat.backlog.0.clear();
         seat.short_register.write(&[]);
         seat.long_register.write(&[]);
     }

@@ -7,6 +7,7 @@
 //! finish, and every offset and length that is read from shared memory is checked before it is used.
 
 pub mod arena;
+pub mod backlog;
 pub mod board;
 mod copying;
 pub mod doorbell;

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::os::fd::OwnedFd;
+use std::time::Duration;
 
 use super::copying::{Copier, Copying};
 use super::lane::{Blob, LARGEST_INLINE, Writer};
@@ -16,10 +17,18 @@ pub struct Outbound {
     blobs: VecDeque<(Blob, Vec<u64>)>,
     /// Blobs written since all were last looked at.
     unchecked_blobs: usize,
+    /// What the blobs leave unused of their blocks.
+    slack: usize,
     /// Readers that have left, and whose lanes are kept because they may still be reading.
     departed: Vec<u64>,
     record: Vec<u8>,
     copying: Copying,
+    /// By which droppable records grow old.
+    pub clock: fn() -> Duration,
+}
+
+fn coarse_now() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::MonotonicCoarse).try_into().unwrap_or_default()
 }
 
 impl Outbound {
@@ -27,7 +36,36 @@ impl Outbound {
     pub fn create() -> io::Result<(Self, OwnedFd)> {
         let (arena, file) = Arena::create()?;
         let (lanes, blobs, departed, record, copying) = Default::default();
-        Ok((Self { arena, lanes, blobs, unchecked_blobs: 0, departed, record, copying }, file))
+        Ok((
+            Self { arena, lanes, blobs, unchecked_blobs: 0, slack: 0, departed, record, copying, clock: coarse_now },
+            file,
+        ))
+    }
+
+    /// With what readers are done with, until that is reclaimed.
+    #[inline]
+    pub fn bytes_in_use(&self) -> usize {
+        self.arena.bytes_in_use - self.slack
+    }
+
+    /// Lowers how much free memory is kept for the next burst.
+    pub fn keep_at_most(&mut self, bytes: usize) {
+        self.arena.most_kept_free = self.arena.most_kept_free.min(bytes);
+    }
+
+    /// How many bytes of droppable records may wait in the open lane to a reader.
+    pub fn set_droppable_limit(&mut self, reader: u64, bytes: usize) {
+        lane_to(&mut self.lanes, reader).set_droppable_limit(bytes);
+    }
+
+    /// Drops the oldest droppable records of the lanes that have more than their part of `most` bytes.
+    pub fn drop_down_to(&mut self, most: usize) {
+        let count = self.lanes.iter().flatten().filter(|(_, lane)| lane.droppable_bytes() > 0).count();
+        let part = most / count.max(1);
+        for (_, lane) in self.lanes.iter_mut().flatten().filter(|(_, lane)| lane.droppable_bytes() > part) {
+            lane.drop_down_to(&mut self.arena, part);
+        }
+        self.reclaim_blobs(true);
     }
 
     #[inline]
@@ -69,33 +107,35 @@ impl Outbound {
         }
     }
 
-    /// Appends a record to the open lanes to all `readers`, or to none. Tells `grown` how much each backlog has grown.
+    /// Appends a record to the open lanes to all `readers`, or to none. If it `is_droppable`, it gives way to later
+    /// ones where its reader is too far behind.
     #[inline(always)]
     pub fn send(
         &mut self,
         readers: impl ExactSizeIterator<Item = u64> + Clone,
         length: usize,
         write: impl FnOnce(&mut [u8], Copier),
-        mut grown: impl FnMut(u64, usize),
+        is_droppable: impl FnOnce(&[u8]) -> bool,
     ) -> io::Result<()> {
         for reader in readers.clone() {
-            let left = lane_to(&mut self.lanes, reader).reserve(&mut self.arena, length)?;
-            if left > 0 {
-                grown(reader, left);
-            }
+            lane_to(&mut self.lanes, reader).reserve(&mut self.arena, length)?;
         }
         if length > LARGEST_INLINE {
-            return self.send_blob(readers, length, write, grown);
+            return self.send_blob(readers, length, write, is_droppable);
         }
         // Built apart and then copied, so that the lines which the reader is watching change hands once.
         if self.record.len() < length {
             self.record.resize(length, 0);
         }
         write(&mut self.record[..length], <[u8]>::copy_from_slice);
+        let is_droppable = is_droppable(&self.record[..length]);
         for reader in readers {
             let lane = lane_to(&mut self.lanes, reader);
-            lane.push(&self.arena, &self.record[..length]);
+            lane.push(&self.arena, &self.record[..length], is_droppable);
             lane.prepare(&self.arena, length);
+            if is_droppable {
+                lane.count_droppable(&mut self.arena, length, self.clock);
+            }
         }
         Ok(())
     }
@@ -106,7 +146,7 @@ impl Outbound {
         readers: impl Iterator<Item = u64>,
         length: usize,
         write: impl FnOnce(&mut [u8], Copier),
-        mut grown: impl FnMut(u64, usize),
+        is_droppable: impl FnOnce(&[u8]) -> bool,
     ) -> io::Result<()> {
         let readers: Vec<_> = readers.collect();
         self.unchecked_blobs += 1;
@@ -114,11 +154,18 @@ impl Outbound {
         let is_short = !self.arena.has_warm(size);
         self.reclaim_blobs(is_short && self.unchecked_blobs > self.blobs.len() / 8);
         let is_warm = self.arena.has_warm(size);
-        let fill = |place: &mut [u8]| self.copying.fill(length, is_warm, |copy| write(place, copy));
-        let blob = Blob::write(&mut self.arena, readers.len(), length, fill)?;
+        let mut may_be_dropped = false;
+        let blob = Blob::write(&mut self.arena, readers.len(), length, |place| {
+            self.copying.fill(length, is_warm, |copy| write(place, copy));
+            may_be_dropped = is_droppable(place);
+        })?;
+        self.slack += blob.slack();
         for (index, &reader) in readers.iter().enumerate() {
-            lane_to(&mut self.lanes, reader).push_blob(&self.arena, &blob, index);
-            grown(reader, length);
+            let lane = lane_to(&mut self.lanes, reader);
+            lane.push_blob(&self.arena, &blob, index, may_be_dropped);
+            if may_be_dropped {
+                lane.count_droppable(&mut self.arena, length, self.clock);
+            }
         }
         self.blobs.push_back((blob, readers));
         Ok(())
@@ -138,6 +185,7 @@ impl Outbound {
             let Some((blob, readers)) = self.blobs.pop_front() else { break };
             let is_done = |(index, &reader)| !self.is_open(reader) || blob.is_released_by(&self.arena, index);
             if readers.iter().enumerate().all(is_done) {
+                self.slack -= blob.slack();
                 self.arena.free(blob.block());
             } else if thorough {
                 self.blobs.push_back((blob, readers));

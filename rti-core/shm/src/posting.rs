@@ -1,4 +1,4 @@
-//! Sending as the members of a board do it: writing to lanes, counting the backlog, and ringing.
+//! Sending as the members of a board do it: writing to lanes, and ringing.
 
 use std::io;
 
@@ -18,14 +18,14 @@ impl Outbound {
         readers: impl ExactSizeIterator<Item = u64> + Clone,
         length: usize,
         write: impl FnOnce(&mut [u8], Copier),
+        is_droppable: impl FnOnce(&[u8]) -> bool,
     ) -> io::Result<()> {
         for reader in readers.clone() {
             if !self.is_open(reader) {
                 self.introduce(board, writer, reader)?;
             }
         }
-        let grown = |reader, bytes| _ = board.seat(seat_of(reader)).backlog.0.in_lanes.fetch_add(bytes as u64, Relaxed);
-        self.send(readers.clone(), length, write, grown)?;
+        self.send(readers.clone(), length, write, is_droppable)?;
         // Pairs with the fences of a reader that clears its bell or falls asleep.
         fence(SeqCst);
         let bit = 1 << bit_of(seat_of(writer));
@@ -36,6 +36,8 @@ impl Outbound {
     #[cold]
     fn introduce(&mut self, board: &Board, writer: u64, reader: u64) -> io::Result<()> {
         self.open(reader)?;
+        let limit = board.seat(seat_of(reader)).occupancy.0.droppable_limit.load(Relaxed);
+        self.set_droppable_limit(reader, limit.try_into().unwrap_or(usize::MAX));
         board.seat(seat_of(reader)).writers.insert(seat_of(writer));
         fence(SeqCst);
         ring(board, reader, NEW_LANE);

@@ -69,7 +69,7 @@ impl Sender {
     fn send(&mut self, readers: &[u64], length: usize) -> Record {
         self.sent += 1;
         let record = Record { number: self.sent, length };
-        self.outbound.send(readers.iter().copied(), length, |place, _| record.write(place), |_, _| {}).unwrap();
+        self.outbound.send(readers.iter().copied(), length, |place, _| record.write(place), |_| false).unwrap();
         record
     }
 
@@ -83,6 +83,7 @@ fn expect(lane: &mut Reader, record: Record) -> Option<BlobView> {
     let mut copy = Vec::new();
     let blob = match lane.take(&mut copy).unwrap() {
         Taken::Nothing => panic!("{record:?} is missing"),
+        Taken::Dropped(count) => panic!("{count} records are dropped"),
         Taken::Copied => None,
         Taken::Blob(blob) => Some(blob),
     };
@@ -327,7 +328,7 @@ fn the_next_occupant_of_a_seat_gets_a_lane_of_its_own() {
 fn a_record_that_does_not_fit_goes_to_nobody_and_spoils_nothing() {
     let mut sender = Sender::new();
     let mut lanes = [sender.open(1), sender.open(2)];
-    let error = sender.outbound.send([1, 2].into_iter(), 1 << 41, |_, _| unreachable!(), |_, _| {}).unwrap_err();
+    let error = sender.outbound.send([1, 2].into_iter(), 1 << 41, |_, _| unreachable!(), |_| false).unwrap_err();
     assert!(error.to_string().contains("full"));
     let record = sender.send(&[1, 2], 100);
     lanes.iter_mut().for_each(|lane| _ = expect(lane, record));
@@ -349,7 +350,7 @@ fn count_records(sender: &Sender, reader: u64) -> io::Result<usize> {
     for count in 0..10_000 {
         match lane.take(&mut copy)? {
             Taken::Nothing => return Ok(count),
-            Taken::Copied => {}
+            Taken::Copied | Taken::Dropped(_) => {}
             Taken::Blob(blob) => {
                 _ = std::hint::black_box((blob.bytes().first().copied(), blob.bytes().last().copied()))
             }
@@ -368,12 +369,12 @@ fn damage_to_an_arena_gives_an_error_and_never_a_crash_or_an_endless_lane() {
         // Payloads of zeros, so that every other word is one that the lane depends on.
         for _ in 0..40 {
             let length = if random.u8(..8) == 0 { LARGEST_INLINE + 1 } else { random.usize(8..250) };
-            sender.outbound.send([1].into_iter(), length, |place, _| place.fill(0), |_, _| {}).unwrap();
+            sender.outbound.send([1].into_iter(), length, |place, _| place.fill(0), |_| false).unwrap();
         }
         let memory = Mapping::new(&sender.file, MIB).unwrap();
         let pool = (POOL_START..POOL_START + (64 << 10)).step_by(8);
         let targets: Vec<_> = (pool.map(|offset| memory.word(offset)).filter(|word| word.load(Relaxed) != 0))
-            .chain([0, 8, 16, 64].map(|offset| memory.word(DIRECTORY_ENTRY + offset)))
+            .chain([0, 8, 16].map(|offset| memory.word(DIRECTORY_ENTRY + offset)))
             .collect();
         for _ in 0..random.u8(1..6) {
             let [word, other] = [(); 2].map(|()| random.choice(&targets).unwrap());
@@ -403,9 +404,9 @@ fn a_link_back_to_an_earlier_chunk_is_an_error() {
     sender.open(1);
     // Four of these fill the first chunk, and the link follows them.
     (0..5).for_each(|_| _ = sender.send(&[1], 232));
-    assert_eq!(count_records(&sender, 1).unwrap(), 5);
     let memory = Mapping::new(&sender.file, MIB).unwrap();
     let (first_chunk, link) = (memory.word(DIRECTORY_ENTRY + 8).load(Relaxed), memory.word(POOL_START + 4 * 240));
-    link.store(link.load(Relaxed) & 0xffff_0000_0000_00ff | first_chunk << 8, Relaxed);
+    assert_eq!(link.load(Relaxed) >> 16, (POOL_START as u64 + 1024) >> 8, "that is the link to the second chunk");
+    link.store(link.load(Relaxed) & 0xff | first_chunk << 8, Relaxed);
     assert_eq!(count_records(&sender, 1).unwrap_err().kind(), io::ErrorKind::InvalidData);
 }

@@ -17,7 +17,7 @@ use super::events::{QUESTION, summon};
 use super::{log, port::Federate, respondent::Respondent};
 use protocol::model::{Exception, ExceptionKind, Result, exception};
 
-/// How often it looks again while an entry waits for data from another host.
+/// How often it looks again while a snapshot waits for data from another host.
 const STALL_PERIOD: Duration = Duration::from_millis(1);
 /// How often it tries again what has failed, as for want of memory or descriptors.
 const RETRY_PERIOD: Duration = Duration::from_millis(100);
@@ -150,8 +150,8 @@ impl Duties {
         if federate.port().is_lost() {
             return;
         }
-        let outcome = federate.port().mend_direct_lanes().and_then(|()| federate.attend_without_waiting());
-        self.is_stalled = federate.has_waiting_entries();
+        let outcome = federate.port().mend_direct_lanes().and_then(|()| federate.attend());
+        self.is_stalled = federate.owes_snapshot();
         let reported = self.report_if_due(federate);
         // A federate that is no longer a member hears of that from its own next call.
         let is_news = |error: &Exception| error.kind() != ExceptionKind::FederateNotExecutionMember;

@@ -9,7 +9,7 @@ use super::calls::{Call, Response, memory_failed};
 use super::files::{self, Configuration, file_name_part};
 use super::joined::{FederateGuard, JoinedFederate};
 use super::port::{Federate, HostPort, PortSettings, too_few_descriptors};
-use super::{events, lobby::Lobby, log, watchers::Watchers};
+use super::{events, lobby::Lobby, log, memory, watchers::Watchers};
 use crate::cancellation::Uncancellable;
 use crate::plug_in::{self, Ddm, Filter, Instance, Source};
 use net::{direct::Direct, random_number};
@@ -140,9 +140,10 @@ impl Ambassador {
         let direct = ip
             .filter(|_| most_direct_peers > 0)
             .and_then(|ip| Direct::listen(ip, random_number(), prefers_rdma, most_direct_peers).ok());
-        let (address, backlog_limit) = (direct.as_ref().map(Direct::address), settings.backlog_limit);
+        let (address, (backlog_limit, best_effort_limit)) =
+            (direct.as_ref().map(Direct::address), memory::backlog_limits(&settings));
         let address = address.map(|(address, key, has_rdma)| DirectAddress { address, key, has_rdma });
-        let card = Card { backlog_limit, direct: address };
+        let card = Card { backlog_limit, best_effort_limit, direct: address };
         let call = Call::Join { federation: federation.into(), application, card };
         let (response, descriptors) = self.lobby.call(&call, &[arena.as_fd(), event.as_fd()])?;
         // From here on a failure closes the connection, which undoes the join.
@@ -168,6 +169,7 @@ impl Ambassador {
         let host = rustix::system::uname().nodename().to_bytes().into();
         let mut federate = Federate::new(port, *welcome, self.axis.clone(), host)?;
         federate.set_dialect(self.dialect);
+        federate.set_best_effort_limit(best_effort_limit);
         if settings.service_reporting {
             federate.start_reporting_services();
         }

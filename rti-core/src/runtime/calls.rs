@@ -9,13 +9,18 @@ use super::mesh::MeshConfig;
 use protocol::mesh::Rendezvous;
 use protocol::model::{Exception, Peer, Result, Text, exception};
 use protocol::wire::cluster::Card;
-use protocol::wire::control::{Application, Charter, Submission, Welcome};
+use protocol::wire::control::{Application, Charter, Entry, Notice, Submission, Welcome};
 use protocol::wire::inspection::{AgentAnswer, Finding, Inquiry};
 use protocol::wire::tap::{TapId, Tapped};
 
 /// What the node writes among a federate's entries when one who has left has let go of that federate's lane to it.
 /// No entry is empty.
 pub const READER_HAS_LET_GO: &[u8] = &[];
+
+/// What an entry of this length adds to its reader's backlog. A federate's own saved state is no backlog.
+pub fn entry_cost(entry: &Entry, length: usize) -> u64 {
+    if matches!(entry.notice, Notice::Checkpoint(_)) { 0 } else { 8 + length.next_multiple_of(8) as u64 }
+}
 
 /// The way to an RTI executive on another node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

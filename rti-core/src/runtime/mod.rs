@@ -12,6 +12,7 @@ mod joined;
 mod launch;
 mod lobby;
 mod log;
+mod memory;
 pub mod mesh;
 pub mod node;
 mod pace;

@@ -142,6 +142,15 @@ impl Tick {
             return Ok(());
         }
 
+        if !federate.is_pass_over() {
+            if let Some(limits) =
+                self.limits.as_mut().filter(|limits| limits.start.elapsed() >= limits.max.max(limits.min))
+            {
+                limits.wake_up(federate);
+                (self.is_over, self.cut_short) = (true, true);
+            }
+            return Ok(());
+        }
         self.in_pass = false;
         match &mut self.limits {
             Some(_) if self.pass_delivered => {}

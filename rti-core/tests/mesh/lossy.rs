@@ -118,8 +118,9 @@ fn what_overflows_is_counted() {
     assert_eq!(net[HUB].counters(a).drops.received, 200 - arrived);
 
     net.send(a, HUB, &vec![0; 33 << 20]);
-    net[a].mesh().send_lossy(&[(HUB, b"")], 0, &[0; 1 << 20]);
-    assert_eq!(net[a].counters(HUB).drops.sent, 1);
+    // Fifteen of these may wait for a session that is behind, and it is the oldest that give way.
+    (0..20).for_each(|byte| net[a].mesh().send_lossy(&[(HUB, b"")], 0, &vec![byte; 1 << 20]));
+    assert_eq!(net[a].counters(HUB).drops.sent, 5);
 }
 
 /// A gap shows when the next datagram comes.

@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 
 use protocol::model::Peer;
 use protocol::wire::control::{EncodedTime, Member};
-use protocol::wire::inspection::{AgentAnswer, LaneStatus, Observation, Overview, Point, Status, Survey, Way};
+use protocol::wire::inspection::{
+    AgentAnswer, HostStatus, LaneStatus, Observation, Overview, Point, Status, Survey, Way,
+};
 use protocol::wire::slot::EncodedBound;
 use rti_core::{FederateHandle, Text, Time};
 
@@ -90,6 +92,7 @@ pub struct Snapshot {
     pub overview: Overview,
     /// In the order of their handles.
     pub federates: Vec<Federate>,
+    pub hosts: Vec<HostStatus>,
     places: HashMap<Peer, usize>,
 }
 
@@ -137,18 +140,22 @@ impl Condition {
 
 impl Snapshot {
     pub fn new(name: Text, taken: Instant, survey: Survey, times: &Times) -> Self {
-        let Survey { execution, mut overview, observations } = survey;
+        let Survey { execution, mut overview, observations, hosts } = survey;
         let mut observations: HashMap<_, _> = observations.into_iter().map(|seen| (seen.peer, seen)).collect();
         let members = std::mem::take(&mut overview.members).into_iter();
         let mut federates: Vec<_> =
             members.map(|member| Federate::new(observations.remove(&member.peer), member, times)).collect();
         federates.sort_by_key(Federate::handle);
         let places = federates.iter().enumerate().map(|(place, federate)| (federate.member.peer, place)).collect();
-        Self { name, taken, execution, overview, federates, places }
+        Self { name, taken, execution, overview, federates, hosts, places }
     }
 
     pub fn by_peer(&self, peer: Peer) -> Option<&Federate> {
         self.places.get(&peer).map(|&place| &self.federates[place])
+    }
+
+    pub fn host_of(&self, federate: &Federate) -> Option<&HostStatus> {
+        self.hosts.iter().find(|host| host.members.contains(&federate.member.peer))
     }
 
     pub fn by_handle(&self, handle: FederateHandle) -> Option<&Federate> {

@@ -3,6 +3,7 @@
 //! Every member has a seat on every site's board. For one on another host the node sits in: it writes that member's
 //! lanes, its backlog and its position. Federates may act between any two of these calls, and none of them waits.
 
+use crate::backlog::Backlog;
 use crate::executive::MAX_FEDERATES;
 use crate::model::Peer;
 use crate::wire::{cluster::Card, control::Entry, slot::Register};
@@ -12,8 +13,8 @@ pub const SEATS: u64 = MAX_FEDERATES as u64 + 1;
 /// The node's own name on a board. Its seat is the first.
 pub const NODE: Peer = Peer(SEATS);
 
-pub trait Board: Seats + Entries + Slots + Relaying + Agents {}
-impl<B: Seats + Entries + Slots + Relaying + Agents> Board for B {}
+pub trait Board: Seats + Entries + Slots + Relaying + Backlogs + Agents {}
+impl<B: Seats + Entries + Slots + Relaying + Backlogs + Agents> Board for B {}
 
 pub trait Seats {
     /// What a federate hands in as it joins, and what it is given to reach the board.
@@ -77,11 +78,24 @@ pub trait Relaying {
     fn write_for(&mut self, sender: Peer, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8]));
     /// Tells its receivers that they have the last of such records.
     fn end_lanes(&mut self, sender: Peer);
+}
 
-    fn backlog_and_limit(&self, peer: Peer) -> (u64, u64);
-    /// The two parts of the backlog of a member on another host: what is there, and what waits to cross.
-    fn set_backlog(&mut self, peer: Peer, bytes: u64);
-    fn set_unsent(&mut self, peer: Peer, bytes: u64);
+pub trait Backlogs {
+    /// The part of a member's backlog that this host has added: its senders' shares, and entries.
+    fn added_here(&self, peer: Peer) -> Backlog;
+    /// How much of that is entries, and the callbacks that have come of them.
+    fn entries_waiting(&self, peer: Peer) -> u64;
+    fn set_added_elsewhere(&mut self, peer: Peer, bytes: u64);
+    /// Takes bytes off the share that a sender here has of a backlog on another host.
+    fn release(&mut self, sender: Peer, receiver: Peer, bytes: u64);
+    /// The same for all of it. Returns how much that was.
+    fn release_all(&mut self, sender: Peer, receiver: Peer) -> u64;
+    /// Adds to the share that a sender on another host has of a backlog here, until its receiver closes the lane.
+    fn charge(&mut self, sender: Peer, receiver: Peer, bytes: u64);
+    /// The most that relaying the uplinks will add to what waits in the node, by the senders' own count.
+    fn to_relay(&self) -> u64;
+    /// The bytes that wait in the node to cross to other hosts, now that so much of that count has been `relayed`.
+    fn set_unsent(&mut self, bytes: u64, relayed: u64);
 }
 
 /// The members' processes, and the threads in them that act while a federate is busy elsewhere.

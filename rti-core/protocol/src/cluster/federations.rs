@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use super::clients::{Clients, SiteKey};
-use super::host::{Address, ClientId, HomeId, Host, JobResult, MeshId, OWN, Outcome, Output, Process, Reply};
-use super::{board::Seats, homes::Homes, router::Router, site::Site, sites::Sites, surveys::Surveys};
+use super::host::{Address, ClientId, Host, MeshId, OWN, Outcome, Output, Process, Reply};
+use super::work::{Done, HomeId, JobResult};
+use super::{board::Seats, guarded, homes::Homes, router::Router, site::Site, sites::Sites, surveys::Surveys};
 use crate::model::{Exception, Peer, Result, Text, exception};
 use crate::wire::cluster::{
     Admission, BEST_EFFORT_RECORD, COUNTED_RECORD, ENVELOPE, Envelope, Inspection, NodeId, RECORD,
 };
-use crate::wire::inspection::{AgentAnswer, SurveyId};
+use crate::wire::inspection::{AgentAnswer, SiteView, SurveyId};
 use crate::wire::tap::{TapId, Tapped};
 use crate::wire::{compact, control::Submission, decode};
 
@@ -70,7 +71,7 @@ impl<H: Host> Federations<H> {
     /// When the next turn is due. A site that has failed is ended in it.
     pub fn deadline(&self) -> Option<Duration> {
         let sites = self.sites.all().filter_map(|(_, site)| site.look(Site::deadline).unwrap_or(Some(Duration::ZERO)));
-        sites.chain(self.surveys.deadline()).chain(self.homes.deadline()).min()
+        sites.chain(self.surveys.deadline(self.router.now)).chain(self.homes.deadline()).min()
     }
 
     pub fn next_output(&mut self) -> Option<Output<H::Board>> {
@@ -99,7 +100,7 @@ impl<H: Host> Federations<H> {
     }
 
     pub fn has_taps(&self) -> bool {
-        self.homes.deadline().is_some()
+        self.homes.has_taps()
     }
 
     pub fn has_site_on(&self, mesh: MeshId) -> bool {
@@ -112,6 +113,11 @@ impl<H: Host> Federations<H> {
 
     pub fn finish_job(&mut self, home: HomeId, result: JobResult) {
         self.homes.finish_job(home, result, &mut self.router);
+    }
+
+    /// The error describes a panic, which ends the federation.
+    pub fn finish_work(&mut self, home: HomeId, outcome: Result<Done, String>) {
+        self.homes.finish_work(home, outcome.map_err(|panic| guarded::failure(&panic)), &mut self.router);
     }
 
     /// For a node that has failed. A federation whose home is elsewhere goes on without the members here.
@@ -205,15 +211,13 @@ impl<H: Host> Federations<H> {
     pub fn receive(&mut self, from: Address, message: &[u8]) {
         let taken = match message.split_first() {
             Some((&ENVELOPE, envelope)) => decode(envelope).ok().map(|envelope| self.open(from, envelope)),
-            Some((&(RECORD | COUNTED_RECORD | BEST_EFFORT_RECORD), mut header)) => compact::take_number(&mut header)
-                .and_then(|site| {
-                    let deliver = |site: &mut Site<H>| site.deliver(from.node, message, &mut self.router);
-                    self.sites.change((from.mesh, site), deliver).unwrap_or(Some(()))
-                }),
+            Some((&(RECORD | COUNTED_RECORD | BEST_EFFORT_RECORD), mut header)) => {
+                compact::take_number(&mut header).and_then(|site| self.sites.deliver(from, site, message))
+            }
             _ => None,
         };
         if taken.is_none() {
-            self.router.log(format!("dropped a damaged message from node {:x}", from.node.0));
+            self.router.log_damage(from.node);
         }
         // In order: a batch for this node's own site is written before the next message is looked at.
         if !self.router.to_self.is_empty() {
@@ -282,7 +286,7 @@ impl<H: Host> Federations<H> {
             Envelope::Failed(site, failure) if is_from_home => {
                 self.sites.get((mesh, site)).into_iter().for_each(|site| site.fail(failure.clone()));
             }
-            Envelope::BetweenSites { to, from: site, news } => self.sites.hear((mesh, to), site, news),
+            Envelope::BetweenSites { to, from: site, news } => self.sites.hear(from, to, site, news),
             Envelope::Inspection(message) => self.inspect(from, is_from_home, *message),
             _ => self.router.log(NO_RIGHT.into()),
         }
@@ -311,10 +315,10 @@ impl<H: Host> Federations<H> {
             Inspection::Ask { survey, site, whom, question } if is_from_home => {
                 let ask = |site: &mut Site<H>| site.ask(survey, whom.as_deref(), question, router.now);
                 if self.sites.change((from.mesh, site), ask).is_none() {
-                    router.send(from, Inspection::Answered { survey, site, observations: Vec::new() });
+                    router.send(from, Inspection::Answered { survey, site, view: SiteView::default() });
                 }
             }
-            Inspection::Answered { survey, site, observations } => self.surveys.hear(from, survey, site, observations),
+            Inspection::Answered { survey, site, view } => self.surveys.hear(from, survey, site, view),
             _ => router.log(NO_RIGHT.into()),
         }
     }

@@ -17,13 +17,16 @@ struct Guard {
     failure: OnceCell<Exception>,
 }
 
+pub(super) fn failure(panic: &str) -> Exception {
+    exception!(RTIinternalError, "an internal error has ended the federation: {panic}")
+}
+
 impl Guard {
     #[inline]
     fn run<R>(&self, work: impl FnOnce() -> R) -> Result<R> {
-        let fail =
-            || exception!(RTIinternalError, "an internal error has ended the federation: {}", (self.describe_panic)());
+        let fail = || failure(&(self.describe_panic)());
         match self.failure.get() {
-            Some(failure) => Err(failure.clone()),
+            Some(earlier) => Err(earlier.clone()),
             None => catch_unwind(AssertUnwindSafe(work)).map_err(|_| self.failure.get_or_init(fail).clone()),
         }
     }

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::host::{Address, HomeId, Host, JobResult, Output};
-use super::{guarded::Guarded, home::Home, router::Router, taps::Taps};
-use crate::model::{Exception, Peer, ResignAction, Result, Text, ensure, exception};
+use super::home::{Home, Input};
+use super::host::{Address, Host, Output};
+use super::work::{Done, HomeId, JobResult, Task};
+use super::{guarded::Guarded, router::Router, taps::Taps};
+use crate::model::{Exception, Result, Text, ensure, exception};
 use crate::wire::cluster::{Envelope, SiteId, SiteReport, ToHome};
 use crate::wire::control::{Charter, Member};
 use crate::wire::tap::{Fetched, Tap, TapId};
@@ -38,31 +40,50 @@ impl Homes {
         self.homes.is_empty()
     }
 
-    /// When the next tap lapses.
+    pub fn has_taps(&self) -> bool {
+        self.taps.deadline().is_some()
+    }
+
+    /// When the next turn is due.
     pub fn deadline(&self) -> Option<Duration> {
-        self.taps.deadline()
+        let homes = self.homes.values().filter_map(|home| home.look(Home::deadline).ok().flatten());
+        homes.chain(self.taps.deadline()).min()
     }
 
     pub fn hear(&mut self, from: Address, message: ToHome, router: &mut Router<impl Host>) {
         let is_local = from == router.own;
-        let (call, outcome) = match message {
+        let (call, federation, input) = match message {
             ToHome::Create { call, charter, save_directory, empty_timeout } => {
                 let save_directory = self.save_directory.clone().filter(|_| !is_local).unwrap_or(save_directory);
-                (call, self.create(*charter, save_directory, empty_timeout, router))
+                let outcome = self.create(*charter, save_directory, empty_timeout, router);
+                return router.send(from, Envelope::Response(call, outcome.map(|()| None)));
             }
-            ToHome::Destroy { call, federation } => (call, self.destroy(&federation, is_local, router)),
-            ToHome::Join { call, federation, application, card } => {
+            ToHome::Destroy { call, federation } => (call, federation, Input::Destroy((from, call))),
+            ToHome::Join { call, federation, application, card, host } => {
                 self.last_id += 1;
-                let new_site = self.last_id;
-                let join =
-                    |home: &mut Home, router: &mut _| home.join((from, call), application, card, new_site, router);
-                let joined = self.find(&federation, is_local).and_then(|id| Ok((self.change(id, router, join)??, id)));
-                let Err(error) = joined.map(|(site, id)| self.sites.insert(site, id)) else { return };
-                (call, Err(error))
+                (
+                    call,
+                    federation,
+                    Input::Join { caller: (from, call), application, card, host, new_site: self.last_id },
+                )
             }
             ToHome::FromSite(site, report) => return self.hear_site(from, site, report, router),
         };
-        router.send(from, Envelope::Response(call, outcome.map(|()| None)));
+        if let Err(error) = self.give(&federation, is_local, [input], router) {
+            router.send(from, Envelope::Response(call, Err(error)));
+        }
+    }
+
+    /// Unless this fails, the home answers whoever is to be answered.
+    pub fn give(
+        &mut self,
+        name: &Text,
+        is_local: bool,
+        inputs: impl IntoIterator<Item = Input>,
+        router: &mut Router<impl Host>,
+    ) -> Result<()> {
+        let give = |home: &mut Home, router: &mut _| inputs.into_iter().for_each(|input| home.take(input, router));
+        self.change(self.find(name, is_local)?, router, give)
     }
 
     fn hear_site(&mut self, from: Address, site: SiteId, report: SiteReport, router: &mut Router<impl Host>) {
@@ -126,7 +147,7 @@ impl Homes {
 
     /// Each federation with its members.
     pub fn members(&self) -> Vec<(Text, Vec<Member>)> {
-        let members = |id| self.homes[id].look(|home| home.executive().members()).ok();
+        let members = |id| self.homes[id].look(Home::members).ok();
         self.names.iter().filter_map(|(name, id)| Some((name.clone(), members(id)?))).collect()
     }
 
@@ -135,36 +156,11 @@ impl Homes {
         self.homes[&id].look(|home| look(id, home))
     }
 
-    /// Returns whom it has resigned.
-    pub fn expel(
-        &mut self,
-        name: &Text,
-        whom: impl Fn(Peer) -> bool,
-        action: ResignAction,
-        reason: &str,
-        router: &mut Router<impl Host>,
-    ) -> Result<Vec<Member>> {
-        self.change(self.find(name, false)?, router, |home, router| {
-            let members: Vec<_> = home.executive().members().into_iter().filter(|member| whom(member.peer)).collect();
-            members.iter().for_each(|member| home.expel(member.peer, action, reason, router));
-            members
-        })
-    }
-
-    pub fn destroy(&mut self, name: &Text, is_local: bool, router: &mut Router<impl Host>) -> Result<()> {
-        let id = self.find(name, is_local)?;
-        self.homes[&id].look(|home| home.executive().ensure_destroyable())??;
-        self.names.remove(name);
-        self.taps.note_destruction(name);
-        router.log(format!("federation {name:?} destroyed"));
-        self.change(id, router, |_, _| {})
-    }
-
     /// Ends the federations whose time is up, on a node that has been idle for so long.
     pub fn expire(&mut self, idle: Duration, router: &mut Router<impl Host>) {
         let is_due = |id| self.homes[id].look(|home| home.linger().is_some_and(|linger| linger <= idle)) == Ok(true);
-        for name in self.names.iter().filter(|(_, id)| is_due(id)).map(|(name, _)| name.clone()).collect::<Vec<_>>() {
-            _ = self.destroy(&name, true, router);
+        for id in self.names.values().filter(|id| is_due(*id)).copied().collect::<Vec<_>>() {
+            _ = self.change(id, router, |home, _| home.expire());
         }
     }
 
@@ -196,20 +192,31 @@ impl Homes {
     }
 
     pub fn finish_job(&mut self, id: HomeId, result: JobResult, router: &mut Router<impl Host>) {
-        _ = self.change(id, router, |home, router| home.finish_job(result, router));
+        _ = self.change(id, router, |home, router| home.take(Input::Task(Task::Stored(result)), router));
     }
 
-    /// Once for each turn of the node's loop. Returns whether any home has ended.
+    pub fn finish_work(&mut self, id: HomeId, outcome: Result<Done>, router: &mut Router<impl Host>) {
+        match outcome {
+            Ok(done) => _ = self.change(id, router, |home, router| home.finish_work(done, router)),
+            Err(failure) => {
+                self.homes.get(&id).into_iter().for_each(|home| home.fail(failure.clone()));
+                self.end_failed(router);
+            }
+        }
+    }
+
+    /// Once for each turn of the node's loop. Returns whether any home has ended, or has more to do.
     pub fn turn(&mut self, router: &mut Router<impl Host>) -> bool {
         while let Some(tap) = self.taps.lapsed(router.now) {
             self.untap(tap, router);
         }
-        let turn = |home: &mut Guarded<Home>| home.change(|home| home.send_progress(router)).is_err();
-        let has_failure = self.homes.values_mut().map(turn).filter(|&has_failed| has_failed).count() > 0;
-        if has_failure {
-            self.end_failed(router);
+        let (mut next, mut has_more) = (0, false);
+        while let Some((&id, _)) = self.homes.range(next..).next() {
+            let turn = |home: &mut Home, router: &mut _| home.turn(router);
+            has_more |= self.change(id, router, turn).unwrap_or(true);
+            next = id + 1;
         }
-        has_failure
+        has_more
     }
 
     pub fn fail_all(&mut self, failure: &Exception, router: &mut Router<impl Host>) {
@@ -246,8 +253,14 @@ impl Homes {
             for change in std::mem::take(&mut home.actions) {
                 self.taps.note(home.name(), change, router.host.time_since_1970());
             }
+            self.sites.extend(home.new_sites.drain(..).map(|site| (site, id)));
             home.closed_sites.drain(..).for_each(|site| _ = self.sites.remove(&site));
-            (outcome, !home.has_sites() && self.names.get(home.name()) != Some(&id))
+            if home.is_destroyed() && self.names.get(home.name()) == Some(&id) {
+                self.names.remove(home.name());
+                self.taps.note_destruction(home.name());
+                router.log(format!("federation {:?} destroyed", home.name()));
+            }
+            (outcome, home.free_if_over(router))
         });
         let (outcome, is_over) = changed.inspect_err(|_| self.end_failed(router))?;
         if is_over {

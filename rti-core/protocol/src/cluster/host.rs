@@ -1,11 +1,13 @@
 //! What a node's federations need of the program that runs them, and what they give it to do.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use super::board::{Board, Seats};
+use super::work::{HomeId, Work};
 use crate::executive::{self, StoreJob};
-use crate::model::{Peer, Result, Text};
+use crate::model::{Peer, ResignAction, Result, Text};
 use crate::wire::cluster::{CallId, NodeId};
 use crate::wire::control::{Submission, Welcome};
 use crate::wire::inspection::Finding;
@@ -17,7 +19,6 @@ pub const OWN: MeshId = 0;
 
 /// A process on this host that calls the node. An id is never used again, so it also names the client's present call.
 pub type ClientId = CallId;
-pub type HomeId = u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Address {
@@ -38,10 +39,17 @@ pub trait Host {
     /// The bytes that a node has not yet acknowledged.
     fn backlog(&self, to: Address) -> usize;
     fn is_lost(&self, node: Address) -> bool;
+    /// For how long a node has not been heard, if it has missed its heartbeats.
+    fn silence(&self, node: Address) -> Option<Duration>;
+    /// Whether an executive's task is to be given out as [`Output::Work`].
+    fn does_aside(&mut self, is_long: bool) -> bool {
+        is_long
+    }
 
-    /// These three are only ever shown to people.
+    /// These four are only ever shown to people.
     fn carriers(&self, mesh: MeshId) -> BTreeMap<NodeId, Carriers>;
     fn name(&self) -> Text;
+    fn ip_of(&self, node: Address) -> Option<IpAddr>;
     fn time_since_1970(&self) -> Duration;
 
     /// The message and the place of the panic that has just been caught.
@@ -61,6 +69,7 @@ pub enum Step<'a> {
     Joined(Peer, &'a Welcome),
     Request(Peer, &'a Submission),
     Lost(Peer),
+    Expelled(Peer, ResignAction),
     Output(&'a executive::Output),
 }
 
@@ -69,6 +78,7 @@ pub enum Output<B: Seats> {
     /// The member cannot go on. The host stops serving it, and then reports it as lost.
     CutOff(ClientId),
     Store(Job),
+    Work(Work),
     Log(String),
     /// A line for the log that tells what has come of a panic.
     Failure(String),
@@ -89,9 +99,4 @@ pub struct Job {
     pub directory: Text,
     pub federation: Text,
     pub work: StoreJob,
-}
-
-pub enum JobResult {
-    Written(Result<(), String>),
-    Read(Result<Vec<u8>, String>),
 }

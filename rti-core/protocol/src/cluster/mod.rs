@@ -19,7 +19,9 @@ mod site;
 mod sites;
 mod surveys;
 mod taps;
+mod work;
 
 pub use self::federations::Federations;
-pub use self::host::{Address, Carriers, ClientId, HomeId, Host, Job, JobResult, MeshId, OWN, Output, Reply, Step};
+pub use self::host::{Address, Carriers, ClientId, Host, Job, MeshId, OWN, Output, Reply, Step};
 pub use self::remote_lanes::{RemoteLanes, Ways};
+pub use self::work::{Done, HomeId, JobResult, Work};

@@ -83,6 +83,8 @@ struct Lane {
     /// How many records have been taken from the node's lane, and how many handed over.
     taken: u64,
     handed_over: u64,
+    /// The bytes that have been released from its share of the backlog, of which its site has yet to be told.
+    released: u64,
     set_aside: BTreeMap<(u64, u64), Payload>,
     /// Since when the node has had no more, and whether the direct connection has none either.
     ending: Option<Duration>,
@@ -245,6 +247,19 @@ impl RemoteLanes {
         Ok(())
     }
 
+    /// Takes bytes off the share of a sender on another host, once they have added up to `step`.
+    pub fn release(&mut self, ways: &mut impl Ways, sender: Peer, bytes: u64, step: u64) {
+        let lane = self.lane(sender);
+        lane.released += bytes;
+        let released = lane.released;
+        let write = |place: &mut [u8], _| uplink::write_release(sender, released, place);
+        // After a failure, the next release makes up for it.
+        if released >= step && ways.post(&[NODE], uplink::RELEASE_LENGTH, write).is_ok() {
+            self.lane(sender).released = 0;
+            ways.wake_node();
+        }
+    }
+
     /// For the frames that a direct connection, now closed, may have lost.
     pub fn relay_instead(&mut self, ways: &mut impl Ways, receiver: Peer, frames: &[Vec<u8>]) -> Result<()> {
         for (number, record) in frames.iter().filter_map(|frame| expand(frame)) {
@@ -288,6 +303,10 @@ impl RemoteLanes {
             }
             self.is_direct = false;
             let lane = self.lane(sender);
+            if let Some(count) = data::read_gap(payload) {
+                lane.taken = lane.taken.saturating_add(count);
+                continue;
+            }
             lane.taken += 1;
             if let Some(number) = uplink::read_sequence(payload) {
                 lane.relay_next = number.min(u64::MAX / 2);

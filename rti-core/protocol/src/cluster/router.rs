@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::host::{Address, Host, Output};
-use crate::wire::cluster::{ENVELOPE, Envelope};
+use crate::wire::cluster::{ENVELOPE, Envelope, NodeId};
 use crate::wire::encode_into;
 
 pub(super) struct Router<H: Host> {
@@ -29,6 +29,10 @@ impl<H: Host> Router<H> {
 
     pub fn output(&mut self, output: Output<H::Board>) {
         self.outputs.push_back(output);
+    }
+
+    pub fn log_damage(&mut self, from: NodeId) {
+        self.log(format!("dropped a damaged message from node {:x}", from.0));
     }
 
     pub fn log(&mut self, line: String) {

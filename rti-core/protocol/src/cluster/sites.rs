@@ -1,28 +1,33 @@
 //! The sites on this node. Other sites reach them by other ways than their homes do, so their messages can overtake the
 //! home's, and then wait here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::clients::{Clients, SiteKey};
 use super::host::{Address, Host, MeshId};
 use super::{guarded::Guarded, router::Router, site::Site};
 use crate::model::{Exception, Result};
-use crate::wire::cluster::{Arrival, Batch, Envelope, SiteId, SiteNews, SiteReport, ToHome};
-
-/// News is only ever moments early.
-const MOST_EARLY_NEWS: usize = 1 << 16;
+use crate::wire::cluster::{
+    Arrival, BEST_EFFORT_RECORD, Batch, Envelope, NodeId, Relayed, SiteId, SiteNews, SiteReport, ToHome,
+};
 
 pub(super) struct Sites<H: Host> {
     sites: BTreeMap<SiteKey, Guarded<Site<H>>>,
     /// The latest site that each mesh's homes have given this node.
     latest: BTreeMap<MeshId, SiteId>,
-    /// Each with its receiver and its sender.
-    early: Vec<(SiteKey, SiteId, SiteNews)>,
+    /// For a site, what has come from another node and waits for the home's news, in order.
+    early: BTreeMap<(SiteKey, NodeId), VecDeque<Early>>,
+}
+
+enum Early {
+    News(SiteId, SiteNews),
+    /// It is part of its sender's share of a backlog, so there is a limit to these.
+    Record(Vec<u8>),
 }
 
 impl<H: Host> Sites<H> {
     pub fn new() -> Self {
-        Self { sites: BTreeMap::new(), latest: BTreeMap::new(), early: Vec::new() }
+        Self { sites: BTreeMap::new(), latest: BTreeMap::new(), early: BTreeMap::new() }
     }
 
     pub fn get(&self, key: SiteKey) -> Option<&Guarded<Site<H>>> {
@@ -56,7 +61,7 @@ impl<H: Host> Sites<H> {
 
     pub fn forget_mesh(&mut self, mesh: MeshId) {
         self.latest.remove(&mesh);
-        self.early.retain(|(to, ..)| to.0 != mesh);
+        self.early.retain(|(to, _), _| to.0 != mesh);
     }
 
     /// A site's first batch makes it.
@@ -72,7 +77,7 @@ impl<H: Host> Sites<H> {
         if let Err(failure) = applied {
             joins.into_iter().for_each(|call| clients.respond(call, home.mesh, Err(failure.clone()), router));
         }
-        std::mem::take(&mut self.early).into_iter().for_each(|(to, from, news)| self.hear(to, from, news));
+        self.take_early(router);
     }
 
     /// If there can be no such site, the home and the other sites are told that its members have gone.
@@ -92,16 +97,55 @@ impl<H: Host> Sites<H> {
         Ok(())
     }
 
-    pub fn hear(&mut self, to: SiteKey, from: SiteId, news: SiteNews) {
-        let is_behind = self.early.iter().any(|(other_to, other_from, _)| (*other_to, *other_from) == (to, from));
-        let is_early = match self.get(to) {
-            Some(site) => site.look(|site| site.is_early(&news)) == Ok(true),
+    pub fn hear(&mut self, from: Address, to: SiteId, site: SiteId, news: SiteNews) {
+        let key = (from.mesh, to);
+        if self.early.contains_key(&(key, from.node)) || self.is_early(key, |site| site.is_early(&news)) {
+            self.early.entry((key, from.node)).or_default().push_back(Early::News(site, news));
+        } else {
+            self.change(key, |own| own.hear(site, news));
+        }
+    }
+
+    /// `None` if the message is damaged.
+    pub fn deliver(&mut self, from: Address, to: SiteId, message: &[u8]) -> Option<()> {
+        let (key, sender) = ((from.mesh, to), Relayed::sender_of(message)?);
+        if !self.early.contains_key(&(key, from.node)) && !self.is_early(key, |site| site.has_yet_to_hear_of(sender)) {
+            return self.change(key, |site| site.deliver(from.node, message)).unwrap_or(Some(()));
+        }
+        if message[0] != BEST_EFFORT_RECORD {
+            self.early.entry((key, from.node)).or_default().push_back(Early::Record(message.into()));
+        }
+        Some(())
+    }
+
+    fn is_early(&self, to: SiteKey, is_early: impl FnOnce(&Site<H>) -> bool) -> bool {
+        match self.get(to) {
+            Some(site) => site.look(is_early) == Ok(true),
             None => self.latest.get(&to.0).is_none_or(|&latest| latest < to.1),
-        };
-        if !is_early && !is_behind {
-            self.change(to, |site| site.hear(from, news));
-        } else if self.early.len() < MOST_EARLY_NEWS {
-            self.early.push((to, from, news));
+        }
+    }
+
+    fn take_early(&mut self, router: &mut Router<H>) {
+        for ((key, node), mut queue) in std::mem::take(&mut self.early) {
+            while let Some(first) = queue.pop_front() {
+                let is_early = self.is_early(key, |site| match &first {
+                    Early::News(_, news) => site.is_early(news),
+                    Early::Record(message) => Relayed::sender_of(message).is_some_and(|it| site.has_yet_to_hear_of(it)),
+                });
+                match first {
+                    _ if is_early => {
+                        queue.push_front(first);
+                        self.early.insert((key, node), queue);
+                        break;
+                    }
+                    Early::News(from, news) => _ = self.change(key, |site| site.hear(from, news)),
+                    Early::Record(message) => {
+                        if self.change(key, |site| site.deliver(node, &message)) == Some(None) {
+                            router.log_damage(node);
+                        }
+                    }
+                }
+            }
         }
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::home::{Caller, Home, Input};
 use super::host::{Address, Host};
-use super::{homes::Homes, router::Router};
-use crate::executive::Executive;
+use super::{homes::Homes, router::Router, work::Task};
 use crate::model::{Peer, ResignAction, Result, Text};
-use crate::wire::cluster::{CallId, Inspection, SiteId};
-use crate::wire::inspection::{Finding, Inquiry, LONGEST_WAIT_FOR_AGENTS, Observation, Query, Survey, SurveyId};
+use crate::wire::cluster::{Inspection, SiteId};
+use crate::wire::inspection::{Finding, Inquiry, LONGEST_WAIT_FOR_AGENTS, Query, SiteView, Survey, SurveyId};
 
 /// How long a survey waits for a host that may be cut off.
 const LONGEST_SURVEY: Duration = LONGEST_WAIT_FOR_AGENTS.saturating_add(Duration::from_secs(1));
@@ -21,28 +21,36 @@ pub(super) struct Surveys {
 }
 
 struct OpenSurvey {
-    asker: (Address, CallId),
+    asker: Caller,
     federation: Text,
     awaited: BTreeMap<SiteId, Address>,
-    observations: Vec<Observation>,
+    views: BTreeMap<SiteId, SiteView>,
     ends: Duration,
 }
 
 impl Surveys {
-    pub fn deadline(&self) -> Option<Duration> {
-        self.open.values().next().map(|survey| survey.ends)
+    /// One that is overdue waits only for its executive to come back from a task.
+    pub fn deadline(&self, now: Duration) -> Option<Duration> {
+        self.open.values().map(|survey| survey.ends).find(|ends| *ends > now)
     }
 
     /// `None` if the answer comes later.
     pub fn inquire(
         &mut self,
-        asker: (Address, CallId),
+        asker: Caller,
         inquiry: Inquiry,
         homes: &mut Homes,
         router: &mut Router<impl Host>,
     ) -> Result<Option<Finding>> {
         let Inquiry::About(name, query) = inquiry else { return Ok(Some(Finding::Federations(homes.members()))) };
-        let find = |find: &dyn Fn(&Executive) -> Finding| homes.look(&name, |_, home| find(home.executive()));
+        let mut resign = |whom: Option<Peer>, action, reason: &str| {
+            let mut members = homes.look(&name, |_, home| home.members())?;
+            members.retain(|member| whom.is_none_or(|peer| peer == member.peer));
+            let expel = |peer| Input::Task(Task::Expel(peer, action, reason.into()));
+            let mut inputs: Vec<_> = members.iter().map(|member| expel(member.peer)).collect();
+            inputs.push(Input::Resigned { caller: asker, members, destroys: whom.is_none() });
+            homes.give(&name, false, inputs, router).map(|()| None)
+        };
         Ok(Some(match query {
             Query::Survey { whom, question } => {
                 let awaited = homes.look(&name, |_, home| home.sites_of(whom.as_deref()))?;
@@ -51,8 +59,8 @@ impl Surveys {
                     let (whom, question) = (whom.clone(), question.clone());
                     router.send(address, Inspection::Ask { survey: self.last_id, site, whom, question });
                 }
-                let (observations, ends) = (Vec::new(), router.now + LONGEST_SURVEY);
-                self.open.insert(self.last_id, OpenSurvey { asker, federation: name, awaited, observations, ends });
+                let (views, ends) = (BTreeMap::new(), router.now + LONGEST_SURVEY);
+                self.open.insert(self.last_id, OpenSurvey { asker, federation: name, awaited, views, ends });
                 return Ok(None);
             }
             Query::Tap(tap) => Finding::Fetched(homes.tap(&name, tap, router)?),
@@ -60,43 +68,38 @@ impl Surveys {
                 homes.untap(tap, router);
                 Finding::Untapped
             }
-            Query::Classes => find(&|executive| Finding::Classes(executive.classes()))?,
-            Query::Objects(query) => find(&|executive| Finding::Objects(executive.object_page(&query)))?,
-            Query::Route { from, to, topic } => find(&|executive| Finding::Route(executive.route(from, to, topic)))?,
+            Query::Classes | Query::Objects(_) | Query::Route { .. } => {
+                return homes.give(&name, false, [Input::Inquire(asker, Task::Inquire(query))], router).map(|()| None);
+            }
             Query::Resign(peer, action) => {
-                let reason = "an operator has resigned this federate with `tactus resign`";
-                Finding::Resigned(homes.expel(&name, |other| other == peer, action, reason, router)?)
+                return resign(Some(peer), action, "an operator has resigned this federate with `tactus resign`");
             }
             Query::Destroy => {
                 let reason = "an operator has destroyed the federation with `tactus destroy`";
-                let action = ResignAction::DeleteObjectsAndReleaseAttributes;
-                let resigned = homes.expel(&name, |_: Peer| true, action, reason, router)?;
-                homes.destroy(&name, false, router)?;
-                Finding::Resigned(resigned)
+                return resign(None, ResignAction::DeleteObjectsAndReleaseAttributes, reason);
             }
         }))
     }
 
-    pub fn hear(&mut self, from: Address, id: SurveyId, site: SiteId, observations: Vec<Observation>) {
+    pub fn hear(&mut self, from: Address, id: SurveyId, site: SiteId, view: SiteView) {
         if let Some(survey) = self.open.get_mut(&id).filter(|survey| survey.awaited.get(&site) == Some(&from)) {
             survey.awaited.remove(&site);
-            survey.observations.extend(observations);
+            survey.views.insert(site, view);
         }
     }
 
-    /// Ends those that have all their answers, have waited long enough, or have lost their federation. The overview is taken last: what a site
-    /// passed on before it answered has reached the executive by then.
+    /// Ends those that have all their answers, have waited long enough, or have lost their federation. The overview is
+    /// taken last: what a site passed on before it answered has reached the home by then.
     pub fn turn(&mut self, homes: &Homes, router: &mut Router<impl Host>) {
-        self.open.retain(|_, OpenSurvey { asker: (address, call), federation, awaited, observations, ends }| {
-            let is_open = !awaited.is_empty() && router.now < *ends && homes.look(federation, |_, _| ()).is_ok();
-            if !is_open {
-                let outcome = homes.look(federation, |id, home| {
-                    let (execution, overview) = ((router.own.node.0, id), home.executive().overview());
-                    Finding::Survey(Survey { execution, overview, observations: std::mem::take(observations) })
-                });
-                router.send(*address, Inspection::Found(*call, outcome));
-            }
-            is_open
+        self.open.retain(|_, OpenSurvey { asker: (address, call), federation, awaited, views, ends }| {
+            let is_due = awaited.is_empty() || router.now >= *ends;
+            let conclude = |id, home: &Home| {
+                let overview = home.executive().filter(|_| is_due)?.overview();
+                let execution = (router.own.node.0, id);
+                Some(Finding::Survey(Survey::new(execution, overview, home.hosts(router), std::mem::take(views))))
+            };
+            let outcome = homes.look(federation, conclude).transpose();
+            outcome.map(|outcome| router.send(*address, Inspection::Found(*call, outcome))).is_none()
         });
     }
 }

@@ -74,7 +74,6 @@ impl Executive {
     }
 
     pub(super) fn abandon_replays(&mut self, departed: FederateHandle) {
-        self.state.objects.remove_federate(departed);
         for pair in self.replays.keys().filter(|pair| [pair.0, pair.1].contains(&departed)).copied().collect::<Vec<_>>()
         {
             self.replays.remove(&pair);

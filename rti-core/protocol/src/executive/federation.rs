@@ -142,9 +142,8 @@ impl Executive {
 
     pub(super) fn resign(&mut self, federate: FederateHandle, action: ResignAction) {
         let Some(joined) = self.state.federates.remove(&federate) else { return };
-        self.log.remove_reader(federate);
         // First, so that all it sent has arrived before anything that comes of its going.
-        self.log.tell_all(&Notice::Departed(federate));
+        self.log.remove_reader(federate);
         self.state.subscriptions.remove_federate(federate);
 
         let deletes = matches!(action, ResignAction::DeleteObjects | ResignAction::DeleteObjectsAndReleaseAttributes);
@@ -159,6 +158,7 @@ impl Executive {
                 self.refresh_relevance(handle);
             }
         }
+        self.state.objects.remove_federate(federate);
         if let Some(object) = joined.management_object {
             self.delete(FederateHandle::RTI, object, &RESIGNATION_TAG.into());
         }

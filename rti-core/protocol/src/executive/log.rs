@@ -30,6 +30,8 @@ pub struct Output {
 pub(super) struct Log {
     pub position: u64,
     pub output: Output,
+    /// Whose request the present event is.
+    author: Option<Peer>,
     peers: BTreeMap<FederateHandle, Peer>,
     readers: FxHashMap<Peer, Reader>,
 }
@@ -42,7 +44,7 @@ struct Reader {
 
 impl Log {
     pub fn begin_event(&mut self) {
-        self.position += 1;
+        (self.position, self.author) = (self.position + 1, None);
     }
 
     pub fn add_reader(&mut self, handle: FederateHandle, peer: Peer) {
@@ -50,10 +52,12 @@ impl Log {
         self.readers.insert(peer, Reader { handle, due: BTreeMap::new() });
     }
 
-    pub fn remove_reader(&mut self, handle: FederateHandle) {
-        if let Some(peer) = self.peers.remove(&handle) {
+    /// Tells all the others.
+    pub fn remove_reader(&mut self, federate: FederateHandle) {
+        if let Some(peer) = self.peers.remove(&federate) {
             self.readers.remove(&peer);
             self.output.departed.push(peer);
+            self.tell_all(&Notice::Departed { federate, peer, has_resigned: self.author == Some(peer) });
         }
     }
 
@@ -72,6 +76,7 @@ impl Log {
     }
 
     pub fn note_sent(&mut self, sender: Peer, sent: Vec<LaneCount>) {
+        self.author = Some(sender);
         for (receiver, count) in sent {
             if let Some(reader) = self.readers.get_mut(&receiver) {
                 reader.due.insert(sender, count);

@@ -1,4 +1,4 @@
-//! Takes in the log's entries and the lanes' records, in causal order:
+//! Takes in the lanes' records, in causal order with the log's [entries](super::entries):
 //!
 //! - an entry waits for the records that were sent to this federate before its event;
 //! - a record waits for the entries that its sender had seen or caused, of which a mark in its lane tells.
@@ -8,20 +8,22 @@
 
 use super::components::inbox::{Event, Inbox, Place};
 use super::components::lanes::reading::Destination;
-use super::components::objects::{Instance, Objects};
+use super::components::objects::Objects;
 use super::components::time::TimeManager;
-use super::{Federate, Message};
-use crate::matching::Side;
-use crate::model::{EventRetractionHandle, FederateHandle, ObjectHandle, Result, Text, TimeAxis, exception};
-use crate::port::Port;
-use crate::wire::control::{Announcement, CheckpointNotice, ManagementNotice, Notice};
+use super::{Federate, Message, Reach};
+use crate::model::{EventRetractionHandle, ObjectHandle, Result, Text, TimeAxis};
+use crate::port::{Port, Queued};
+use crate::wire::control::Charter;
 use crate::wire::data::Subject;
 
 /// The components that a message concerns as it arrives.
-struct Queues<'a> {
+pub(super) struct Queues<'a> {
     inbox: &'a mut Inbox,
     objects: &'a mut Objects,
     time: &'a TimeManager,
+    charter: &'a Charter,
+    /// How many more records may be read for an entry's sake.
+    pub room: &'a mut usize,
 }
 
 impl Destination for Queues<'_> {
@@ -35,6 +37,16 @@ impl Destination for Queues<'_> {
         self.inbox.recycle(blank);
     }
 
+    fn take_room(&mut self, records: u64) -> u64 {
+        let taken = records.min(*self.room as u64);
+        *self.room -= taken as usize;
+        taken
+    }
+
+    fn return_room(&mut self, records: u64) {
+        *self.room += records as usize;
+    }
+
     #[inline]
     fn axis(&self) -> &TimeAxis {
         self.time.axis()
@@ -42,17 +54,37 @@ impl Destination for Queues<'_> {
 
     #[inline(always)]
     fn admit(&mut self, message: Box<Message>, sender_type: &Text) {
-        let Some(stamp) = &message.record.stamp else { return self.inbox.push(Event::Message(message)) };
+        let Some(stamp) = &message.record.stamp else { return self.inbox.push_unstamped(message) };
         let (time, sender_type) = (stamp.time.clone(), sender_type.clone());
         let place = Place { time, sender_type, sender: message.sender, serial: stamp.serial, part: stamp.part };
         self.admit_stamped(place, message);
     }
 }
 
-impl Queues<'_> {
+impl<'a> Queues<'a> {
+    #[inline]
+    pub fn new(
+        inbox: &'a mut Inbox,
+        objects: &'a mut Objects,
+        time: &'a TimeManager,
+        charter: &'a Charter,
+        room: &'a mut usize,
+    ) -> Self {
+        Self { inbox, objects, time, charter, room }
+    }
+
     fn admit_stamped(&mut self, place: Place, message: Box<Message>) {
         match message.record.subject {
-            Subject::Retract(deleted) => self.withdraw(&place, deleted),
+            // Its sender could not tell who has discovered the object. Only a replay may come before the discovery.
+            Subject::Delete(object) | Subject::Retract(Some(object))
+                if self.objects.get(object).is_none() && !self.charter.time_managed_ddm =>
+            {
+                self.inbox.discard(message)
+            }
+            Subject::Retract(deleted) => {
+                self.inbox.discard(message);
+                self.withdraw(&place, deleted)
+            }
             _ if self.time.orders(&place.time) => self.inbox.push_ordered(place, message),
             _ => self.inbox.push(Event::Message(message)),
         }
@@ -60,7 +92,7 @@ impl Queues<'_> {
 
     /// A retracted event vanishes if it is still queued. If not, the federate is asked to undo it.
     fn withdraw(&mut self, event: &Place, deleted: Option<ObjectHandle>) {
-        let (found, object) = self.inbox.withdraw(event, self.time.orders(&event.time));
+        let (found, object) = self.inbox.withdraw(event);
         self.objects.queue_removal_if_due(object, self.inbox);
         if found < event.part {
             self.inbox.push(Event::Retraction(EventRetractionHandle { serial: event.serial, sender: event.sender }));
@@ -70,23 +102,6 @@ impl Queues<'_> {
 }
 
 impl<P: Port> Federate<P> {
-    /// Applies every entry that is in reach. Returns false if one must wait for data.
-    #[inline]
-    pub(super) fn catch_up(&mut self) -> Result<bool> {
-        if self.control.has_entries(&mut self.port) { self.apply_entries() } else { Ok(true) }
-    }
-
-    fn apply_entries(&mut self) -> Result<bool> {
-        self.control.read(&mut self.port, |departing| self.lanes.expect_end(departing))?;
-        loop {
-            let mut queues = Queues { inbox: &mut self.inbox, objects: &mut self.objects, time: &self.time };
-            let due = self.control.take_due(|entry| self.lanes.read_before(&mut self.port, entry, &mut queues))?;
-            let Some(notice) = due else { return Ok(!self.control.is_waiting()) };
-            // It cannot be tried again, and others may be waiting for what it asks.
-            self.apply(notice).map_err(|error| self.give_up(error))?;
-        }
-    }
-
     /// Reads a batch from the lanes. Returns false once the sweep is over.
     #[inline]
     pub(super) fn continue_sweep(&mut self) -> Result<bool> {
@@ -94,83 +109,53 @@ impl<P: Port> Federate<P> {
     }
 
     fn read_batch(&mut self) -> Result<()> {
-        let mut queues = Queues { inbox: &mut self.inbox, objects: &mut self.objects, time: &self.time };
+        // First, so that nothing more is read while there is no memory for it.
+        self.report_backlog()?;
+        let room = &mut 0;
+        let mut queues = Queues::new(&mut self.inbox, &mut self.objects, &self.time, &self.charter, room);
         if let Some(obstacle) = self.lanes.sweep(&mut self.port, &mut queues)? {
             let is_logged = obstacle.mark.is_none_or(|mark| self.port.has_logged(obstacle.sender, mark));
-            let has_caught_up = is_logged && self.catch_up()?;
-            self.lanes.pass(&mut self.port, obstacle, has_caught_up);
+            if is_logged {
+                self.catch_up(Reach::Everything)?;
+            }
+            self.lanes.pass(&mut self.port, obstacle, is_logged.then_some(&self.control));
         }
-        self.inbox.report_backlog(&mut self.port);
         Ok(())
     }
 
-    /// Takes in all that has arrived, by the log and the lanes. Returns false if some of it has to wait.
+    /// Takes in all that has arrived, by the log and the lanes. Returns false if some of it has to wait that may be an
+    /// event with a time stamp, or may bear on one.
     pub(super) fn drain(&mut self) -> Result<bool> {
-        let caught_up = self.catch_up()?;
+        self.catch_up(Reach::Everything)?;
+        let holds_time = self.control.holds_time();
         self.lanes.begin_sweep(&mut self.port)?;
         while self.continue_sweep()? {}
-        Ok(caught_up && !self.lanes.sweep_fell_short())
+        self.report_backlog()?;
+        Ok(!holds_time && !self.control.holds_time() && !self.lanes.may_hide_events())
     }
 
-    /// Whether something has arrived that waits for the executive. Nobody rings when that wait is over.
+    /// Whether something has arrived that waits for the executive or for data. Nobody rings when that wait is over.
     #[doc(hidden)]
     pub fn is_stalled(&self) -> bool {
-        self.lanes.sweep_fell_short() || self.control.is_waiting()
+        self.lanes.sweep_fell_short() || self.control.first_deferred().is_some()
     }
 
-    fn apply(&mut self, notice: Notice) -> Result<()> {
-        match notice {
-            Notice::Reply(reply) => self.control.set_reply(reply),
-            Notice::Member(member) if member.handle == self.handle() => {}
-            Notice::Member(member) => {
-                self.lanes.update_member(&member);
-                self.time.update_member(&mut self.port, &member);
-            }
-            Notice::Departed(handle) => {
-                if let Some(peer) = self.lanes.remove_member(&mut self.port, handle) {
-                    self.time.remove_member(&mut self.port, peer);
-                }
-                self.audience.remove_federate(handle);
-            }
-            Notice::Expelled { reason } => self.control.expel(reason),
-            Notice::Nothing | Notice::Taps(_) => {}
-            Notice::Severed { reason } => return Err(exception!(RTIinternalError, "{reason}")),
-            Notice::Announcement(announcement) => {
-                if let Announcement::SynchronizationPoint { label, .. } = &announcement {
-                    self.membership.announce(label);
-                }
-                self.inbox.push(Event::Announcement(Box::new(announcement)));
-            }
-            Notice::Subscription(subscription) => self.audience.apply(subscription),
-            Notice::RegionMoved { region, extents } => {
-                _ = self.audience.overlaps.relocate(Side::Subscription, region, &extents)
-            }
-            Notice::Replay { to, replay } => self.replay(to, &replay)?,
-            Notice::AwaitReplays(awaited) => self.time.await_replays(awaited),
-            Notice::Discover { object, registered, known, name } => {
-                self.objects.announce(object, Instance::announced(name, registered, known), &mut self.inbox)
-            }
-            Notice::Remove { object, tag } => self.objects.announce_removal(object, tag, &mut self.inbox),
-            Notice::Owns { object, attributes, owned: true } => self.objects.gain(object, &attributes),
-            Notice::Owns { object, attributes, owned: false } => self.objects.lose(object, &attributes),
-            Notice::HandOver { object, attributes } => self.inbox.push(Event::HandOver(object, Box::new(attributes))),
-            Notice::NoHandOver { object, attributes } => self.inbox.cancel_hand_over(object, attributes),
-            Notice::Checkpoint(notice) => {
-                if let CheckpointNotice::LoadSnapshot { .. } = notice {
-                    // No entry waits for best effort from other hosts, yet what has come must go with the old queues.
-                    let mut queues = Queues { inbox: &mut self.inbox, objects: &mut self.objects, time: &self.time };
-                    self.lanes.read_all(&mut self.port, &mut queues)?;
-                }
-                self.apply_checkpoint(notice)?
-            }
-            Notice::Management(ManagementNotice::Alerts { wanted }) => self.mom.set_alerts_wanted(wanted),
-            Notice::Management(ManagementNotice::Message(record)) => {
-                if let Some(message) = Message::parse(FederateHandle::RTI, record.into_vec(), self.time.axis()) {
-                    self.inbox.push(Event::Message(message));
-                }
-            }
-            Notice::Management(command) => self.mom.queue_command(command),
-        }
+    /// What waits in the queues is in the backlog as much as what waits in the lanes.
+    #[inline]
+    pub(super) fn report_backlog(&mut self) -> Result<()> {
+        if self.inbox.has_changed(self.control.deferred_bytes()) { self.report_changes() } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn report_changes(&mut self) -> Result<()> {
+        self.inbox.take_releases(|sender, bytes| self.lanes.release(&mut self.port, sender, bytes));
+        let (queued, deferred) = (self.inbox.queued(), self.control.deferred_bytes());
+        self.port.set_queued(Queued {
+            total: queued.total + deferred,
+            entries: queued.entries + deferred,
+            messages: queued.messages.saturating_sub(self.lanes.unreleased()),
+        })?;
+        self.inbox.note_report(deferred);
         Ok(())
     }
 }

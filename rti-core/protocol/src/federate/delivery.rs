@@ -2,26 +2,55 @@
 
 use super::components::inbox::Event;
 use super::components::objects::screening::{Discovery, Update};
-use super::{Callback, Federate, Message, Stage};
+use super::{Callback, Federate, Message, Reach, Stage};
 use crate::model::{ObjectHandle, Result};
 use crate::port::Port;
 use crate::wire::control::{Announcement, AttributeNews, Request};
 use crate::wire::data::Subject;
+
+/// So many batches are read, or events dropped, with no callback before the caller may look at its clock.
+const STEPS_PER_CALL: usize = 64;
 
 impl<P: Port> Federate<P> {
     /// Begins a pass of [`next_callback`](Self::next_callback), which covers all that has arrived by now.
     #[doc(hidden)]
     #[inline]
     pub fn begin_pass(&mut self) -> Result<()> {
-        self.attend_without_waiting()?;
-        (self.stage, self.passes) = (Stage::Sweeping, self.passes + 1);
+        let has_more = self.attend_to(Reach::Portion)?;
+        self.passes += 1;
         self.inbox.end_pause();
         self.objects.end_removal();
+        if has_more {
+            self.stage = Stage::Entries(self.port.logged());
+            return Ok(());
+        }
+        self.begin_sweep()
+    }
+
+    #[inline]
+    fn begin_sweep(&mut self) -> Result<()> {
+        self.stage = Stage::Sweeping;
         self.lanes.begin_sweep(&mut self.port)
     }
 
-    /// Leaves `place` empty when the pass is over. Each callback goes back to [`delivered`](Self::delivered) before the
-    /// next. It is not returned, since moving it through each layer would cost more than finding it.
+    /// Entries that keep coming must not keep the pass from ending.
+    #[cold]
+    fn continue_entries(&mut self, last: u64) -> Result<()> {
+        let has_more = self.attend_to(Reach::Portion)?;
+        let reached = self.control.first_deferred().map_or(self.control.mark().seen, |first| first.position);
+        if has_more && reached <= last { Ok(()) } else { self.begin_sweep() }
+    }
+
+    /// False if [`next_callback`](Self::next_callback) has found none only since it has worked for a while.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_pass_over(&self) -> bool {
+        self.is_pass_over
+    }
+
+    /// Leaves `place` empty when the pass is over, and now and then in a long one. Each callback goes back to
+    /// [`delivered`](Self::delivered) before the next. It is not returned, since moving it through each layer would cost
+    /// more than finding it.
     #[doc(hidden)]
     #[inline]
     pub fn next_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
@@ -33,7 +62,7 @@ impl<P: Port> Federate<P> {
         }
         match place {
             Some(callback) => self.observe_callback(callback),
-            None => self.inbox.report_backlog(&mut self.port),
+            None => self.report_backlog()?,
         }
         Ok(())
     }
@@ -44,7 +73,8 @@ impl<P: Port> Federate<P> {
         match place.take() {
             Some(Callback::ReflectAttributeValues { message, .. } | Callback::ReceiveInteraction { message, .. }) => {
                 self.inbox.recycle(message);
-                self.inbox.report_backlog(&mut self.port);
+                // A want of memory shows when more is to be read.
+                _ = self.report_backlog();
             }
             // A federate that asks for its next advance in each grant must still get back from `tick`.
             Some(Callback::TimeAdvanceGrant(_)) if self.awaits_grant() => self.stage = Stage::Over,
@@ -52,25 +82,33 @@ impl<P: Port> Federate<P> {
         }
     }
 
-    /// Whether a pass that is being broken off had more to deliver.
+    /// Whether a pass that is being broken off had more to deliver, or much more to look through.
     #[doc(hidden)]
     pub fn has_more(&mut self) -> Result<bool> {
         self.begin_pass()?;
-        loop {
+        for _ in 0..STEPS_PER_CALL {
             let has_event = self.save.is_running() && self.inbox.has_next(self.time.takes_receive_order());
             if has_event || self.save.has_callback() {
                 return Ok(true);
             }
-            if !self.continue_sweep()? {
+            if let Stage::Entries(last) = self.stage {
+                self.continue_entries(last)?;
+            } else if !self.continue_sweep()? {
                 self.refresh_lbts()?;
-                return Ok(!self.save.holds_time() && self.time.can_step(self.inbox.next_time()));
+                let holds_time = self.save.holds_time() || self.control.holds_time();
+                return Ok(!holds_time && self.time.can_step(self.inbox.next_time()));
             }
         }
+        Ok(true)
     }
 
     #[inline]
     fn find_callback(&mut self, place: &mut Option<Callback>) -> Result<()> {
-        while place.is_none() {
+        self.is_pass_over = false;
+        for _ in 0..STEPS_PER_CALL {
+            if place.is_some() {
+                break;
+            }
             // What a save suspends stays queued, and so is part of the save.
             if self.save.is_running()
                 && let Some(event) = self.inbox.pop(self.time.takes_receive_order())
@@ -84,6 +122,7 @@ impl<P: Port> Federate<P> {
             self.inbox.end_pause();
             match self.stage {
                 _ if self.save.has_callback() => *place = self.save.next_callback(),
+                Stage::Entries(last) => self.continue_entries(last)?,
                 Stage::Sweeping => {
                     if !self.continue_sweep()? {
                         self.stage = Stage::Timing;
@@ -92,7 +131,7 @@ impl<P: Port> Federate<P> {
                 }
                 Stage::Timing if self.time.may_step() => self.step_in_time(place)?,
                 Stage::Timing | Stage::Over => {
-                    self.stage = Stage::Over;
+                    (self.stage, self.is_pass_over) = (Stage::Over, true);
                     break;
                 }
             }

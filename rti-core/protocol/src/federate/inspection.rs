@@ -33,6 +33,7 @@ impl<P: Port> Federate<P> {
             bytes_sent: self.lanes.bytes_written(),
             grants: self.time.grants(),
             passes: self.passes,
+            awaits_data: self.lanes.awaited_sender().filter(|_| self.control.first_deferred().is_some()),
             unticked: Duration::ZERO,
             lanes: self.lanes.status(|peer, records| way_to(&self.port, peer, records)),
         }

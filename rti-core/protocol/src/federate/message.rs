@@ -3,6 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_bytes::{ByteBuf, Bytes};
 
+use crate::backlog;
 use crate::model::{
     EventRetractionHandle, Extents, FederateHandle, ObjectHandle, Text, Time, TimeAxis, Transportation, Values,
 };
@@ -15,18 +16,24 @@ pub struct Message {
     /// Whether it is delivered in time-stamp order.
     pub(super) ordered: bool,
     pub(super) has_caused_discovery: bool,
+    /// Whether it is still in its sender's share of the backlog.
+    pub(super) is_charged: bool,
+    /// The memory that it takes in a queue.
+    pub(super) cost: u64,
 }
 
 impl Message {
     pub(super) fn blank() -> Box<Self> {
         let (record, sender) = (Record::default(), FederateHandle::RTI);
-        Box::new(Self { record, sender, ordered: false, has_caused_discovery: false })
+        Box::new(Self { record, sender, ordered: false, has_caused_discovery: false, is_charged: false, cost: 0 })
     }
 
     pub(super) fn parse(sender: FederateHandle, bytes: Vec<u8>, axis: &TimeAxis) -> Option<Box<Self>> {
         let mut message = Self::blank();
         (message.sender, message.record.payload.copy) = (sender, bytes);
-        matches!(message.record.parse(axis)?, Parsed::Message).then_some(message)
+        matches!(message.record.parse(axis)?, Parsed::Message).then_some(())?;
+        message.work_out_cost();
+        Some(message)
     }
 
     /// The object that it updates or deletes.
@@ -38,10 +45,23 @@ impl Message {
         }
     }
 
-    /// What it adds to the backlog.
     #[inline]
-    pub(super) fn bytes(&self) -> u64 {
-        self.record.payload.len() as u64
+    fn work_out_cost(&mut self) {
+        self.cost = backlog::cost(self.record.payload.len(), self.record.pairs.len(), self.record.stamp.is_some());
+    }
+
+    /// Whether a later one may take its place.
+    #[inline]
+    pub(super) fn is_lossy(&self) -> bool {
+        self.record.transportation == Transportation::BestEffort && self.record.stamp.is_none()
+    }
+
+    /// For one that has just been read: what its sender has added to the backlog for it.
+    #[inline]
+    pub(super) fn take_charge_from_sender(&mut self) -> u64 {
+        self.work_out_cost();
+        self.is_charged = !self.is_lossy();
+        if self.is_charged { self.cost } else { 0 }
     }
 
     /// True once. A federate that deletes the object locally in each discovery would else never get past the message.

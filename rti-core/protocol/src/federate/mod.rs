@@ -2,12 +2,13 @@
 //! callbacks and decides its own grants.
 //!
 //! Its state is in `components`. `services` has the standard's services, a module for each group. The other modules
-//! pass work between components: `arrival` from the port to the queues, `delivery` from there to callbacks, and so on.
+//! pass work between components: `entries` and `arrival` from the port to the queues, `delivery` from there to callbacks, and so on.
 
 mod arrival;
 mod callback;
 mod components;
 mod delivery;
+mod entries;
 mod inspection;
 mod management;
 mod management_commands;
@@ -29,7 +30,7 @@ use self::components::{inbox::Inbox, lanes::Lanes, membership::Membership, mom::
 use self::components::{save::SaveAndRestore, sent::SentLog, time::TimeManager};
 pub use self::message::Message;
 use crate::matching::{Strategy, Subscriptions};
-use crate::model::{Dialect, Exception, FederateHandle, ObjectModel, Pair, Result, Text, TimeAxis, exception};
+use crate::model::{Dialect, Exception, FederateHandle, ObjectModel, Pair, Result, Text, TimeAxis};
 use crate::port::Port;
 use crate::services::{Call, Returned};
 use crate::wire::control::{Answer, Charter, Request, Submission, Welcome};
@@ -60,7 +61,10 @@ pub struct Federate<P: Port> {
     save: SaveAndRestore,
     mom: Mom,
 
+    /// Entries are turned into callbacks only until so many are queued.
+    most_queued: usize,
     stage: Stage,
+    is_pass_over: bool,
     /// For tools.
     passes: u64,
     /// For watchers: the object that the service under way deletes, and that will be gone when the call is shown.
@@ -73,9 +77,22 @@ pub struct Federate<P: Port> {
 /// How far a pass over all that could be delivered has come. What is queued goes first at each stage.
 #[derive(Clone, Copy)]
 enum Stage {
+    /// Up to this place in the log.
+    Entries(u64),
     Sweeping,
     Timing,
     Over,
+}
+
+/// How far to catch up with the log.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    /// Reads no more entries than there is room to queue callbacks for.
+    Portion,
+    /// Reads all, and defers those that there is no room for.
+    Present,
+    /// Reads all, and queues all that it can.
+    Everything,
 }
 
 impl<P: Port> Federate<P> {
@@ -102,7 +119,9 @@ impl<P: Port> Federate<P> {
             sent: SentLog::default(),
             save: SaveAndRestore::default(),
             mom: Mom::new(host),
+            most_queued: 1024,
             stage: Stage::Over,
+            is_pass_over: true,
             passes: 0,
             deleted: None,
             receivers: Vec::new(),
@@ -120,6 +139,18 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     pub fn set_dialect(&mut self, dialect: Dialect) {
         self.dialect = dialect;
+    }
+
+    /// For the simulator, whose queues are short.
+    #[doc(hidden)]
+    pub fn set_most_queued(&mut self, callbacks: usize) {
+        self.most_queued = callbacks;
+    }
+
+    /// What may wait in its queues of best effort without a time stamp.
+    #[doc(hidden)]
+    pub fn set_best_effort_limit(&mut self, bytes: u64) {
+        self.inbox.set_lossy_limit(Some(bytes));
     }
 
     #[doc(hidden)]
@@ -144,28 +175,22 @@ impl<P: Port> Federate<P> {
     #[doc(hidden)]
     #[inline]
     pub fn attend(&mut self) -> Result<()> {
+        self.attend_to(Reach::Present).map(drop)
+    }
+
+    /// Returns whether entries are left that it could have gone on with.
+    #[inline(always)]
+    fn attend_to(&mut self, reach: Reach) -> Result<bool> {
         self.port.check()?;
-        while !self.catch_up()? {
-            self.port.wait_for_data()?;
-        }
+        let has_more = self.catch_up(reach)?;
         self.obey_managers()?;
-        self.control.ensure_member()
+        self.control.ensure_member().map(|()| has_more)
     }
 
-    /// As `attend`, but an entry that is waiting for data from another host is left for later.
+    /// Whether others wait for a snapshot that has to wait for data. Nobody rings when that has come.
     #[doc(hidden)]
-    #[inline]
-    pub fn attend_without_waiting(&mut self) -> Result<()> {
-        self.port.check()?;
-        if self.catch_up()? {
-            self.obey_managers()?;
-        }
-        self.control.ensure_member()
-    }
-
-    #[doc(hidden)]
-    pub fn has_waiting_entries(&self) -> bool {
-        self.control.is_waiting()
+    pub fn owes_snapshot(&self) -> bool {
+        self.control.awaits_snapshot()
     }
 
     /// Runs a service that a save or a restore suspends.
@@ -197,17 +222,17 @@ impl<P: Port> Federate<P> {
         self.inbox.pause_after_queued();
         self.submit(request, true)?;
         // Without the answer, the federate cannot know what its request has done.
-        self.await_reply().map_err(|error| self.give_up(error))?
+        self.await_executive(|this| this.control.take_reply()).map_err(|error| self.give_up(error))?
     }
 
-    fn await_reply(&mut self) -> Result<Result<Answer>> {
+    fn await_executive<T>(&mut self, mut find: impl FnMut(&mut Self) -> Option<T>) -> Result<T> {
         loop {
-            let caught_up = self.catch_up()?;
-            if let Some(reply) = self.control.take_reply() {
-                return Ok(reply);
+            self.catch_up(Reach::Present)?;
+            if let Some(found) = find(self) {
+                return Ok(found);
             }
             self.control.ensure_member()?;
-            if caught_up { self.port.wait() } else { self.port.wait_for_data() }?;
+            self.port.wait()?;
         }
     }
 
@@ -237,14 +262,15 @@ impl<P: Port> Federate<P> {
         self.control.submit(&mut self.port, Submission { request, wants_reply, sent })
     }
 
-    /// A number for a new object or region.
+    /// A number for a new object or region. More are asked for well before they are needed.
     fn take_handle(&mut self) -> Result<u32> {
-        if let Some(handle) = self.membership.take_handle() {
-            return Ok(handle);
+        if self.membership.needs_handles() {
+            self.submit(Request::MoreHandles, true)?;
+            self.membership.expect_handles();
         }
-        if let Answer::Handles(block) = self.call(Request::MoreHandles)? {
-            self.membership.set_free_handles(block);
+        match self.membership.take_handle() {
+            Some(outcome) => outcome,
+            None => self.await_executive(|this| this.membership.take_handle()).map_err(|error| self.give_up(error))?,
         }
-        self.membership.take_handle().ok_or_else(|| exception!(RTIinternalError, "the executive gave no handles"))
     }
 }

@@ -1,14 +1,18 @@
 //! The data path's sending side: picks the receivers of each part of a message, and writes to their lanes.
 
-use super::Federate;
+use rustc_hash::FxHashMap;
+
+use super::components::lanes::Size;
 use super::components::parts::{Part, Parts};
+use super::{Federate, Reach};
+use crate::backlog::Demand;
 use crate::matching::Side;
 use crate::model::{
-    Bound, EventRetractionHandle, FederateHandle, Peer, Result, Time, Topic, Transportation, Values, ensure,
+    Bound, EventRetractionHandle, FederateHandle, Pair, Peer, Result, Time, Topic, Transportation, Values, ensure,
 };
 use crate::port::Port;
-use crate::wire::control::{Member, Replay, Request};
-use crate::wire::data::{MAX_RECORD, Outgoing, Stamp, Subject};
+use crate::wire::control::{Replay, Request};
+use crate::wire::data::{self, MAX_RECORD, Outgoing, Stamp, Subject};
 
 /// An update or an interaction that has passed its service's checks.
 pub(super) struct Dispatch<'a> {
@@ -17,6 +21,23 @@ pub(super) struct Dispatch<'a> {
     pub values: Values<'a>,
     pub time: Option<&'a Time>,
     pub tag: &'a [u8],
+}
+
+/// Lists the pairs part by part. Those of one part keep their order.
+fn sort_by_part(pairs: &[Pair], parts: &[Part], sorted: &mut Vec<Pair>) {
+    /// For so few, a pass for each is quicker than a table.
+    const FEW: usize = 8;
+    sorted.clear();
+    if parts.len() <= FEW {
+        for part in parts {
+            sorted.extend(pairs.iter().filter(|pair| part.attributes.contains(pair.handle.into())));
+        }
+        return;
+    }
+    let places = parts.iter().enumerate().flat_map(|(place, part)| part.attributes.iter().map(move |it| (it, place)));
+    let places: FxHashMap<_, _> = places.collect();
+    sorted.extend_from_slice(pairs);
+    sorted.sort_by_key(|pair| places.get(&pair.handle.into()));
 }
 
 impl<P: Port> Federate<P> {
@@ -57,10 +78,12 @@ impl<P: Port> Federate<P> {
     fn dispatch_split(&mut self, dispatch: &Dispatch, parts: &mut [Part]) -> Result<Option<u64>> {
         let (serial, mut start) = (self.prepare(dispatch, parts)?, 0);
         let mut pairs = std::mem::take(&mut self.pairs);
+        sort_by_part(dispatch.values.pairs, parts, &mut pairs);
+        let mut rest = &pairs[..];
         for (part, index) in parts.iter().zip(0..) {
-            pairs.clear();
-            pairs.extend(dispatch.values.pairs.iter().filter(|pair| part.attributes.contains(pair.handle.into())));
-            let own = Dispatch { values: Values { pairs: &pairs, ..dispatch.values }, ..*dispatch };
+            let count = rest.iter().take_while(|pair| part.attributes.contains(pair.handle.into())).count();
+            let pairs = rest.split_off(..count).unwrap_or_default();
+            let own = Dispatch { values: Values { pairs, ..dispatch.values }, ..*dispatch };
             self.send_part(&own, serial, part, index, std::mem::replace(&mut start, part.receivers_end))?;
         }
         self.pairs = pairs;
@@ -80,8 +103,8 @@ impl<P: Port> Federate<P> {
         ensure!(size <= MAX_RECORD, RTIinternalError, "a message of {size} bytes is over the limit of {MAX_RECORD}");
 
         let mut first = true;
-        while let Some(slow) = self.pick_receivers(topic, parts) {
-            self.wait_for_room(slow, std::mem::take(&mut first))?;
+        while let Some(slow) = self.pick_receivers(topic, parts, size) {
+            self.wait_for_room(slow, size, &mut first)?;
         }
         Ok(time.map(|_| self.sent.next_serial()))
     }
@@ -114,8 +137,9 @@ impl<P: Port> Federate<P> {
         }
         let receivers = &self.receivers[start..part.receivers_end];
         let (port, mark) = (&mut self.port, self.control.mark());
-        self.lanes
-            .write(port, mark, receivers, stamp.is_some(), record.length(), |place, copy| record.write(place, copy))?;
+        let length = record.length();
+        let size = Size { length, charge: record.charge(length) };
+        self.lanes.write(port, mark, receivers, stamp.is_some(), size, |place, copy| record.write(place, copy))?;
         if let Some(stamp) = &stamp {
             let copy = self.charter.time_managed_ddm.then_some((topic, &part.attributes, &record));
             self.sent.log(stamp, receivers, copy);
@@ -126,17 +150,21 @@ impl<P: Port> Federate<P> {
 
     /// Lists each part's receivers. Returns one that must get a part and has no room for it, if there is one.
     #[inline(always)]
-    fn pick_receivers(&mut self, topic: Topic, parts: &mut [Part]) -> Option<Peer> {
+    fn pick_receivers(&mut self, topic: Topic, parts: &mut [Part], size: usize) -> Option<Peer> {
         let (receivers, mut slow) = (&mut self.receivers, None);
         receivers.clear();
         for part in parts {
             let start = receivers.len();
+            let demand = match (part.transportation, part.ordered) {
+                (Transportation::Reliable, _) => Demand::Reliable,
+                (Transportation::BestEffort, true) => Demand::Stamped,
+                (Transportation::BestEffort, false) => Demand::Lossy,
+            };
             self.audience.recipients(&self.model, topic, &part.attributes, part.region, |receiver| {
-                let Some(&Member { peer, .. }) = self.lanes.member(receiver) else { return };
-                if self.port.has_room(peer) {
-                    receivers.push(receiver);
-                } else if part.transportation == Transportation::Reliable {
-                    slow = Some(peer);
+                match self.lanes.find_room(&mut self.port, receiver, demand, size) {
+                    Some(Ok(())) => receivers.push(receiver),
+                    Some(Err(peer)) if demand == Demand::Reliable => slow = Some(peer),
+                    _ => {}
                 }
             });
             if part.region.is_some() && receivers.len() > start + 1 {
@@ -155,19 +183,21 @@ impl<P: Port> Federate<P> {
 
     /// The receiver may leave or unsubscribe meanwhile, so the caller picks again.
     #[cold]
-    fn wait_for_room(&mut self, slow: Peer, first: bool) -> Result<()> {
-        self.lanes.wait_for_room(&mut self.port, slow, first)?;
-        self.port.check()?;
-        while !self.catch_up()? {
-            self.port.wait_for_data()?;
+    fn wait_for_room(&mut self, slow: Peer, size: usize, first: &mut bool) -> Result<()> {
+        if self.time.is_needed_by(&mut self.port, slow) && self.lanes.take_reserve(&mut self.port, slow, size) {
+            return Ok(());
         }
+        self.lanes.wait_for_room(&mut self.port, slow, std::mem::take(first))?;
+        self.port.check()?;
+        self.catch_up(Reach::Present)?;
         self.control.ensure_member()
     }
 
     /// Writes a time-stamped record that no backlog may hold up.
     pub(super) fn write_stamped(&mut self, receivers: &[FederateHandle], record: &[u8]) -> Result<()> {
         let (port, mark) = (&mut self.port, self.control.mark());
-        self.lanes.write(port, mark, receivers, true, record.len(), |place, copy| copy(place, record))
+        let size = Size { length: record.len(), charge: data::charge_for(record) };
+        self.lanes.write(port, mark, receivers, true, size, |place, copy| copy(place, record))
     }
 
     /// Sends `to` the logged events that its subscriptions cover now, and that it has not had.

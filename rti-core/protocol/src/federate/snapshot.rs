@@ -115,7 +115,10 @@ impl<P: Port> Federate<P> {
         let Restored { membership, declarations, audience, objects, regions, clock, inbox, sent, statistics } =
             restored;
         (self.membership, self.declarations, self.audience) = (membership, declarations, audience);
+        let lossy_limit = self.inbox.lossy_limit();
         (self.objects, self.regions, self.inbox, self.sent) = (objects, regions, inbox, sent);
+        self.inbox.set_lossy_limit(lossy_limit);
+        self.lanes.release_all(&mut self.port);
         self.mom.load(statistics);
         self.lanes.reset(self.membership.handle(), members);
         self.time.load(clock, self.membership.handle(), members);

@@ -1,8 +1,8 @@
 //! Does for the time component what it cannot do alone: drains the lanes, and turns its steps into callbacks.
 
 use super::components::time::advance::Step;
-use super::{Blocker, Callback, Federate, Stage};
-use crate::model::{Bound, Result, Text, Time};
+use super::{Blocker, Callback, Federate, Reach, Stage};
+use crate::model::{Bound, Result, Time};
 use crate::port::Port;
 use crate::wire::control::Request;
 
@@ -15,7 +15,10 @@ impl<P: Port> Federate<P> {
         match step {
             Step::Wait => self.stage = Stage::Over,
             Step::Again => {}
-            Step::CatchUp => self.attend().and_then(|()| self.refresh_lbts())?,
+            Step::CatchUp => {
+                self.attend_to(Reach::Everything)?;
+                if self.control.holds_time() { self.stage = Stage::Over } else { self.refresh_lbts()? }
+            }
             Step::Deliver => self.deliver_ordered(place)?,
             Step::ReachLimit => self.reach_save_time().map(|()| self.stage = Stage::Over)?,
             Step::BecomeConstrained => *place = Some(Callback::TimeConstrainedEnabled(self.time.now().clone())),
@@ -57,9 +60,9 @@ impl<P: Port> Federate<P> {
         if self.charter.time_managed_ddm {
             horizon = self.time.reached_by_others(&mut self.port).fold(horizon, Bound::min);
         }
-        for object in self.sent.trim(&horizon) {
+        for (object, tag) in self.sent.trim(&horizon, self.time.axis()) {
             self.objects.delete(object, &mut self.inbox);
-            self.tell(Request::Delete { object, tag: Text::default() })?;
+            self.tell(Request::Delete { object, tag })?;
         }
         Ok(())
     }
@@ -97,6 +100,12 @@ impl<P: Port> Federate<P> {
             self.time.count_arrivals(sendings);
         }
         Ok(drained)
+    }
+
+    /// Once all constrained federates know of it as a regulator, and their positions are here.
+    pub(super) fn advance_to_regulation(&mut self) {
+        self.time.advance_to_regulation(&mut self.port);
+        self.publish_promise();
     }
 
     pub(super) fn publish_promise(&mut self) {

@@ -23,6 +23,8 @@ type Topics = FxHashMap<Topic, BTreeMap<FederateHandle, Declared>>;
 #[derive(Default)]
 pub struct Subscriptions {
     topics: Topics,
+    /// Those who have unsubscribed from an object class, and may still know its objects. They are not saved.
+    former: BTreeSet<(Topic, FederateHandle)>,
     usages: Usages,
     /// The table keeps the subscription side, labelled with their usages; its owner places the update regions.
     pub overlaps: Overlaps,
@@ -39,6 +41,7 @@ impl Subscriptions {
         self.routes.clear();
         let subscribers = self.topics.entry(topic).or_default();
         let declared = subscribers.entry(federate).or_default();
+        let had_subscribed = !declared.all.is_empty();
         let mut changes = Vec::new();
         match region {
             None => declared.set_anywhere(interest),
@@ -60,12 +63,14 @@ impl Subscriptions {
         }
         if declared.all.is_empty() {
             subscribers.remove(&federate);
+            self.former.extend((had_subscribed && matches!(topic, Topic::Object(_))).then_some((topic, federate)));
         }
         changes
     }
 
     pub fn remove_federate(&mut self, federate: FederateHandle) {
         self.routes.clear();
+        self.former.retain(|(_, other)| *other != federate);
         let declared: Vec<_> = self.topics.values_mut().filter_map(|it| it.remove(&federate)).collect();
         let regions = declared.iter().flat_map(|declared| &declared.regions).copied();
         self.overlaps.remove_subscriber(federate, regions, |label| self.usages.release(label.usage));
@@ -91,6 +96,15 @@ impl Subscriptions {
 
     pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = (FederateHandle, &Declared)> {
         self.topics.get(&topic).into_iter().flatten().map(|(federate, declared)| (*federate, declared))
+    }
+
+    /// To any of some object classes, now or since the table was made or restored.
+    pub fn all_who_have_subscribed(&self, classes: impl Iterator<Item = Topic>) -> BTreeSet<FederateHandle> {
+        let of = |class| {
+            let former = self.former.range((class, FederateHandle(0))..).take_while(move |(other, _)| *other == class);
+            former.map(|(_, federate)| *federate).chain(self.subscribers(class).map(|(federate, _)| federate))
+        };
+        classes.flat_map(of).collect()
     }
 
     /// How many pairs of a class and a subscriber there are.

@@ -1,7 +1,7 @@
 //! Sets of attributes of one class.
 
 use std::fmt;
-use std::ops::{BitAnd, BitOrAssign, Sub, SubAssign};
+use std::ops::{BitAnd, BitOrAssign, Range, Sub, SubAssign};
 
 use serde::{Deserialize, Serialize};
 
@@ -9,10 +9,39 @@ use super::AttributeHandle;
 
 /// A bit set. Those of classes with fewer than 64 attributes are one word, and never allocate.
 #[derive(Clone, Default, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "Words", into = "Words")]
 pub struct AttributeSet {
     low: u64,
-    /// Handles from 64 up, with no zero word at the end, so that equal sets compare equal.
+    /// Empty, or the number of the first word of handles from 64 up that is not zero, and then the words from that to
+    /// the last such. So equal sets compare equal, and a set of one attribute is small however large its class.
     high: Box<[u64]>,
+}
+
+/// With every word, from the first.
+#[derive(Serialize, Deserialize)]
+struct Words {
+    low: u64,
+    high: Vec<u64>,
+}
+
+impl From<Words> for AttributeSet {
+    fn from(Words { low, high }: Words) -> Self {
+        Self::from_words((low, high))
+    }
+}
+
+impl From<AttributeSet> for Words {
+    fn from(set: AttributeSet) -> Self {
+        let (low, high) = set.words();
+        Self { low, high }
+    }
+}
+
+/// The form of [`AttributeSet::high`] for a set with these words, and no others.
+fn trimmed(mut numbers: Range<usize>, word: impl Fn(usize) -> u64) -> Box<[u64]> {
+    let Some(first) = numbers.find(|&number| word(number) != 0) else { return Box::default() };
+    let last = numbers.rfind(|&number| word(number) != 0).unwrap_or(first);
+    std::iter::once(first as u64).chain((first..last + 1).map(word)).collect()
 }
 
 impl AttributeSet {
@@ -21,10 +50,7 @@ impl AttributeSet {
     pub(crate) fn insert(&mut self, attribute: AttributeHandle) {
         match (attribute.0 as usize / 64).checked_sub(1) {
             None => self.low |= 1 << attribute.0,
-            Some(word) => {
-                self.grow(word + 1);
-                self.high[word] |= 1 << (attribute.0 % 64);
-            }
+            Some(number) => self.widen(number..number + 1)[0] |= 1 << (attribute.0 % 64),
         }
     }
 
@@ -44,7 +70,7 @@ impl AttributeSet {
     pub fn contains(&self, attribute: AttributeHandle) -> bool {
         let word = match (attribute.0 as usize / 64).checked_sub(1) {
             None => self.low,
-            Some(word) => self.high_word(word),
+            Some(number) => self.high_word(number),
         };
         word >> (attribute.0 % 64) & 1 == 1
     }
@@ -56,17 +82,19 @@ impl AttributeSet {
 
     #[inline]
     pub fn intersects(&self, other: &Self) -> bool {
-        self.low & other.low != 0 || self.high.iter().zip(&other.high).any(|(a, b)| a & b != 0)
+        self.low & other.low != 0
+            || !self.high.is_empty() && self.shared_span(other).any(|at| self.high_word(at) & other.high_word(at) != 0)
     }
 
     #[inline]
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.low & !other.low == 0 && self.high.iter().enumerate().all(|(i, word)| word & !other.high_word(i) == 0)
+        self.low & !other.low == 0 && self.span().all(|at| self.high_word(at) & !other.high_word(at) == 0)
     }
 
     /// In ascending order.
     pub fn iter(&self) -> impl Iterator<Item = AttributeHandle> + '_ {
-        std::iter::once(&self.low).chain(&self.high).zip((0..).step_by(64)).flat_map(|(&word, base)| {
+        let high = self.span().map(|number| (self.high_word(number), 64 * (number as u32 + 1)));
+        std::iter::once((self.low, 0)).chain(high).flat_map(|(word, base)| {
             std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
                 .take_while(|&rest| rest != 0)
                 .map(move |rest| AttributeHandle(base + rest.trailing_zeros()))
@@ -74,34 +102,47 @@ impl AttributeSet {
     }
 
     pub(crate) fn words(&self) -> (u64, Vec<u64>) {
-        (self.low, self.high.to_vec())
+        (self.low, (0..self.span().end).map(|number| self.high_word(number)).collect())
     }
 
-    pub(crate) fn from_words((low, mut high): (u64, Vec<u64>)) -> Self {
-        while high.pop_if(|word| *word == 0).is_some() {}
-        Self { low, high: high.into() }
+    pub(crate) fn from_words((low, high): (u64, Vec<u64>)) -> Self {
+        Self { low, high: trimmed(0..high.len(), |number| high[number]) }
     }
 
-    fn high_word(&self, index: usize) -> u64 {
-        self.high.get(index).copied().unwrap_or(0)
-    }
-
-    fn grow(&mut self, words: usize) {
-        if self.high.len() < words {
-            self.high = (0..words).map(|i| self.high_word(i)).collect();
-        }
-    }
-
-    /// The members for which `keep`, given a word of each set, leaves a bit.
+    /// The numbers of the high words that it holds.
     #[inline]
-    fn filtered(&self, other: &Self, keep: impl Fn(u64, u64) -> u64) -> Self {
+    fn span(&self) -> Range<usize> {
+        self.high.split_first().map_or(0..0, |(&first, words)| first as usize..first as usize + words.len())
+    }
+
+    fn shared_span(&self, other: &Self) -> Range<usize> {
+        let (own, other) = (self.span(), other.span());
+        own.start.max(other.start)..own.end.min(other.end)
+    }
+
+    fn high_word(&self, number: usize) -> u64 {
+        let span = self.span();
+        if span.contains(&number) { self.high[1 + number - span.start] } else { 0 }
+    }
+
+    /// Makes room for some words, and returns them. The caller must set a bit in the first and in the last.
+    fn widen(&mut self, wanted: Range<usize>) -> &mut [u64] {
+        let old = if self.high.is_empty() { wanted.start..wanted.start } else { self.span() };
+        let new = old.start.min(wanted.start)..old.end.max(wanted.end);
+        if new != old {
+            self.high = std::iter::once(new.start as u64).chain(new.clone().map(|at| self.high_word(at))).collect();
+        }
+        &mut self.high[1 + wanted.start - new.start..][..wanted.len()]
+    }
+
+    /// The members for which `keep`, given a word of each set, leaves a bit. Of the high words, only those in `span`.
+    #[inline]
+    fn filtered(&self, other: &Self, span: impl FnOnce() -> Range<usize>, keep: impl Fn(u64, u64) -> u64) -> Self {
         let low = keep(self.low, other.low);
         if self.high.is_empty() {
             return Self { low, high: Box::default() };
         }
-        let word = |i: usize| keep(self.high[i], other.high_word(i));
-        let words = (0..self.high.len()).rfind(|&i| word(i) != 0).map_or(0, |last| last + 1);
-        Self { low, high: (0..words).map(word).collect() }
+        Self { low, high: trimmed(span(), |number| keep(self.high_word(number), other.high_word(number))) }
     }
 }
 
@@ -120,7 +161,7 @@ impl BitAnd for &AttributeSet {
 
     #[inline]
     fn bitand(self, other: Self) -> AttributeSet {
-        self.filtered(other, |a, b| a & b)
+        self.filtered(other, || self.shared_span(other), |a, b| a & b)
     }
 }
 
@@ -129,16 +170,17 @@ impl Sub for &AttributeSet {
 
     #[inline]
     fn sub(self, other: Self) -> AttributeSet {
-        self.filtered(other, |a, b| a & !b)
+        self.filtered(other, || self.span(), |a, b| a & !b)
     }
 }
 
 impl SubAssign<&Self> for AttributeSet {
     fn sub_assign(&mut self, other: &Self) {
         self.low &= !other.low;
-        self.high.iter_mut().zip(&other.high).for_each(|(a, b)| *a &= !b);
-        if self.high.last() == Some(&0) {
-            *self = Self::from_words((self.low, std::mem::take(&mut self.high).into()));
+        let span = self.span();
+        self.shared_span(other).for_each(|at| self.high[1 + at - span.start] &= !other.high_word(at));
+        if matches!(*self.high, [_, 0, ..] | [_, .., 0]) {
+            self.high = trimmed(span, |number| self.high_word(number));
         }
     }
 }
@@ -146,8 +188,9 @@ impl SubAssign<&Self> for AttributeSet {
 impl BitOrAssign<&Self> for AttributeSet {
     fn bitor_assign(&mut self, other: &Self) {
         self.low |= other.low;
-        self.grow(other.high.len());
-        self.high.iter_mut().zip(&other.high).for_each(|(a, b)| *a |= b);
+        if let [_, words @ ..] = &*other.high {
+            self.widen(other.span()).iter_mut().zip(words).for_each(|(a, b)| *a |= b);
+        }
     }
 }
 
@@ -168,8 +211,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
             let mut pick = || -> BTreeSet<_> {
-                let top = random.u32(1..200);
-                (0..random.usize(..6)).map(|_| AttributeHandle(random.u32(top.saturating_sub(70)..top))).collect()
+                let top = random.u32(1..400);
+                (0..random.usize(..6)).map(|_| AttributeHandle(random.u32(top.saturating_sub(170)..top))).collect()
             };
             let (a, b) = (pick(), pick());
             let (x, y) = (AttributeSet::of(a.clone()), AttributeSet::of(b.clone()));
@@ -178,6 +221,7 @@ mod tests {
             assert_eq!(&x & &y, AttributeSet::of(&a & &b));
             assert_eq!(&x - &y, AttributeSet::of(&a - &b));
             assert_eq!((x.intersects(&y), x.is_subset(&y)), (!a.is_disjoint(&b), a.is_subset(&b)));
+            assert_eq!(crate::wire::decode::<AttributeSet>(&crate::wire::encode(&x)).unwrap(), x);
             let mut rest = x.clone();
             rest -= &y;
             assert_eq!(rest, &x - &y);

@@ -1,6 +1,6 @@
 //! Object and interaction classes.
 
-use fed_parser::{Order, Transportation};
+use fed_parser::{Order, Transportation, fold};
 use serde::{Deserialize, Serialize};
 
 use super::{AttributeHandle, AttributeSet, InteractionClassHandle, ObjectClassHandle, SpaceHandle};
@@ -45,11 +45,21 @@ pub struct Class {
     pub timestamp: AttributeSet,
     pub(super) inherited: usize,
     pub(super) own_members: Vec<String>,
+    /// Their places, in the order of their folded names.
+    members_by_name: Vec<usize>,
     /// For an object class, those of its own attributes; for an interaction class, its one.
     pub(super) spaces: Vec<SpaceHandle>,
 }
 
 impl Class {
+    /// The handle of a member that this class itself declares.
+    pub(super) fn own_member(&self, folded_name: &str) -> Option<u64> {
+        let name_at = |place: &usize| fold(&self.own_members[*place]);
+        let first = self.members_by_name.partition_point(|place| *name_at(place) < *folded_name);
+        let place = self.members_by_name.get(first).filter(|place| name_at(place) == *folded_name)?;
+        Some((self.inherited + place + 1) as u64)
+    }
+
     #[inline]
     pub fn member_count(&self) -> u64 {
         (self.inherited + self.own_members.len()) as u64
@@ -92,7 +102,15 @@ pub(super) fn add_class<'a, H: From<u64> + Into<Topic>>(
     own_members: Vec<String>,
 ) -> &'a mut Class {
     let index = classes.len();
-    let mut class = Class { name: name.into(), parent: parent.map(topic_at::<H>), own_members, ..Class::default() };
+    let mut members_by_name = Vec::from_iter(0..own_members.len());
+    members_by_name.sort_by_cached_key(|&place| fold(&own_members[place]));
+    let mut class = Class {
+        name: name.into(),
+        parent: parent.map(topic_at::<H>),
+        own_members,
+        members_by_name,
+        ..Class::default()
+    };
     if let Some(parent) = parent.map(|parent| &mut classes[parent]) {
         parent.children.push(topic_at::<H>(index));
         class.name = format!("{}.{name}", parent.name);

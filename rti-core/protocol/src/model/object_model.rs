@@ -148,7 +148,8 @@ impl ObjectModel {
         let topic = topic.into();
         let class = self.class(topic)?;
         let mut classes = self.lineage(topic).filter_map(|topic| self.class(topic).ok());
-        let found = classes.find_map(|class| Some(class.inherited as u64 + handle_of(class.own_members.iter(), name)?));
+        let folded = fold(name);
+        let found = classes.find_map(|class| class.own_member(&folded));
         // The parser gives the attribute its standard name, whichever the file used.
         let is_alias = || {
             matches!(topic, Topic::Object(_))

@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::control::{Application, Charter, Entry, LaneCount, Notice, Submission, Welcome};
-use super::inspection::{Finding, Inquiry, Observation, Question, SurveyId};
+use super::inspection::{Finding, Inquiry, Question, SiteView, SurveyId};
 use super::slot::EncodedBound;
 use super::tap::{TapId, Tapped};
 use crate::lbts::nodes::{Least, Message, Round, Tally};
@@ -82,7 +82,7 @@ pub enum Inspection {
     Inquire(CallId, Inquiry),
     Found(CallId, Result<Finding>),
     Ask { survey: SurveyId, site: SiteId, whom: Option<Vec<Peer>>, question: Question },
-    Answered { survey: SurveyId, site: SiteId, observations: Vec<Observation> },
+    Answered { survey: SurveyId, site: SiteId, view: SiteView },
 }
 
 impl From<Inspection> for Envelope {
@@ -95,7 +95,7 @@ impl From<Inspection> for Envelope {
 pub enum ToHome {
     Create { call: CallId, charter: Box<Charter>, save_directory: Text, empty_timeout: Duration },
     Destroy { call: CallId, federation: Text },
-    Join { call: CallId, federation: Text, application: Application, card: Card },
+    Join { call: CallId, federation: Text, application: Application, card: Card, host: Text },
     FromSite(SiteId, SiteReport),
 }
 
@@ -103,6 +103,8 @@ pub enum ToHome {
 pub enum SiteReport {
     Submit(Vec<(Peer, Submission)>),
     Lose(Peer),
+    /// The member cannot stay, for this reason.
+    Expel(Peer, String),
     /// The site has written this many batches to its members.
     Applied(u64),
     /// For a site whose member has begun to regulate. They were read after the others were told of that.
@@ -121,6 +123,7 @@ pub enum SiteReport {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Card {
     pub backlog_limit: u64,
+    pub best_effort_limit: u64,
     pub direct: Option<DirectAddress>,
 }
 
@@ -155,6 +158,8 @@ pub struct Batch {
     pub is_stock: bool,
     pub arrivals: Vec<Arrival>,
     pub departures: Vec<Peer>,
+    /// Those who have been put out on a silent host. Nobody waits any longer for what they have sent.
+    pub ended: Vec<Peer>,
     pub roles: Vec<Roles>,
     /// Set when results of earlier reductions are void: the members or regulators have changed, or a restore has
     /// changed their times. It numbers the new view.
@@ -173,9 +178,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Whether it has anything that another site's reply must wait for.
+    /// Whether it has anything that a reply to another site may wait for.
     pub fn has_news(&self) -> bool {
-        self.view.is_some() || !self.notices.is_empty()
+        self.view.is_some() || !self.notices.is_empty() || !self.ended.is_empty()
     }
 
     /// What is told to everybody crosses the network once for each site.
@@ -206,9 +211,26 @@ pub struct Mirror {
 pub enum SiteNews {
     /// The last of a departed member's records has been passed on.
     End(Peer),
-    Backlog(Peer, u64),
+    /// What the site has added to each of these members' backlogs.
+    Backlogs(Vec<(Peer, u64)>),
+    /// A receiver here has dealt with so many bytes of a sender's there.
+    Released {
+        sender: Peer,
+        receiver: Peer,
+        bytes: u64,
+    },
+    /// The share of a sender that is leaving. Its site may end, so the receiver's counts that from now on.
+    LastShare {
+        sender: Peer,
+        receiver: Peer,
+        bytes: u64,
+    },
     Positions(Vec<Mirror>),
     Reduction(Message<Tally<Bounds>>),
+    /// For a site that has begun to regulate in this view: all that was sent to it without being counted has come.
+    Counting(u64),
+    /// For a site with no regulator: the result of a reduction in this view.
+    Result(u64, Bounds),
 }
 
 /// What the reduction between sites reduces. A node can compare only stock times, so those of a user's class are
@@ -258,7 +280,7 @@ impl Bounds {
 pub enum RecordKind {
     #[default]
     Plain,
-    /// With its colour.
+    /// A time-stamped one, with its colour. That is of view 0 if the reduction does not count it.
     Counted(Round),
     /// It may come late, so it says in which view it was sent.
     BestEffort { view: u64 },
@@ -285,6 +307,12 @@ impl Relayed {
         [site, sender.0, receivers.len() as u64].into_iter().for_each(&mut put);
         receivers.iter().for_each(|peer| put(peer.0));
         last.iter().copied().for_each(put);
+    }
+
+    pub fn sender_of(message: &[u8]) -> Option<Peer> {
+        let mut rest = message.get(1..)?;
+        super::compact::take_number(&mut rest)?;
+        super::compact::take_number(&mut rest).map(Peer)
     }
 
     /// Reads a header into `self`, and returns the compact record that follows it.

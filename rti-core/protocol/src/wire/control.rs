@@ -289,6 +289,13 @@ pub enum Request {
     },
 }
 
+impl Request {
+    /// Whether senders are to have seen it by the time that it is answered.
+    pub fn changes_subscription(&self) -> bool {
+        matches!(self, Self::Subscribe { .. } | Self::MoveRegion { .. })
+    }
+}
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Severity {
     RtiException,
@@ -317,6 +324,8 @@ pub enum Answer {
     Done,
     Handles(HandleBlock),
     Federates(Vec<FederateHandle>),
+    /// For a new regulator: a silent host has yet to say how far its members have got. [`Notice::PositionsKnown`] follows.
+    PositionsToFollow,
 }
 
 /// A callback that the executive decides, and that the federate has only to queue.
@@ -435,7 +444,13 @@ pub enum Notice {
     Reply(Result<Answer>),
     /// A federate has joined, or has changed its part in time management.
     Member(Member),
-    Departed(FederateHandle),
+    Departed {
+        federate: FederateHandle,
+        peer: Peer,
+        /// By a request of its own, which counted all that it had sent.
+        has_resigned: bool,
+    },
+    PositionsKnown,
     /// This federate has been resigned by somebody else.
     Expelled {
         reason: String,
@@ -514,6 +529,13 @@ pub struct Entry {
     /// Data that must have arrived first.
     pub after: Vec<LaneCount>,
     pub notice: Notice,
+}
+
+impl Entry {
+    /// For news that has no place in the log.
+    pub fn aside(notice: Notice) -> Self {
+        Self { position: 0, after: Vec::new(), notice }
+    }
 }
 
 /// The control events that a sender had seen and caused. Its later data waits for them.

@@ -7,7 +7,7 @@
 //! if in region:  space u32, extent count u32 | range count u64 | (lower u64, upper u64)*
 //! (handle u32, length u32)* | tag, NUL | value*
 //! ```
-//! A mark is `kind u64 | seen u64 | caused u64`.
+//! A mark is `kind u64 | seen u64 | caused u64`, and a gap is `kind u64 | count u64`.
 
 use std::ops::{Deref, Range as Span};
 
@@ -21,6 +21,7 @@ use crate::model::{
 pub const MAX_RECORD: usize = MAX_MESSAGE;
 
 const MARK: u8 = 0;
+const GAP: u8 = 0xfc;
 const BEST_EFFORT: u8 = 1;
 pub(super) const STAMPED: u8 = 2;
 pub(super) const IN_REGION: u8 = 4;
@@ -80,6 +81,13 @@ impl<'v, V: ExactSizeIterator<Item = (u64, &'v [u8])> + Clone> Outgoing<'_, V> {
         let region = self.region.map_or(0, |region| 16 + 16 * region.ranges().len());
         let values: usize = self.values.clone().map(|(_, value)| 8 + padded(value.len())).sum();
         16 + stamp + region + padded(self.tag.len() + 1) + values
+    }
+
+    /// What it adds to its sender's share of each receiver's backlog, given its length.
+    #[inline]
+    pub fn charge(&self, length: usize) -> u64 {
+        let is_lossy = self.transportation == Transportation::BestEffort && self.stamp.is_none();
+        if is_lossy { 0 } else { crate::backlog::cost(length, self.values.len(), self.stamp.is_some()) }
     }
 
     /// Fills `record`, which has this record's [`length`](Self::length).
@@ -172,6 +180,7 @@ pub(super) fn is_message_kind(kind: u8) -> bool {
     (1..=4).contains(&kind)
 }
 
+#[inline]
 fn flags_of(record: &[u8]) -> u8 {
     if let [kind, flags, ..] = *record
         && is_message_kind(kind)
@@ -198,6 +207,25 @@ pub const MARK_LENGTH: usize = 24;
 pub fn write_mark(mark: Mark, record: &mut [u8]) {
     let mut out = Writer(record);
     [MARK.into(), mark.seen, mark.caused].into_iter().for_each(|word| out.word(word));
+}
+
+/// Stands for so many lossy records that a lane has dropped, since its reader was too far behind.
+pub fn write_gap(count: u64, record: &mut Vec<u8>) {
+    record.clear();
+    record.extend([GAP.into(), count].into_iter().flat_map(u64::to_le_bytes));
+}
+
+#[inline]
+pub fn read_gap(record: &[u8]) -> Option<u64> {
+    let mut input = Reader::new(record);
+    (input.word()? == u64::from(GAP)).then(|| input.word())?
+}
+
+/// What a record adds to its sender's share of a backlog.
+pub fn charge_for(record: &[u8]) -> u64 {
+    let mut input = Reader::new(record);
+    let values = input.word().and_then(|_| input.halves()).filter(|_| is_message_kind(record[0]) && !is_lossy(record));
+    values.map_or(0, |(values, _)| crate::backlog::cost(record.len(), values as usize, is_stamped(record)))
 }
 
 /// Memory of the transport's that a large record stays in until it is dropped.
@@ -238,6 +266,7 @@ pub struct Record {
 
 pub enum Parsed {
     Mark(Mark),
+    Gap(u64),
     Message,
 }
 
@@ -264,6 +293,7 @@ impl Record {
         let (kind, flags, time_length) = (first as u8, (first >> 8) as u8, first as usize >> 16);
         self.subject = match kind {
             MARK => return Some(Parsed::Mark(Mark { seen: input.word()?, caused: input.word()? })),
+            GAP => return input.word().map(Parsed::Gap),
             1 => Subject::Update(ObjectHandle(subject)),
             2 => Subject::Interaction(InteractionClassHandle(subject)),
             3 => Subject::Delete(ObjectHandle(subject)),
@@ -290,6 +320,9 @@ impl Record {
         self.tag.end -= 1;
         (input.bytes[self.tag.end] == 0).then_some(())?;
         self.pairs.clear();
+        if self.pairs.capacity() < count as usize {
+            self.pairs.reserve_exact(count as usize);
+        }
         for _ in 0..count {
             let (handle, length) = table.halves()?;
             let length = length as usize;

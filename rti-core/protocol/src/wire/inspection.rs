@@ -3,7 +3,8 @@
 //! An *inquiry* goes to the federation's home. What the executive does not know takes a *survey*: the home asks each
 //! site, which reads its board and puts a *question* to its federates' agents. None of this passes through the log.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
 use std::time::Duration;
 
 use fed_parser::Fom;
@@ -68,6 +69,52 @@ pub struct Survey {
     pub overview: Overview,
     /// Those on a host that has not answered in time are missing.
     pub observations: Vec<Observation>,
+    pub hosts: Vec<HostStatus>,
+}
+
+/// A host with members, as the home sees it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct HostStatus {
+    pub name: Text,
+    pub address: Option<IpAddr>,
+    pub site: u64,
+    pub members: Vec<Peer>,
+    /// For how long it has not answered the home, if that is too long.
+    pub silence: Option<Duration>,
+    /// The bytes that have yet to cross from it to each other site.
+    pub unsent: Vec<(u64, u64)>,
+}
+
+/// A site's answer to a survey.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct SiteView {
+    /// Their backlogs hold only what this host has added to them.
+    pub observations: Vec<Observation>,
+    /// What it has added to the backlogs of members on other hosts.
+    pub backlogs: Vec<(Peer, u64)>,
+    pub unsent: Vec<(u64, u64)>,
+}
+
+impl Survey {
+    pub fn new(
+        execution: (u64, u64),
+        overview: Overview,
+        mut hosts: Vec<HostStatus>,
+        mut views: BTreeMap<u64, SiteView>,
+    ) -> Self {
+        for host in &mut hosts {
+            host.unsent = views.get_mut(&host.site).map(|view| std::mem::take(&mut view.unsent)).unwrap_or_default();
+        }
+        let mut added = BTreeMap::<Peer, u64>::new();
+        for &(peer, bytes) in views.values().flat_map(|view| &view.backlogs) {
+            added.entry(peer).and_modify(|sum| *sum = sum.saturating_add(bytes)).or_insert(bytes);
+        }
+        let mut observations: Vec<_> = views.into_values().flat_map(|view| view.observations).collect();
+        for seen in &mut observations {
+            seen.backlog = seen.backlog.saturating_add(added.get(&seen.peer).copied().unwrap_or(0));
+        }
+        Self { execution, overview, observations, hosts }
+    }
 }
 
 /// What the executive knows of who waits for whom.
@@ -189,6 +236,8 @@ pub struct Status {
     pub grants: u64,
     /// How often `tick` has looked for callbacks.
     pub passes: u64,
+    /// The sender whose data, still on its way, its next callback from the executive has to follow.
+    pub awaits_data: Option<Peer>,
     /// For how long at least it has been outside `tick`. Nobody watches between looks.
     pub unticked: Duration,
     pub lanes: Vec<LaneStatus>,

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::model::{Result, exception};
 
 /// Raised when any message or shared layout changes. Libraries of different versions use different nodes.
-pub const PROTOCOL_VERSION: u32 = 3;
+pub const PROTOCOL_VERSION: u32 = 4;
 
 /// Appends the encoding of `message` to `buffer`.
 pub fn encode_into(message: &impl Serialize, buffer: &mut Vec<u8>) {

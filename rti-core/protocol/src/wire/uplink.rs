@@ -5,6 +5,7 @@ use super::data::{Reader, Writer};
 use crate::model::Peer;
 
 /// Kinds that no data record has.
+const RELEASE: u64 = 0xfd;
 const ADDRESSES: u64 = 0xfe;
 const SEQUENCE: u64 = 0xff;
 
@@ -37,4 +38,18 @@ pub fn write_sequence(number: u64, record: &mut [u8]) {
 pub fn read_sequence(record: &[u8]) -> Option<u64> {
     let mut input = Reader::new(record);
     (input.word()? == SEQUENCE).then(|| input.word())?
+}
+
+pub const RELEASE_LENGTH: usize = 24;
+
+/// Has the node tell a sender's site that so many bytes have left the sender's share of this federate's backlog.
+pub fn write_release(sender: Peer, bytes: u64, record: &mut [u8]) {
+    let mut out = Writer::new(record);
+    [RELEASE, sender.0, bytes].into_iter().for_each(|word| out.word(word));
+}
+
+#[inline]
+pub fn read_release(record: &[u8]) -> Option<(Peer, u64)> {
+    let mut input = Reader::new(record);
+    (input.word()? == RELEASE).then(|| Some((Peer(input.word()?), input.word()?)))?
 }

@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
+use tactus_protocol::backlog::Demand;
 use tactus_protocol::executive::{Executive, StoreJob};
 use tactus_protocol::federate::Federate;
 use tactus_protocol::model::{Peer, Result, Text, TimeAxis};
@@ -93,14 +94,17 @@ impl ControlPath for QueuePort {
     fn wait(&mut self) -> Result<()> {
         panic!("nothing more will come")
     }
+    fn logged(&mut self) -> u64 {
+        u64::MAX
+    }
     fn has_logged(&mut self, _: Peer, _: Mark) -> bool {
         true
     }
 }
 
 impl Lanes for QueuePort {
-    fn has_room(&mut self, _: Peer) -> bool {
-        true
+    fn find_room(&mut self, _: Peer, _: Demand) -> Option<u64> {
+        Some(0)
     }
     fn wait_for_room(&mut self, _: Peer, _: bool) -> Result<(), String> {
         Ok(())
@@ -117,7 +121,6 @@ impl Lanes for QueuePort {
     fn written_by(&mut self, _: Peer) -> u64 {
         0
     }
-    fn set_queued_bytes(&mut self, _: u64) {}
     fn close(&mut self, _: Peer) {}
 }
 

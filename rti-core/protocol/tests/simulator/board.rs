@@ -3,7 +3,8 @@
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
-use tactus_protocol::cluster::board::{Agents, Entries, NODE, Relaying, Seats, Slots};
+use tactus_protocol::backlog::Backlog;
+use tactus_protocol::cluster::board::{Agents, Backlogs, Entries, NODE, Relaying, Seats, Slots};
 use tactus_protocol::model::Peer;
 use tactus_protocol::wire::cluster::Card;
 use tactus_protocol::wire::control::Entry;
@@ -32,13 +33,20 @@ impl<'a> SimulatedBoard<'a> {
         self.memory.borrow_mut()
     }
 
-    fn occupy(&mut self, occupant: Peer, is_remote: bool) {
+    fn occupy(&mut self, occupant: Peer, card: Card, is_remote: bool) {
         let mut memory = self.after_a_while();
         let seat = memory.seat(occupant);
         assert!(!self.occupants.contains(&seat.occupant), "{occupant:?} is given the seat of {:?}", seat.occupant);
         let mut registers = std::mem::take(&mut seat.registers);
         registers.iter_mut().for_each(|register| register.write(&[]));
-        *seat = Seat { occupant, is_remote, registers, sendings: seat.sendings, ..Seat::default() };
+        *seat = Seat {
+            occupant,
+            is_remote,
+            registers,
+            sendings: seat.sendings,
+            limit: card.backlog_limit,
+            ..Seat::default()
+        };
         drop(memory);
         self.occupants.push(occupant);
     }
@@ -52,14 +60,14 @@ impl Seats for SimulatedBoard<'_> {
         self.memory.clone()
     }
 
-    fn seat_local(&mut self, peer: Peer, _: Card, process: Option<()>) {
-        self.occupy(peer, false);
+    fn seat_local(&mut self, peer: Peer, card: Card, process: Option<()>) {
+        self.occupy(peer, card, false);
         self.members.push(peer);
         self.after_a_while().connected.extend(process.map(|()| peer));
     }
 
-    fn seat_remote(&mut self, peer: Peer, _: Card) {
-        self.occupy(peer, true);
+    fn seat_remote(&mut self, peer: Peer, card: Card) {
+        self.occupy(peer, card, true);
         self.after_a_while().spans_hosts = true;
     }
 
@@ -99,6 +107,7 @@ impl Seats for SimulatedBoard<'_> {
 impl Entries for SimulatedBoard<'_> {
     fn write(&mut self, peer: Peer, entry: &Entry) {
         let mut memory = self.after_a_while();
+        self.model.borrow_mut().written(peer, entry);
         if memory.connected.contains(&peer) {
             memory.seat(peer).entries.push_back(entry.clone());
             drop(memory);
@@ -188,20 +197,43 @@ impl Relaying for SimulatedBoard<'_> {
     fn end_lanes(&mut self, sender: Peer) {
         self.after_a_while().seat(sender).has_ended = true;
     }
+}
 
-    /// One byte for each record, and a low limit, so that sites have backlogs to tell each other of.
-    fn backlog_and_limit(&self, peer: Peer) -> (u64, u64) {
-        (self.after_a_while().open_lanes_to(peer).map(|(_, lane)| lane.records.len() as u64).sum(), 32)
+impl Backlogs for SimulatedBoard<'_> {
+    fn added_here(&self, peer: Peer) -> Backlog {
+        let mut memory = self.memory.borrow_mut();
+        let seat = memory.seat(peer);
+        Backlog { bytes: seat.added_here(), limit: seat.limit }
     }
 
-    /// A simulated sender finds a backlog full by chance, and reads neither.
-    fn set_backlog(&mut self, peer: Peer, _: u64) {
-        assert!(self.after_a_while().seat(peer).is_remote, "another site sets the backlog of {peer:?}");
+    fn entries_waiting(&self, peer: Peer) -> u64 {
+        self.after_a_while().seat(peer).queued.entries
     }
 
-    fn set_unsent(&mut self, peer: Peer, bytes: u64) {
-        self.set_backlog(peer, bytes);
+    fn set_added_elsewhere(&mut self, peer: Peer, bytes: u64) {
+        self.after_a_while().seat(peer).added_elsewhere = bytes;
     }
+
+    fn release(&mut self, sender: Peer, receiver: Peer, bytes: u64) {
+        let mut memory = self.after_a_while();
+        let Seat { is_remote, shares, .. } = memory.seat(receiver);
+        assert!(*is_remote, "the node releases for {receiver:?}, which is here");
+        *shares.entry(sender).or_default() -= bytes as i64;
+    }
+
+    fn release_all(&mut self, sender: Peer, receiver: Peer) -> u64 {
+        self.after_a_while().seat(receiver).shares.remove(&sender).map_or(0, |share| share.max(0) as u64)
+    }
+
+    fn charge(&mut self, sender: Peer, receiver: Peer, bytes: u64) {
+        *self.after_a_while().seat(receiver).shares.entry(sender).or_default() += bytes as i64;
+    }
+
+    fn to_relay(&self) -> u64 {
+        0
+    }
+
+    fn set_unsent(&mut self, _: u64, _: u64) {}
 }
 
 /// Simulated agents answer no questions, as if their federates were stopped.

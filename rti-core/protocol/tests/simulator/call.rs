@@ -127,7 +127,36 @@ pub enum Returned {
 
 const LABEL: &[u8] = b"save";
 
+/// Rule 3: what a call may wait for, besides room.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Patience {
+    Nothing,
+    Executive,
+    /// And for up to half a second, other hosts.
+    Hosts,
+}
+
 impl Call {
+    /// `has_disputes` is false while each object belongs to the federate that has registered it, and that knows who may
+    /// have discovered it.
+    pub fn may_wait_for(&self, has_disputes: bool) -> Patience {
+        match self {
+            Self::Subscribe(..) | Self::MoveRegion(..) | Self::EnableRegulation { .. } => Patience::Hosts,
+            Self::Manage(Command::Report, ..) => Patience::Hosts,
+            Self::Send(_, Content::Delete(_), Some(_)) if has_disputes => Patience::Executive,
+            // Only the executive knows whether a deleted object's name has been used again.
+            Self::Retract(..) => Patience::Executive,
+            Self::Resign(_) | Self::RegisterPoint(_) | Self::Manage(..) | Self::Save(_) | Self::Restore => {
+                Patience::Executive
+            }
+            Self::Publish(..) | Self::Register(_, Some(_)) | Self::LocalDelete(_) | Self::Negotiate(..) => {
+                Patience::Executive
+            }
+            Self::DisableRegulation | Self::EnableConstraint | Self::DisableConstraint => Patience::Executive,
+            _ => Patience::Nothing,
+        }
+    }
+
     pub fn make(&self, rti: &mut Federate<impl Port>, times: Times) -> Result<Returned> {
         match *self {
             Self::Resign(action) => rti.resign_federation_execution(action),

@@ -290,7 +290,13 @@ impl Chooser<'_> {
 pub fn run(seed: u64, groups: Groups) -> Tally {
     let mut random = Rng::with_seed(seed);
     let (times, hosts) = (Times::any(&mut random), any_count_of_hosts(&mut random));
-    let setup = Setup { times, hosts, time_managed_ddm: groups.time_managed_ddm, failures: random.bool() };
+    let setup = Setup {
+        times,
+        hosts,
+        time_managed_ddm: groups.time_managed_ddm,
+        failures: random.bool(),
+        backlog_limit: u64::MAX,
+    };
     let habits = std::rc::Rc::new(Habits::any(groups, &mut random));
     let world = World::new(setup, random.fork());
     (0..random.usize(2..5.max(hosts + 1))).for_each(|_| join(&world));

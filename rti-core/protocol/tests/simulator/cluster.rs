@@ -19,6 +19,9 @@ use crate::network::{HUB, Network};
 use crate::node::{Input, Mailbox, Node, Source, Surroundings};
 
 const HOST_TIMEOUT: Duration = Duration::from_secs(30);
+/// A host can count as silent only after it has been out of reach for this long, and does so no longer than this after.
+const LEAST_SILENCE: Duration = Duration::from_millis(400);
+const RECOVERY: Duration = Duration::from_secs(12);
 
 #[derive(Clone, Copy, Debug)]
 pub enum Loss {
@@ -43,6 +46,13 @@ impl Client {
     }
 }
 
+/// The link between two hosts, or all the links of one, and when it was out of order.
+struct Fault {
+    hosts: [NodeId; 2],
+    from: Duration,
+    until: Duration,
+}
+
 pub struct Cluster {
     pub surroundings: Rc<Surroundings>,
     pub direct: Direct,
@@ -57,6 +67,7 @@ pub struct Cluster {
     /// A node stalls after one of its steps in this many.
     steadiness: u32,
     heals_at: Option<Duration>,
+    faults: Vec<Fault>,
     /// Those that are lost for good, and whether they are cut off too.
     lost: BTreeMap<NodeId, bool>,
     /// Until the time-out has run, somebody may have yet to notice.
@@ -93,6 +104,7 @@ impl Cluster {
             faults_left,
             steadiness,
             heals_at,
+            faults: Vec::new(),
             lost,
             noticed_by,
             is_network_quiet,
@@ -103,10 +115,18 @@ impl Cluster {
         (0..self.nodes.len() as u64).map(NodeId).filter(|host| !self.lost.contains_key(host)).collect()
     }
 
+    pub fn any_sound_host(&mut self) -> NodeId {
+        let hosts = self.sound_hosts();
+        self.random.choice(hosts).expect("the home is left")
+    }
+
     /// On any host that has not been lost.
     pub fn connect(&mut self) -> Client {
-        let hosts = self.sound_hosts();
-        let host = self.random.choice(hosts).expect("the home is left");
+        let host = self.any_sound_host();
+        self.connect_on(host)
+    }
+
+    pub fn connect_on(&mut self, host: NodeId) -> Client {
         self.last_client += 1;
         Client { host, id: self.last_client, mailbox: self.nodes[host.0 as usize].mailbox.clone() }
     }
@@ -114,6 +134,46 @@ impl Cluster {
     /// Whether anything can move with no time passing.
     pub fn can_move(&self) -> bool {
         !self.is_network_quiet || self.nodes.iter().any(Node::can_step) || !self.direct.is_quiet()
+    }
+
+    pub fn now(&self) -> Duration {
+        self.surroundings.network.borrow().now()
+    }
+
+    /// Whether nothing will happen until time has passed.
+    pub fn is_idle(&self) -> bool {
+        !self.can_move() && self.nodes.iter().all(|node| node.stall == 0)
+    }
+
+    fn recent_faults(&self) -> impl Iterator<Item = &Fault> {
+        self.faults.iter().filter(|fault| self.now().saturating_sub(RECOVERY) < fault.until || self.now() < RECOVERY)
+    }
+
+    pub fn may_have_silent_host(&self) -> bool {
+        self.recent_faults().any(|fault| fault.from + LEAST_SILENCE <= self.now())
+    }
+
+    /// Whether a fault may lie between a host and the executive.
+    pub fn may_be_out_of_reach(&self, host: NodeId) -> bool {
+        let way = [host, HUB, self.surroundings.home];
+        self.recent_faults().any(|fault| fault.hosts.iter().all(|host| way.contains(host)))
+    }
+
+    /// From now on the network has no faults but those that are asked for.
+    pub fn calm_down(&mut self) {
+        self.faults_left = 0;
+    }
+
+    pub fn isolate(&mut self, host: NodeId, duration: Duration) {
+        trace!("{host:?} is silent for {duration:?}");
+        let (from, until) = (self.now(), self.now() + duration);
+        self.surroundings.network.borrow_mut().isolate(host);
+        self.faults.push(Fault { hosts: [host; 2], from, until });
+        (self.heals_at, self.is_network_quiet) = (Some(until), false);
+    }
+
+    pub fn is_partitioned(&self) -> bool {
+        self.heals_at.is_some()
     }
 
     pub fn count_step_of_federate(&mut self) {
@@ -140,7 +200,10 @@ impl Cluster {
         match self.random.choice(0..total) {
             None if self.nodes.iter().any(|node| node.stall > 0) => self.count_step_of_federate(),
             None => {
+                let due =
+                    self.nodes.iter().filter(|node| node.is_alive()).filter_map(|node| node.mailbox.deadline.get());
                 let wait = self.surroundings.network.borrow().next_deadline();
+                let wait = due.map(|due| due.saturating_sub(self.now())).fold(wait, Duration::min);
                 self.pass_time(wait);
             }
             Some(_) if self.random.u32(..64) == 0 => self.pass_time(Duration::from_millis(3)),
@@ -198,7 +261,8 @@ impl Cluster {
     fn disturb(&mut self) {
         let mut network = self.surroundings.network.borrow_mut();
         let [a, b] = [(); 2].map(|()| NodeId(self.random.u64(..self.nodes.len() as u64)));
-        let kind = match self.random.u8(..4) {
+        let lot = self.random.u8(..4);
+        let kind = match lot {
             _ if a == b => return,
             0 => {
                 network.partition(a, b);
@@ -217,6 +281,8 @@ impl Cluster {
         if kind == "partitions" {
             self.heals_at.get_or_insert(network.now() + Duration::from_millis(self.random.u64(..1000)));
         }
+        let (hosts, from) = (if lot == 1 { [a, a] } else { [a, b] }, network.now());
+        self.faults.push(Fault { hosts, from, until: self.heals_at.unwrap_or(from) });
         (self.faults_left, self.is_network_quiet) = (self.faults_left - 1, false);
         self.surroundings.model.borrow_mut().count(kind);
     }
@@ -242,6 +308,7 @@ impl Cluster {
             network.kill(host);
         }
         self.lost.insert(host, is_cut_off);
+        self.faults.push(Fault { hosts: [host; 2], from: network.now(), until: Duration::MAX });
         self.is_network_quiet = false;
         self.noticed_by = network.now() + HOST_TIMEOUT * 3 / 2;
     }

@@ -29,6 +29,7 @@ mod script;
 mod seeds;
 mod sequential;
 mod sessions;
+mod stalls;
 mod times;
 mod world;
 
@@ -65,6 +66,9 @@ fn no_event_is_late_lost_or_repeated_and_all_that_can_be_granted_is() {
         "results of reductions",
         "resets",
         "partitions",
+        "news that a silent host has late",
+        "regulators that wait for a silent host",
+        "tasks done aside",
         "federates on lost hosts",
         "federates told that they are cut off",
         "federations that lose their home or their hub",
@@ -122,4 +126,14 @@ fn with_time_managed_ddm_so_does_every_interleaving_of_changing_subscriptions() 
 fn the_run_after_restoring_repeats_the_run_after_the_save() {
     let expected = ["saves at a time", "restores", "restores with other handles", "events delivered again"];
     for_each_seed(&expected, repeatable::save_and_restore);
+}
+
+#[test]
+fn a_silent_viewer_holds_up_no_call_and_no_grant_and_catches_up_in_order() {
+    for_each_seed(&["news that a silent host has late", "resignations on a silent host"], stalls::silent_viewer);
+}
+
+#[test]
+fn a_sender_that_fills_a_backlog_leaves_room_for_the_regulator_that_the_receiver_needs() {
+    for_each_seed(&["sends that wait for room"], stalls::sender_far_ahead);
 }

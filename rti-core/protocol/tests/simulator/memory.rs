@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use tactus_protocol::cluster::board::SEATS;
 use tactus_protocol::model::Peer;
+use tactus_protocol::port::Queued;
 use tactus_protocol::wire::control::Entry;
 
 #[derive(Default)]
@@ -46,6 +47,17 @@ pub struct Seat {
     pub rung: bool,
     /// Whether the background agent has been called for.
     pub urgent: bool,
+    /// The parts of its backlog.
+    pub limit: u64,
+    pub shares: BTreeMap<Peer, i64>,
+    pub queued: Queued,
+    pub added_elsewhere: u64,
+}
+
+impl Seat {
+    pub fn added_here(&self) -> u64 {
+        self.shares.values().sum::<i64>().max(0) as u64 + self.queued.entries + self.queued.messages
+    }
 }
 
 #[derive(Default)]

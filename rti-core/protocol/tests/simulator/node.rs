@@ -3,13 +3,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::Duration;
 
 use corosensei::Coroutine;
 use fastrand::Rng;
 use tactus_protocol::cluster::{Address, Carriers, ClientId, Federations, HomeId, Host, Job, JobResult, MeshId};
-use tactus_protocol::cluster::{OWN, Output, Reply, Step};
+use tactus_protocol::cluster::{OWN, Output, Reply, Step, Work};
 use tactus_protocol::executive::StoreJob;
 use tactus_protocol::mesh::Event;
 use tactus_protocol::model::{Result, Text};
@@ -37,6 +38,7 @@ pub enum Source {
     Client(ClientId),
     Network,
     Store,
+    Worker,
 }
 
 pub enum Input {
@@ -46,6 +48,7 @@ pub enum Input {
     Disconnect,
     Event(Event, Vec<u8>),
     Stored(HomeId, JobResult),
+    Work(Work),
 }
 
 /// What the coroutine shares with the rest.
@@ -104,7 +107,14 @@ impl Node {
                 }
             };
             let (surroundings, mailbox) = (&*surroundings, &*own);
-            let host = SimulatedHost { id, surroundings, mailbox, pause: &pause, lost: BTreeSet::new() };
+            let host = SimulatedHost {
+                id,
+                surroundings,
+                mailbox,
+                pause: &pause,
+                lost: BTreeSet::new(),
+                random: random.fork(),
+            };
             let mesh = if id == surroundings.home { OWN } else { OWN + 1 };
             let mut running = Running { federations: Federations::new(id, host), mesh, surroundings, mailbox };
             running.federations.set_holder(Address { mesh, node: surroundings.home });
@@ -194,6 +204,7 @@ impl Running<'_> {
             }
             (_, Input::Event(Event::Down(reason), _)) => federations.lose_mesh(mesh, &reason),
             (_, Input::Stored(home, result)) => federations.finish_job(home, result),
+            (_, Input::Work(work)) => federations.finish_work(work.home, Ok(work.run())),
             _ => {}
         }
     }
@@ -214,6 +225,10 @@ impl Running<'_> {
                 };
                 self.mailbox.push(Source::Store, Input::Stored(home, result));
             }
+            Output::Work(work) => {
+                self.surroundings.model.borrow_mut().count("tasks done aside");
+                self.mailbox.push(Source::Worker, Input::Work(work));
+            }
             Output::Log(line) => {
                 trace!("a node logs: {line}");
                 assert!(line.starts_with("federat"), "a node complains: {line}");
@@ -231,6 +246,7 @@ struct SimulatedHost<'a> {
     pause: &'a dyn Fn(),
     /// By the events that it has dealt with.
     lost: BTreeSet<NodeId>,
+    random: Rng,
 }
 
 impl<'a> Host for SimulatedHost<'a> {
@@ -258,6 +274,19 @@ impl<'a> Host for SimulatedHost<'a> {
 
     fn is_lost(&self, node: Address) -> bool {
         self.lost.contains(&node.node)
+    }
+
+    fn silence(&self, node: Address) -> Option<Duration> {
+        self.surroundings.network.borrow()[self.id].silence(node.node)
+    }
+
+    /// No simulated federation is large.
+    fn does_aside(&mut self, is_long: bool) -> bool {
+        is_long || self.random.u8(..8) == 0
+    }
+
+    fn ip_of(&self, _: Address) -> Option<IpAddr> {
+        None
     }
 
     fn carriers(&self, _: MeshId) -> BTreeMap<NodeId, Carriers> {

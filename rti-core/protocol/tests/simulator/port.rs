@@ -6,14 +6,16 @@ use std::hash::Hash;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
+use tactus_protocol::backlog::{Backlog, Demand, Room, STEP, step_between_hosts};
 use tactus_protocol::cluster::board::NODE;
 use tactus_protocol::cluster::{RemoteLanes, Ways};
 use tactus_protocol::model::{Peer, Result, TimeAxis, exception};
-use tactus_protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
+use tactus_protocol::port::{ControlPath, Diagnostics, Lanes, Queued, TimeSlots};
 use tactus_protocol::wire::control::{Entry, Mark, Notice, Request, Submission};
 use tactus_protocol::wire::data::{self, Copier, Payload};
 use tactus_protocol::wire::{slot::Register, uplink};
 
+use crate::call::Patience;
 use crate::cluster::Client;
 use crate::memory::Memory;
 use crate::node::Input;
@@ -27,6 +29,11 @@ pub struct SimulatedPort {
     severed: Option<String>,
     /// Runs only while no direct frame is under way, since a wait for those is meant to be long enough.
     patience: Duration,
+    /// What the present call may wait for, and for how long it has waited while nothing could move.
+    may_wait_for: Patience,
+    waited: Duration,
+    /// Whether the backlog that was last looked at is really full.
+    is_full: bool,
 }
 
 struct SimulatedWays {
@@ -121,8 +128,12 @@ impl Ways for SimulatedWays {
 impl SimulatedPort {
     pub fn new(world: Weak<World>, peer: Peer, client: Client, memory: Rc<RefCell<Memory>>, axis: TimeAxis) -> Self {
         let ways = SimulatedWays { world, peer, client, memory, sending: None, addressed: Vec::new() };
-        let (remote, has_achieved, severed, patience) = Default::default();
-        Self { ways, remote, axis, has_achieved, severed, patience }
+        let (remote, has_achieved, severed, patience, waited, is_full) = Default::default();
+        Self { ways, remote, axis, has_achieved, severed, patience, may_wait_for: Patience::Nothing, waited, is_full }
+    }
+
+    pub fn allow_waiting(&mut self, patience: Patience) {
+        (self.may_wait_for, self.waited) = (patience, Duration::ZERO);
     }
 
     /// An entry may be waiting for what has come.
@@ -169,34 +180,80 @@ impl ControlPath for SimulatedPort {
             self.severed = Some(reason.clone());
             self.check()?;
         }
+        if entry.notice == Notice::PositionsKnown {
+            self.ways.world().model.borrow_mut().count("regulators that wait for a silent host");
+        }
         self.ways.world().model.borrow_mut().read(self.ways.peer, &entry.notice);
         Ok(Some(entry))
     }
 
     fn wait(&mut self) -> Result<()> {
         let world = self.ways.world();
+        assert_ne!(self.may_wait_for, Patience::Nothing, "{:?} waits", self.ways.peer);
         world.interrupt();
-        world.step_cluster();
+        if self.ways.memory.borrow_mut().seat(self.ways.peer).entries.is_empty() {
+            let (is_idle, before) = (world.cluster.borrow().is_idle(), world.cluster.borrow().now());
+            if is_idle {
+                world.step_cluster_once()
+            } else {
+                world.step_cluster()
+            }
+            let cluster = world.cluster.borrow();
+            if is_idle && !cluster.may_be_out_of_reach(self.ways.client.host) {
+                self.waited += cluster.now() - before;
+                let longest = Duration::from_millis(if self.may_wait_for == Patience::Hosts { 500 } else { 0 });
+                assert!(self.waited <= longest, "{:?} waits {:?} for a third party", self.ways.peer, self.waited);
+            }
+        }
         self.poll_direct();
         self.check()
     }
 
+    fn logged(&mut self) -> u64 {
+        self.ways.after_a_while().position
+    }
+
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool {
-        let position = self.ways.after_a_while().position;
-        position >= mark.seen && self.ways.after_a_while().seat(sender).served >= mark.caused
+        self.logged() >= mark.seen && self.ways.after_a_while().seat(sender).served >= mark.caused
     }
 }
 
 impl Lanes for SimulatedPort {
-    fn has_room(&mut self, _: Peer) -> bool {
-        let world = self.ways.world();
-        world.interrupt();
-        !world.one_in(50)
+    /// Besides when it is, a backlog is full by chance.
+    fn find_room(&mut self, receiver: Peer, demand: Demand) -> Option<u64> {
+        let mut memory = self.ways.after_a_while();
+        let seat = memory.seat(receiver);
+        let room = Room {
+            receiver: Backlog { bytes: seat.added_here() + seat.added_elsewhere, limit: seat.limit },
+            sender: Backlog { bytes: 0, limit: seat.limit },
+            share: seat.shares.get(&self.ways.peer).map_or(0, |share| (*share).max(0) as u64),
+            unreported: STEP + if seat.is_remote { step_between_hosts(seat.limit) } else { 0 },
+        };
+        self.is_full = !room.admits(demand);
+        let plenty = if room.receiver.is_short() && self.ways.world().one_in(20) { STEP } else { 0 };
+        (!self.is_full && !self.ways.world().one_in(50)).then_some(plenty)
+    }
+
+    fn charge(&mut self, receiver: Peer, bytes: u64) {
+        *self.ways.after_a_while().seat(receiver).shares.entry(self.ways.peer).or_default() += bytes as i64;
+    }
+
+    fn release(&mut self, sender: Peer, bytes: u64) {
+        if self.ways.is_on_another_host(sender) {
+            let step = step_between_hosts(self.ways.world().setup.backlog_limit);
+            return self.remote.release(&mut self.ways, sender, bytes, step);
+        }
+        *self.ways.after_a_while().seat(self.ways.peer).shares.entry(sender).or_default() -= bytes as i64;
     }
 
     fn wait_for_room(&mut self, _: Peer, _: bool) -> Result<(), String> {
         self.ways.world().step_cluster();
         Ok(())
+    }
+
+    /// So that the others get their turn.
+    fn breaks_off_wait(&self) -> bool {
+        self.is_full
     }
 
     fn send(&mut self, receivers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
@@ -238,7 +295,10 @@ impl Lanes for SimulatedPort {
         self.remote.arrived(sender, written)
     }
 
-    fn set_queued_bytes(&mut self, _: u64) {}
+    fn set_queued(&mut self, queued: Queued) -> Result<()> {
+        self.ways.memory.borrow_mut().seat(self.ways.peer).queued = queued;
+        Ok(())
+    }
 
     fn set_channel(&mut self, subject: impl Hash) {
         self.remote.set_channel(subject);
@@ -274,6 +334,7 @@ impl Lanes for SimulatedPort {
 
     fn close(&mut self, peer: Peer) {
         self.ways.after_a_while().lanes.entry((self.ways.peer, peer)).and_modify(|lane| lane.is_closed = true);
+        self.ways.memory.borrow_mut().seat(self.ways.peer).shares.remove(&peer);
         self.remote.forget(peer);
         self.ways.world().cluster.borrow_mut().direct.forget(self.ways.peer, peer);
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use tactus_protocol::federate::{Callback, Federate};
 use tactus_protocol::model::{Exception, ExceptionKind, Peer, Result};
 
-use crate::call::Call;
+use crate::call::{Call, Patience};
 use crate::cluster::Client;
 use crate::memory::{Memory, Seat};
 use crate::node::Input;
@@ -17,6 +17,8 @@ use crate::world::World;
 pub enum Activity {
     Awake,
     Asleep,
+    /// It waits for something that nobody will ring for, and looks again after each short sleep.
+    Polling,
     /// It neither calls nor ticks, and only the background agent acts for it.
     Computing,
     Gone,
@@ -47,7 +49,7 @@ impl Process {
 
     pub fn can_step(&self) -> bool {
         match self.activity {
-            Activity::Awake => true,
+            Activity::Awake | Activity::Polling => true,
             Activity::Asleep => self.seat().rung,
             Activity::Computing => self.seat().urgent,
             Activity::Gone => false,
@@ -62,17 +64,18 @@ impl Process {
 
     fn try_step(&mut self, world: &World) -> Result<()> {
         let is_computing = self.activity == Activity::Computing;
-        if (is_computing || self.activity == Activity::Awake && world.one_in(3))
+        if (is_computing || matches!(self.activity, Activity::Awake | Activity::Polling) && world.one_in(3))
             && std::mem::take(&mut self.seat().urgent)
         {
             trace!("{:?} is attended to", self.peer);
             self.rti.port().poll_direct();
-            self.rti.attend_without_waiting()?;
-            self.seat().urgent |= self.rti.has_waiting_entries();
+            self.rti.attend()?;
+            self.seat().urgent |= self.rti.owes_snapshot();
             return Ok(());
         }
+        let is_polling = self.activity == Activity::Polling;
         self.rouse();
-        if world.one_in(4) {
+        if !is_polling && world.one_in(4) {
             return self.tick(world).map(drop);
         }
         match self.next_call(world) {
@@ -127,7 +130,13 @@ impl Process {
     fn try_call(&mut self, world: &World, call: &Call) -> Result<()> {
         trace!("{:?} calls {call:?}", self.peer);
         world.model.borrow_mut().calling(self.peer, call);
+        self.rti.port().allow_waiting(call.may_wait_for(world.model.borrow().has_disputes));
         let outcome = call.make(&mut self.rti, world.setup.times);
+        self.rti.port().allow_waiting(Patience::Nothing);
+        if outcome.as_ref().is_err_and(Exception::is_broken_off) {
+            world.model.borrow_mut().broken_off(call);
+            return Ok(());
+        }
         trace!("{:?} returns {outcome:?}", self.peer);
         let kind = outcome.as_ref().map_err(Exception::kind).copied();
         if matches!(call, Call::Resign(_))
@@ -135,6 +144,7 @@ impl Process {
         {
             return outcome.map(|_| self.end(world));
         }
+        world.check_others_have_heard(self.peer);
         world.model.borrow_mut().returned(self.peer, call, kind);
         Ok(())
     }
@@ -147,7 +157,7 @@ impl Process {
         let mut place = None;
         loop {
             self.rti.next_callback(&mut place)?;
-            let Some(callback) = &place else { break };
+            let Some(callback) = &place else { if self.rti.is_pass_over() { break } else { continue } };
             trace!("{:?} gets {callback:?}", self.peer);
             any = true;
             world.model.borrow_mut().called_back(self.peer, callback);
@@ -189,8 +199,11 @@ impl Process {
         world.interrupt();
         self.seat().awaits_time = awaits_time;
         self.seat().rung = false;
-        if self.tick(world)? || self.rti.is_stalled() || self.rti.wanted() != wanted {
+        if self.tick(world)? || self.rti.wanted() != wanted {
             self.rouse();
+        } else if self.rti.is_stalled() {
+            self.rouse();
+            self.activity = Activity::Polling;
         } else {
             trace!("{:?} sleeps", self.peer);
             self.activity = Activity::Asleep;

@@ -96,7 +96,13 @@ fn restart(old: &World, script: &Script, random: &mut Rng) -> Rc<World> {
 
 fn start(script: &Script, mut random: Rng) -> Rc<World> {
     let hosts = any_count_of_hosts(&mut random);
-    let setup = Setup { times: script.times, hosts, time_managed_ddm: script.changes_subscriptions, failures: false };
+    let setup = Setup {
+        times: script.times,
+        hosts,
+        time_managed_ddm: script.changes_subscriptions,
+        failures: false,
+        backlog_limit: u64::MAX,
+    };
     let world = World::new(setup, random);
     script.cast.iter().for_each(|character| world.join(character.federate_type));
     let own = script.clone();

@@ -35,6 +35,7 @@ pub struct Setup {
     pub times: Times,
     pub time_managed_ddm: bool,
     pub hosts: usize,
+    pub backlog_limit: u64,
     /// Whether federates and hosts die, and federates fail their part of a save or a restore.
     pub failures: bool,
 }
@@ -128,22 +129,39 @@ impl World {
 
     /// From any host.
     pub fn ask_to_join(&self, federate_type: &str) -> Client {
+        let client = self.cluster.borrow_mut().connect();
+        self.ask_to_join_as(client, federate_type)
+    }
+
+    fn ask_to_join_as(&self, client: Client, federate_type: &str) -> Client {
         let application = Application {
             federate_type: federate_type.into(),
             time_class: self.setup.times.axis().signature(),
             switches: [true; 4],
             payload_filter: None,
         };
-        let (client, card) = (self.cluster.borrow_mut().connect(), Card { backlog_limit: u64::MAX, direct: None });
-        let join = ToHome::Join { call: client.id, federation: FEDERATION.into(), application, card };
+        let card = Card { backlog_limit: self.setup.backlog_limit, best_effort_limit: u64::MAX, direct: None };
+        let join = ToHome::Join {
+            call: client.id,
+            federation: FEDERATION.into(),
+            application,
+            card,
+            host: client.host.to_string().into(),
+        };
         client.send(Input::Call(Envelope::ToHome(join)));
         client
     }
 
     /// Does nothing during a save or a restore.
     pub fn join(&self, federate_type: &str) {
+        let host = self.cluster.borrow_mut().any_sound_host();
+        self.join_on(host, federate_type);
+    }
+
+    pub fn join_on(&self, host: NodeId, federate_type: &str) {
+        let client = self.cluster.borrow_mut().connect_on(host);
         use ExceptionKind::{RestoreInProgress, SaveInProgress};
-        let (client, axis) = (self.ask_to_join(federate_type), self.setup.times.axis());
+        let (client, axis) = (self.ask_to_join_as(client, federate_type), self.setup.times.axis());
         let (peer, welcome, memory) = match self.await_response(&client) {
             Ok(Reply::Joined { peer, welcome, board }) => (peer, *welcome, board),
             other => return assert!(matches!(other.err().map(|e| e.kind()), Some(SaveInProgress | RestoreInProgress))),
@@ -151,9 +169,18 @@ impl World {
         trace!("{peer:?} joins as {federate_type} {} on {:?}", welcome.handle, client.host);
         self.cluster.borrow_mut().memories.insert(peer, memory.clone());
         let port = SimulatedPort::new(self.this.clone(), peer, client.clone(), memory.clone(), axis.clone());
-        let rti = Federate::new(port, welcome, axis, "host".into()).expect("a sound welcome");
+        let mut rti = Federate::new(port, welcome, axis, "host".into()).expect("a sound welcome");
+        if self.one_in(3) {
+            rti.set_most_queued(self.random.borrow_mut().usize(1..6));
+        }
+        self.check_others_have_heard(peer);
         let weight = 1 << self.random.borrow_mut().u32(1..5);
         self.processes.borrow_mut().push((Rc::new(RefCell::new(Process::new(peer, client, memory, rti))), weight));
+    }
+
+    /// Rule 1, for a call that has returned.
+    pub fn check_others_have_heard(&self, caller: Peer) {
+        self.model.borrow_mut().check_others_have_heard(caller, self.cluster.borrow().may_have_silent_host());
     }
 
     /// Those who sleep go on sleeping.
@@ -195,6 +222,11 @@ impl World {
         outcome
     }
 
+    pub fn step_cluster_once(&self) {
+        self.count_operation();
+        self.cluster.borrow_mut().step();
+    }
+
     /// The more hosts, the more moves it takes for anything to happen.
     pub fn step_cluster(&self) {
         self.count_operation();
@@ -213,9 +245,14 @@ impl World {
         let is_ready = |process: &RefCell<Process>| process.try_borrow().is_ok_and(|process| process.can_step());
         let ready: Vec<_> = self.processes.borrow().iter().filter(|(process, _)| is_ready(process)).cloned().collect();
         let cluster = self.cluster.borrow();
-        let is_busy = cluster.can_move()
-            || (ready.is_empty() && self.depth.get() == 0 || self.one_in(16)) && cluster.awaits_time();
+        let is_quiet = ready.iter().all(|(process, _)| process.borrow().activity == Activity::Polling);
+        let is_busy =
+            cluster.can_move() || (is_quiet && self.depth.get() == 0 || self.one_in(16)) && cluster.awaits_time();
         drop(cluster);
+        if is_quiet && is_busy && !ready.is_empty() && !self.one_in(4) {
+            self.step_cluster();
+            return true;
+        }
         let total = ready.iter().map(|(_, weight)| weight).sum::<u32>() + if is_busy { self.cluster_weight } else { 0 };
         if total == 0 {
             return false;

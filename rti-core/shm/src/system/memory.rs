@@ -174,6 +174,15 @@ impl Mapping {
         }
     }
 
+    /// As `discard`, for the whole pages of a range that begins on a page.
+    ///
+    /// # Safety
+    /// Nothing may refer to the range.
+    pub unsafe fn discard_pages_within(&self, offset: usize, length: usize) {
+        // SAFETY: the caller ensures it, and the kernel would round a length up.
+        unsafe { self.discard(offset, length - length % rustix::param::page_size()) }
+    }
+
     /// Gives whole pages back to the system. They read as zeros afterwards.
     ///
     /// # Safety

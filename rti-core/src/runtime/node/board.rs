@@ -5,11 +5,12 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::rc::Rc;
 
-use protocol::cluster::board::{Agents, Entries, NODE, Relaying, SEATS, Seats, Slots};
+use protocol::backlog::{Backlog, STEP};
+use protocol::cluster::board::{Agents, Backlogs, Entries, NODE, Relaying, SEATS, Seats, Slots};
 use protocol::model::Peer;
 use protocol::wire;
 use protocol::wire::cluster::{Card, DirectAddress};
-use protocol::wire::{control::Entry, slot::Register};
+use protocol::wire::{control::Entry, data, slot::Register};
 use rustc_hash::FxHashMap;
 use shm::board::{Board, FAILURE_REGISTER, QUESTION_REGISTER, Seat};
 use shm::doorbell::{NEW_LANE, bit_of};
@@ -17,7 +18,10 @@ use shm::lane::{Reader, Taken};
 use shm::sync::Ordering::{Relaxed, Release, SeqCst};
 use shm::{arena::ArenaView, inbound::Inbound, outbound::Outbound, seat_of, sync::fence};
 
-use crate::runtime::{calls::READER_HAS_LET_GO, events};
+use crate::runtime::{calls::READER_HAS_LET_GO, calls::entry_cost, events};
+
+/// What may wait of best effort in each uplink.
+const DROPPABLE_IN_UPLINK: u64 = 16 << 20;
 
 const _: () = assert!(SEATS == shm::board::SEATS as u64);
 
@@ -35,6 +39,8 @@ struct Connected {
     /// Set once an entry could not be written to it. It gets no later one.
     has_missed_entry: bool,
     has_departed: bool,
+    /// The bytes of entries that have yet to be added to its backlog.
+    uncounted: u64,
 }
 
 pub(super) struct SharedBoard {
@@ -60,6 +66,7 @@ pub(super) struct SharedBoard {
 impl SharedBoard {
     pub fn create() -> io::Result<Self> {
         let ((board, board_file), (outbound, arena_file)) = (Board::create()?, Outbound::create()?);
+        board.seat(seat_of(NODE.0)).occupancy.0.describe(false, DROPPABLE_IN_UPLINK, [0; 4]);
         board.seat(seat_of(NODE.0)).occupancy.0.peer.store(NODE.0, Release);
         let (arenas, connected, members, uplinks, proxies, written_to, unreachable, entry, record) = Default::default();
         let files = [board_file, arena_file].map(Rc::new);
@@ -99,18 +106,24 @@ impl SharedBoard {
     fn occupy(&self, peer: Peer, card: Card, is_remote: bool) {
         self.board.clear_seat(seat_of(peer.0));
         let occupancy = &self.seat(peer).occupancy.0;
-        occupancy.describe(is_remote, card.backlog_limit, card.direct.map_or([0; 4], DirectAddress::to_words));
+        self.seat(peer).backlog.0.limit.store(card.backlog_limit, Relaxed);
+        occupancy.describe(is_remote, card.best_effort_limit, card.direct.map_or([0; 4], DirectAddress::to_words));
         // Release: whoever finds the name finds the seat as it is for this occupant.
         occupancy.peer.store(peer.0, Release);
     }
 
-    fn write_record(&mut self, peer: Peer, record: &[u8]) {
+    fn write_record(&mut self, peer: Peer, record: &[u8], cost: u64) {
         let reader = self.connected.get_mut(&peer).filter(|reader| !reader.has_missed_entry);
         let Some(reader) = reader.filter(|_| self.outbound.is_open(peer.0)) else { return };
         let copy = |place: &mut [u8], _| place.copy_from_slice(record);
-        if self.outbound.send([peer.0].into_iter(), record.len(), copy, |_, _| {}).is_err() {
+        if self.outbound.send([peer.0].into_iter(), record.len(), copy, |_| false).is_err() {
             reader.has_missed_entry = true;
             self.unreachable.push(peer);
+        }
+        reader.uncounted += cost;
+        if reader.uncounted >= STEP {
+            let unread = &self.board.seat(seat_of(peer.0)).backlog.0.unread_entries;
+            unread.fetch_add(std::mem::take(&mut reader.uncounted), Relaxed);
         }
         if self.written_to.last() != Some(&peer) {
             self.written_to.push(peer);
@@ -135,17 +148,20 @@ impl SharedBoard {
             return Ok(());
         };
         // Up to what is there now, and the one record that the count may lag by, so that others have their turn.
-        for _ in *taken..=lane.written().max(*taken) {
+        let last = lane.written().max(*taken);
+        while *taken <= last {
             let outcome = match lane.take(&mut self.record)? {
                 Taken::Nothing => break,
                 Taken::Copied => take(&self.record),
                 Taken::Blob(blob) => take(blob.bytes()),
+                Taken::Dropped(count) => {
+                    *taken = taken.saturating_add(count).min(u64::MAX / 2);
+                    continue;
+                }
             };
             *taken += 1;
             outcome.ok_or(io::ErrorKind::InvalidData)?;
         }
-        let consumed = std::mem::take(&mut lane.consumed) as u64;
-        self.seat(NODE).backlog.0.in_lanes.fetch_sub(consumed, Relaxed);
         Ok(())
     }
 
@@ -159,12 +175,21 @@ impl SharedBoard {
         let proxy = match self.proxies.entry(sender) {
             hash_map::Entry::Occupied(proxy) => proxy.into_mut(),
             hash_map::Entry::Vacant(place) => {
-                let (proxy, arena) = Outbound::create()?;
+                let (mut proxy, arena) = Outbound::create()?;
+                let limit = self.board.seat(seat_of(sender.0)).backlog.0.limit.load(Relaxed);
+                proxy.keep_at_most((limit / 16).try_into().unwrap_or(usize::MAX));
                 self.arenas.insert(sender, Rc::new(arena));
                 place.insert(proxy)
             }
         };
-        proxy.post(&self.board, sender.0, receivers.iter().map(|peer| peer.0), length, |place, _| write(place))
+        proxy.post(
+            &self.board,
+            sender.0,
+            receivers.iter().map(|peer| peer.0),
+            length,
+            |place, _| write(place),
+            data::is_lossy,
+        )
     }
 }
 
@@ -182,7 +207,8 @@ impl Seats for SharedBoard {
         self.board.header().members.0.fetch_add(1, Relaxed);
         let Some(Process { arena, event, id: process_id }) = process else { return };
         self.arenas.insert(peer, Rc::new(arena));
-        self.connected.insert(peer, Connected { event, process_id, has_missed_entry: false, has_departed: false });
+        self.connected
+            .insert(peer, Connected { event, process_id, has_missed_entry: false, has_departed: false, uncounted: 0 });
         self.unreachable.extend(self.outbound.open(peer.0).err().map(|_| peer));
     }
 
@@ -209,7 +235,7 @@ impl Seats for SharedBoard {
         let seats = self.board.let_go(peer.0).filter(|_| has_departed);
         // Relaxed: the node wrote the names itself.
         let writers: Vec<_> = seats.map(|seat| Peer(self.board.seat(seat).occupancy.0.peer.load(Relaxed))).collect();
-        writers.into_iter().for_each(|writer| self.write_record(writer, READER_HAS_LET_GO));
+        writers.into_iter().for_each(|writer| self.write_record(writer, READER_HAS_LET_GO, 0));
         self.wake_readers();
     }
 
@@ -243,7 +269,7 @@ impl Entries for SharedBoard {
         super::tests::panic_if_asked("site", super::tests::registered_in(entry));
         let mut record = std::mem::take(&mut self.entry);
         wire::encode_into(entry, &mut record);
-        self.write_record(peer, &record);
+        self.write_record(peer, &record, entry_cost(entry, record.len()));
         record.clear();
         record.shrink_to(64 << 10);
         self.entry = record;
@@ -314,7 +340,6 @@ impl Slots for SharedBoard {
     }
 }
 
-/// Backlogs are relaxed: their limit is a soft one.
 impl Relaying for SharedBoard {
     fn poll_uplinks(&mut self, senders: &mut Vec<Peer>) {
         if self.seat(NODE).doorbell.bits() & NEW_LANE != 0 {
@@ -344,17 +369,42 @@ impl Relaying for SharedBoard {
         // Release: whoever sees this finds the last record.
         self.seat(sender).occupancy.0.has_ended.store(1, Release);
     }
+}
 
-    fn backlog_and_limit(&self, peer: Peer) -> (u64, u64) {
-        self.seat(peer).backlog_and_limit()
+/// All relaxed: the limit is a soft one.
+impl Backlogs for SharedBoard {
+    fn added_here(&self, peer: Peer) -> Backlog {
+        let backlog = &self.seat(peer).backlog.0;
+        Backlog { bytes: backlog.added_here(), limit: backlog.limit.load(Relaxed) }
     }
 
-    fn set_backlog(&mut self, peer: Peer, bytes: u64) {
-        self.seat(peer).backlog.0.queued.store(bytes, Relaxed);
+    fn entries_waiting(&self, peer: Peer) -> u64 {
+        self.seat(peer).backlog.0.entries()
     }
 
-    fn set_unsent(&mut self, peer: Peer, bytes: u64) {
-        self.seat(peer).backlog.0.in_lanes.store(bytes, Relaxed);
+    fn set_added_elsewhere(&mut self, peer: Peer, bytes: u64) {
+        self.seat(peer).backlog.0.added_elsewhere.store(bytes, Relaxed);
+    }
+
+    fn release(&mut self, sender: Peer, receiver: Peer, bytes: u64) {
+        self.seat(receiver).backlog.0.release(seat_of(sender.0), bytes);
+    }
+
+    fn release_all(&mut self, sender: Peer, receiver: Peer) -> u64 {
+        self.seat(receiver).backlog.0.release_all(seat_of(sender.0))
+    }
+
+    fn charge(&mut self, sender: Peer, receiver: Peer, bytes: u64) {
+        self.seat(receiver).backlog.0.charge(seat_of(sender.0), bytes);
+    }
+
+    fn to_relay(&self) -> u64 {
+        self.board.header().to_relay.0.load(Relaxed)
+    }
+
+    fn set_unsent(&mut self, bytes: u64, relayed: u64) {
+        self.board.header().unsent.0.store(bytes, Relaxed);
+        self.board.header().to_relay.0.fetch_sub(relayed, Relaxed);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use protocol::cluster::{ClientId, Output, Reply};
+use protocol::cluster::{ClientId, Host, Output, Reply};
 use protocol::model::Result;
 use protocol::wire::cluster::{Envelope, Inspection, ToHome};
 
@@ -39,7 +39,8 @@ impl Node {
                 let Ok([arena, event]) = <[_; 2]>::try_from(descriptors) else {
                     return client.respond(&Err(too_many_files()));
                 };
-                let join = ToHome::Join { call: id, federation, application, card };
+                let join =
+                    ToHome::Join { call: id, federation, application, card, host: self.federations.host().name() };
                 (Envelope::ToHome(join), Some(Process { arena, event, id: client.process_id }))
             }
             _ => return Err(out_of_turn()),
@@ -86,7 +87,8 @@ impl Node {
                 }
                 Output::Respond(id, outcome) => self.respond(id as usize, outcome.map(|_| Response::Done)),
                 Output::CutOff(id) => self.cut_off(id as usize),
-                Output::Store(job) => self.store.start(job),
+                Output::Store(job) => self.workers.store(job),
+                Output::Work(work) => self.workers.work(work),
                 Output::Log(line) => (self.log)(line),
                 Output::Failure(line) => {
                     panics::note(&line);

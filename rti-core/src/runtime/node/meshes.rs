@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
+use std::net::IpAddr;
 use std::time::{Duration, SystemTime};
 
 use mio::{Poll, Token};
@@ -51,6 +52,14 @@ impl Host for Meshes {
 
     fn is_lost(&self, Address { mesh, node }: Address) -> bool {
         self.0.get(&mesh).is_some_and(|mesh| mesh.is_lost(node))
+    }
+
+    fn silence(&self, Address { mesh, node }: Address) -> Option<Duration> {
+        self.0.get(&mesh)?.silence(node)
+    }
+
+    fn ip_of(&self, Address { mesh, node }: Address) -> Option<IpAddr> {
+        self.0.get(&mesh)?.ip_of(node)
     }
 
     fn carriers(&self, mesh: MeshId) -> BTreeMap<NodeId, Carriers> {

@@ -1,5 +1,6 @@
 //! The node: one process for each host, user and domain. It lets federates meet, holds their federations' executives,
-//! hands out shared memory, notices deaths and talks to other nodes. It has one thread, which never waits for a federate.
+//! hands out shared memory, notices deaths and talks to other nodes. Its loop is one thread, which never waits for a
+//! federate or for long work.
 
 mod board;
 mod calls;
@@ -13,6 +14,7 @@ mod passing;
 mod save_store;
 #[cfg(test)]
 mod tests;
+mod workers;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::io;
@@ -31,12 +33,13 @@ use self::board::SharedBoard;
 use self::client::{Client, Role, Spare};
 pub use self::daemon::node_main;
 pub use self::network::Listening;
-use self::{meshes::Meshes, network::Network, save_store::SaveStore};
-use super::spinner::Spinner;
+use self::workers::{Finished, Workers};
+use self::{meshes::Meshes, network::Network};
+use super::{memory::Trimming, spinner::Spinner};
 use net::{local_socket::Read, random_number};
 
 const LISTENER: Token = Token(0);
-const STORE: Token = Token(1);
+const WORKERS: Token = Token(1);
 const STOP: Token = Token(2);
 /// Each client has two tokens from here on: its socket's, then its process's.
 const FIRST_CLIENT: usize = 4;
@@ -61,7 +64,8 @@ pub struct Node {
     unfinished: VecDeque<usize>,
     passing: passing::Queue,
     federations: Federations<Meshes>,
-    store: SaveStore,
+    workers: Workers,
+    trimming: Trimming,
     network: Network,
     log: Box<dyn FnMut(String)>,
 }
@@ -94,7 +98,8 @@ impl Node {
             spare: Spare::new(),
             id,
             started: Instant::now(),
-            store: SaveStore::new(mio::Waker::new(poll.registry(), STORE)?),
+            workers: Workers::new(mio::Waker::new(poll.registry(), WORKERS)?),
+            trimming: Trimming::new(),
             poll,
             clients: BTreeMap::new(),
             next_token: FIRST_CLIENT,
@@ -182,6 +187,7 @@ impl Node {
                 std::mem::take(&mut self.unfinished).into_iter().for_each(|client| self.serve(client, READS_PER_TURN));
                 events.iter().for_each(|event| self.handle(event.token()));
                 has_worked = true;
+                self.trimming.note_work();
                 housekeeping.get_or_insert_with(|| Instant::now() + HOUSEKEEPING_PERIOD);
             } else if is_busy {
                 std::thread::yield_now();
@@ -217,23 +223,27 @@ impl Node {
     /// `None` while it has work.
     fn linger(&mut self) -> Option<Duration> {
         let is_unused = self.clients.values().all(|client| client.role != Role::User);
-        (is_unused && self.network_is_idle() && self.store.is_idle()).then_some(())?;
+        (is_unused && self.network_is_idle() && self.workers.is_idle()).then_some(())?;
         self.federations.linger().map(|linger| linger.max(LINGER))
     }
 
     /// Returns whether there is nothing left to free later.
     fn keep_house(&mut self) -> bool {
         // A connection that could not be accepted for want of descriptors raises no second event.
-        self.accept() & self.federations.keep_house() & self.close_unused_meshes()
+        let is_tidy = self.accept() & self.federations.keep_house() & self.close_unused_meshes();
+        self.trimming.trim_if_due() & is_tidy
     }
 
     fn handle(&mut self, token: Token) {
         match (token, meshes::mesh_of(token)) {
             (_, Some(mesh)) => self.handle_mesh(mesh, token),
             (LISTENER, _) => _ = self.accept(),
-            (STORE, _) => {
-                while let Some((home, result)) = self.store.next_result() {
-                    self.federations.finish_job(home, result);
+            (WORKERS, _) => {
+                while let Some(finished) = self.workers.next_finished() {
+                    match finished {
+                        Finished::Stored(home, result) => self.federations.finish_job(home, result),
+                        Finished::Worked(home, outcome) => self.federations.finish_work(home, outcome),
+                    }
                 }
             }
             (Token(client), _) if client.is_multiple_of(2) => self.serve(client, READS_PER_TURN),

@@ -1,4 +1,4 @@
-//! Save files on disk. A thread of its own does each job, so that the node does not wait for the disk.
+//! Save files on disk.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -6,63 +6,20 @@ use std::io::{self, Write};
 use std::os::fd::AsRawFd;
 use std::os::unix::{ffi::OsStrExt, fs::OpenOptionsExt};
 use std::path::Path;
-use std::sync::{Arc, mpsc};
 
 use rustix::fs::{AtFlags, CWD};
 
-use super::panics;
 use crate::runtime::{files::file_name_part, log::shown};
-use protocol::cluster::{HomeId, Job, JobResult};
+use protocol::cluster::{Job, JobResult};
 use protocol::executive::StoreJob;
 use protocol::model::Text;
 use protocol::save;
 
-pub(super) struct SaveStore {
-    waker: Arc<mio::Waker>,
-    sender: mpsc::Sender<(HomeId, JobResult)>,
-    results: mpsc::Receiver<(HomeId, JobResult)>,
-    under_way: usize,
-}
-
-impl SaveStore {
-    pub fn new(waker: mio::Waker) -> Self {
-        let (sender, results) = mpsc::channel();
-        Self { waker: Arc::new(waker), sender, results, under_way: 0 }
-    }
-
-    pub fn is_idle(&self) -> bool {
-        self.under_way == 0
-    }
-
-    pub fn start(&mut self, Job { home, directory, federation, work: job }: Job) {
-        self.under_way += 1;
-        let (sender, waker) = (self.sender.clone(), self.waker.clone());
-        let finish = move |result| {
-            _ = sender.send((home, result));
-            _ = waker.wake();
-        };
-        let is_write = matches!(job, StoreJob::Write { .. });
-        let failed =
-            move |reason| if is_write { JobResult::Written(Err(reason)) } else { JobResult::Read(Err(reason)) };
-        let finish_here = finish.clone();
-        // A job shares nothing with its federation, so a panic fails only the save or the restore.
-        let work = move || run(OsStr::from_bytes(&directory).as_ref(), &federation, job);
-        if let Err(error) =
-            std::thread::Builder::new().spawn(move || finish(panics::catch(work).unwrap_or_else(failed)))
-        {
-            finish_here(failed(format!("the node cannot start a thread: {error}")));
-        }
-    }
-
-    pub fn next_result(&mut self) -> Option<(HomeId, JobResult)> {
-        self.results.try_recv().ok().inspect(|_| self.under_way -= 1)
-    }
-}
-
-fn run(directory: &Path, federation: &Text, job: StoreJob) -> JobResult {
+pub(super) fn run(Job { directory, federation, work, .. }: Job) -> JobResult {
+    let directory = Path::new(OsStr::from_bytes(&directory));
     let path_of =
-        |label: &Text| directory.join(format!("{}.{}.save", file_name_part(federation), file_name_part(label)));
-    match job {
+        |label: &Text| directory.join(format!("{}.{}.save", file_name_part(&federation), file_name_part(label)));
+    match work {
         StoreJob::Write { label, body } => {
             let path = path_of(&label);
             let explain = |error| format!("cannot write the save {}: {error}", shown(&path));

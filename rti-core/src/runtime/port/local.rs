@@ -2,13 +2,13 @@
 
 use protocol::model::{Exception, Peer, Result, exception};
 use protocol::wire;
-use protocol::wire::data::{Loan, Payload};
+use protocol::wire::data::{self, Loan, Payload};
 use shm::arena::ArenaView;
 use shm::board::FAILURE_REGISTER;
 use shm::doorbell::{NEW_LANE, bit_of};
 use shm::lane::{BlobView, Reader, Taken};
 use shm::seat_of;
-use shm::sync::Ordering::{Acquire, Relaxed};
+use shm::sync::Ordering::Acquire;
 use shm::sync::fence;
 
 use super::{HostPort, too_few_descriptors};
@@ -80,14 +80,11 @@ impl HostPort {
             self.attach(sender)?;
         }
         let Some(lane) = self.inbound.lane(sender.0) else { return Ok(false) };
-        let taken = lane.take(&mut payload.copy).map_err(memory_failed)?;
-        if lane.consumed > 0 {
-            let consumed = std::mem::take(&mut lane.consumed) as u64;
-            self.own_seat().backlog.0.in_lanes.fetch_sub(consumed, Relaxed);
-        }
-        match taken {
+        lane.gives_pages_back = self.accounts.is_queue_long;
+        match lane.take(&mut payload.copy).map_err(memory_failed)? {
             Taken::Nothing => return Ok(false),
             Taken::Copied => {}
+            Taken::Dropped(count) => data::write_gap(count, &mut payload.copy),
             Taken::Blob(blob) => payload.loan = Some(Box::new(LentBlob(blob))),
         }
         Ok(true)

@@ -1,5 +1,6 @@
 //! A federate's port on its host: the socket to the node, the lanes, and its seat on the board.
 
+mod backlog;
 mod burst;
 mod inspection;
 mod local;
@@ -13,18 +14,20 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use self::backlog::{Accounts, LONGEST_SLEEP_FOR_ROOM};
 use self::burst::Burst;
 use super::connection::Connection;
-use super::spinner::{SPIN, Spinner};
+use super::spinner::Spinner;
 use super::watchers::Watchers;
 use super::{events, log};
-use crate::cancellation::{self, Uncancellable};
-use crate::runtime::calls::{Call, READER_HAS_LET_GO, memory_failed};
+use crate::cancellation::Uncancellable;
+use crate::runtime::calls::{Call, READER_HAS_LET_GO, entry_cost, memory_failed};
 use net::direct::Direct;
+use protocol::backlog::Demand;
 use protocol::cluster::board::NODE;
 use protocol::cluster::{RemoteLanes, Ways};
 use protocol::model::{Exception, Peer, Result, TimeAxis, exception};
-use protocol::port::{ControlPath, Diagnostics, Lanes, TimeSlots};
+use protocol::port::{ControlPath, Diagnostics, Lanes, Queued, TimeSlots};
 use protocol::wire;
 use protocol::wire::control::{Entry, Mark, Notice, Request, Submission};
 use protocol::wire::data::{Copier, Payload};
@@ -37,14 +40,10 @@ use shm::inbound::Inbound;
 use shm::lane::{Reader, Taken};
 use shm::outbound::Outbound;
 use shm::seat_of;
-use shm::sync::Ordering::{Acquire, Release, SeqCst};
+use shm::sync::Ordering::{Acquire, SeqCst};
 use shm::sync::fence;
 
 const _: () = assert!(PROMISE_WORDS <= SHORT_REGISTER && POSITION_WORDS <= LONG_REGISTER);
-
-/// The memory of queues that have held this many bytes is given back to the system once they are empty.
-const LONG_QUEUE: u64 = 4 << 20;
-const LONGEST_SLEEP_FOR_ROOM: Duration = Duration::from_millis(10);
 
 pub struct PortSettings {
     pub backlog_limit: u64,
@@ -72,10 +71,8 @@ pub struct HostPort {
     control: Reader,
     entry: Vec<u8>,
     settings: PortSettings,
-    waiting_for_room_since: Instant,
+    accounts: Accounts,
     spinner: Spinner,
-    /// Since the queues were last empty.
-    most_queued: u64,
     /// Whether its last request was an achievement, which the node may be gathering with others.
     has_achieved: bool,
     /// Made when the federation is first seen to have a member on another host.
@@ -116,9 +113,8 @@ impl HostPort {
             taps: Vec::new(),
             is_watched: settings.watchers.want_all(),
             settings,
-            waiting_for_room_since: Instant::now(),
+            accounts: Accounts::new(),
             spinner: Spinner::default(),
-            most_queued: 0,
             has_achieved: false,
             remote: None,
             burst: Burst::default(),
@@ -127,6 +123,7 @@ impl HostPort {
             cut_off: None,
             has_told_of_loss: false,
         };
+        port.outbound.keep_at_most((port.settings.backlog_limit / 16).try_into().unwrap_or(usize::MAX));
         port.notice_other_hosts();
         Ok(port)
     }
@@ -169,15 +166,6 @@ impl HostPort {
     }
 
     #[inline]
-    fn backlog_of(&self, receiver: Peer) -> (u64, u64) {
-        let (mut bytes, limit) = self.seat(receiver).backlog_and_limit();
-        if self.is_remote(receiver) {
-            bytes += self.seat(NODE).backlog_and_limit().0;
-        }
-        (bytes, limit.min(self.settings.backlog_limit))
-    }
-
-    #[inline]
     fn is_remote(&self, peer: Peer) -> bool {
         self.remote.is_some() && self.is_on_another_host(peer)
     }
@@ -212,15 +200,17 @@ impl ControlPath for HostPort {
     }
 
     fn next_entry(&mut self) -> Result<Option<Entry>> {
-        let entry: Entry = match self.control.take(&mut self.entry).map_err(memory_failed)? {
+        let (entry, length): (Entry, _) = match self.control.take(&mut self.entry).map_err(memory_failed)? {
             Taken::Nothing => return Ok(None),
             Taken::Copied if self.entry == READER_HAS_LET_GO => {
                 self.outbound.close_let_go(&self.board);
                 return self.next_entry();
             }
-            Taken::Copied => wire::decode(&self.entry)?,
-            Taken::Blob(blob) => wire::decode(blob.bytes())?,
+            Taken::Copied => (wire::decode(&self.entry)?, self.entry.len()),
+            Taken::Blob(blob) => (wire::decode(blob.bytes())?, blob.bytes().len()),
+            Taken::Dropped(_) => return Err(memory_failed(io::ErrorKind::InvalidData.into())),
         };
+        self.count_entry_read(entry_cost(&entry, length));
         if let Notice::Taps(taps) = entry.notice {
             self.set_taps(taps);
             return self.next_entry();
@@ -235,12 +225,9 @@ impl ControlPath for HostPort {
         Ok(Some(entry))
     }
 
-    fn wait_for_data(&mut self) -> Result<()> {
-        cancellation::sleep(SPIN);
-        self.notice_hang_up();
-        // The agent cannot while this call holds the federate, and the other side may be waiting just so.
-        self.mend_direct_lanes()?;
-        self.check()
+    fn logged(&mut self) -> u64 {
+        // Acquire: the node writes the entries first.
+        self.board.header().logged.0.load(Acquire)
     }
 
     fn wait(&mut self) -> Result<()> {
@@ -270,35 +257,33 @@ impl ControlPath for HostPort {
     }
 
     fn has_logged(&mut self, sender: Peer, mark: Mark) -> bool {
-        // Acquire: the node writes the entries first.
-        self.board.header().logged.0.load(Acquire) >= mark.seen
-            && self.seat(sender).served.0.load(Acquire) >= mark.caused
+        // Acquire: as in `logged`.
+        self.logged() >= mark.seen && self.seat(sender).served.0.load(Acquire) >= mark.caused
     }
 }
 
 impl Lanes for HostPort {
     #[inline]
-    fn has_room(&mut self, receiver: Peer) -> bool {
-        let (bytes, limit) = self.backlog_of(receiver);
-        bytes < limit
+    fn find_room(&mut self, receiver: Peer, demand: Demand) -> Option<u64> {
+        self.look_for_room(receiver, demand)
+    }
+
+    fn charge(&mut self, receiver: Peer, bytes: u64) {
+        if !self.has_lost_seat(receiver) {
+            self.charge_share(receiver, bytes);
+        }
+    }
+
+    fn release(&mut self, sender: Peer, bytes: u64) {
+        self.release_share(sender, bytes);
     }
 
     fn wait_for_room(&mut self, receiver: Peer, first: bool) -> Result<(), String> {
-        if first {
-            self.waiting_for_room_since = Instant::now();
-        }
-        self.own_seat().awaited_room.0.note(receiver.0);
-        let waited = self.waiting_for_room_since.elapsed();
-        if waited >= self.settings.backlog_timeout {
-            let (bytes, limit) = self.backlog_of(receiver);
-            return Err(format!("its backlog of {bytes} bytes has stayed at the limit of {limit} for {waited:.1?}"));
-        }
-        cancellation::sleep((waited / 8).clamp(SPIN, LONGEST_SLEEP_FOR_ROOM));
-        Ok(())
+        self.sleep_for_room(receiver, first)
     }
 
     fn breaks_off_wait(&self) -> bool {
-        self.settings.breaks_off_waits && self.waiting_for_room_since.elapsed() >= LONGEST_SLEEP_FOR_ROOM
+        self.settings.breaks_off_waits && self.accounts.waiting_since.elapsed() >= LONGEST_SLEEP_FOR_ROOM
     }
 
     #[inline(always)]
@@ -312,7 +297,7 @@ impl Lanes for HostPort {
         self.post(receivers, length, write)
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll_lanes(&mut self, senders: &mut Vec<Peer>) -> Result<()> {
         if self.own_seat().doorbell.bits() & NEW_LANE != 0 {
             self.attach_new_lanes()?;
@@ -363,24 +348,25 @@ impl Lanes for HostPort {
         !self.is_remote(sender) || self.has_ended_across(sender)
     }
 
-    fn set_queued_bytes(&mut self, bytes: u64) {
-        self.own_seat().backlog.0.queued.store(bytes, Release);
-        self.most_queued = self.most_queued.max(bytes);
-        if bytes == 0 && std::mem::take(&mut self.most_queued) >= LONG_QUEUE {
-            // glibc keeps what many small blocks took, unless it is asked.
-            // SAFETY: it has no preconditions.
-            unsafe { libc::malloc_trim(0) };
-        }
+    fn set_queued(&mut self, queued: Queued) -> Result<()> {
+        self.count_queued(queued)
+    }
+
+    fn stop_sending(&mut self, peer: Peer) {
+        self.outbound.close_once_let_go(&self.board, peer.0);
     }
 
     fn close(&mut self, peer: Peer) {
-        // A peer that was resigned against its will may have written on.
+        // A peer that was resigned against its will may have written on, and its blobs are to be let go.
         let mut unread = Payload::default();
         while self.inbound.lane(peer.0).is_some() && self.take(peer, &mut unread).unwrap_or(false) {}
+        if !self.has_lost_seat(peer) {
+            self.own_seat().backlog.0.release_all(seat_of(peer.0));
+        }
         self.remote.iter_mut().for_each(|remote| remote.forget(peer));
         self.direct.iter_mut().for_each(|direct| direct.forget(peer.0));
         self.inbound.remove(peer.0);
-        self.outbound.close_once_let_go(&self.board, peer.0);
+        self.stop_sending(peer);
         if !self.has_lost_seat(peer) {
             self.own_seat().writers.remove(seat_of(peer.0));
         }

@@ -6,7 +6,7 @@ use protocol::cluster::board::NODE;
 use protocol::cluster::{RemoteLanes, Ways};
 use protocol::model::{Peer, Result};
 use protocol::wire::cluster::DirectAddress;
-use protocol::wire::data::{Copier, Payload};
+use protocol::wire::data::{self, Copier, Payload};
 use shm::board::REMOTE_REGISTER;
 use shm::register::Register;
 use shm::seat_of;
@@ -26,7 +26,7 @@ impl Ways for HostPort {
     #[inline(always)]
     fn post(&mut self, readers: &[Peer], length: usize, write: impl FnOnce(&mut [u8], Copier)) -> Result<()> {
         let readers = readers.iter().map(|peer| peer.0);
-        self.outbound.post(&self.board, self.peer.0, readers, length, write).map_err(memory_failed)
+        self.outbound.post(&self.board, self.peer.0, readers, length, write, data::is_lossy).map_err(memory_failed)
     }
 
     /// The caller has fenced since it put its news on the board. A lost node shows at the next `check`.

@@ -1,7 +1,7 @@
 //! Senders that wait for a receiver to make room.
 
 use super::Reason;
-use super::words::{bytes, condition, who_waits};
+use super::words::{bytes, condition, link, who_waits};
 use crate::inspect::counted;
 use crate::inspect::snapshot::{Comparison, Condition, Federate};
 
@@ -22,7 +22,7 @@ pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
         let first = match &senders[..] {
             [] if !has_stayed_full => return None,
             [] => {
-                format!("The backlog of {receiver} is full{size}. Reliable sends to it wait, and others are dropped.")
+                format!("The backlog of {receiver} is full{size}. Those who have filled it wait to send more.")
             }
             _ => format!("{} inside a send, because the backlog of {receiver} is full{size}.", who_waits(&senders)),
         };
@@ -38,7 +38,15 @@ fn cause(comparison: &Comparison, receiver: &Federate, senders: &[&Federate]) ->
     if let Some(state) = condition(&comparison.now, receiver) {
         return (state, "it ticks, or is resigned");
     }
-    let site = |federate: &Federate| federate.observation.as_ref().map(|seen| seen.site);
+    let host_of = |federate: &Federate| comparison.now.host_of(federate);
+    // Each sender's link, if much of the backlog has yet to cross it.
+    let slow_link = senders.iter().find_map(|sender| {
+        let (from, to, backlog) = (host_of(sender)?, host_of(receiver)?, receiver.observation.as_ref()?.backlog);
+        from.unsent.iter().any(|&(site, bytes)| site == to.site && bytes > backlog / 16).then(|| link(from, to))?
+    });
+    if let Some(link) = slow_link {
+        return (format!("is behind {link}"), "the network catches up");
+    }
     let has_room = receiver.observation.as_ref().is_some_and(|seen| seen.backlog < seen.backlog_limit / 2);
     let is_delivering = comparison.growth(receiver, |s| s.updates_received + s.interactions_received) > Some(0);
     match receiver.status.as_deref() {
@@ -54,9 +62,9 @@ fn cause(comparison: &Comparison, receiver: &Federate, senders: &[&Federate]) ->
             format!("holds {} for a later time", counted(status.time_stamp_queue, "message")),
             "it is granted their times",
         ),
-        _ if has_room && senders.iter().any(|sender| site(sender) != site(receiver)) => (
-            "has room itself: what is on its way across the network counts too, as does the sender's own limit".into(),
-            "the network catches up",
+        _ if has_room && !senders.is_empty() => (
+            "has room itself, but a sender's own limit counts too, and covers all its receivers".into(),
+            "they catch up",
         ),
         _ => ("is ticking, but takes messages more slowly than they come".into(), "it catches up"),
     }

@@ -5,6 +5,7 @@
 
 mod backlog;
 mod control;
+mod network;
 mod reason;
 pub mod route;
 mod time;
@@ -26,6 +27,8 @@ pub fn reasons(comparison: &Comparison) -> Vec<Reason> {
     reasons.extend(control::replays(comparison));
     reasons.extend(control::points(comparison));
     reasons.extend(inattentive(comparison, &reasons));
+    reasons.extend(network::silent_hosts(comparison));
+    reasons.extend(network::slow_links(comparison));
     reasons
 }
 

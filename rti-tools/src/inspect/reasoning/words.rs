@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::time::Duration;
 
+use protocol::wire::inspection::HostStatus;
+
 use crate::inspect::ls::rounded;
 use crate::inspect::snapshot::{Condition, Federate, Snapshot};
 
@@ -48,6 +50,18 @@ pub fn span(duration: Duration) -> String {
     }
 }
 
+/// Several hosts can have one name, as containers do.
+pub fn host(host: &HostStatus) -> String {
+    host.address.map_or_else(|| host.name.to_string(), |address| format!("{} at {address}", host.name))
+}
+
+/// "the link from A to B, where 3 MB have yet to cross". `None` within one host.
+pub fn link(from: &HostStatus, to: &HostStatus) -> Option<String> {
+    let unsent = from.unsent.iter().find(|(site, unsent)| *site == to.site && *unsent > 0);
+    let unsent = unsent.map(|(_, unsent)| format!(", where {} have yet to cross", bytes(*unsent))).unwrap_or_default();
+    (from.site != to.site).then(|| format!("the link from {} to {}{unsent}", host(from), host(to)))
+}
+
 /// What keeps a federate from doing its part, as the rest of a sentence of which it is the subject.
 pub fn condition(snapshot: &Snapshot, federate: &Federate) -> Option<String> {
     let process = federate.observation.as_ref().map(|seen| match seen.process {
@@ -57,7 +71,10 @@ pub fn condition(snapshot: &Snapshot, federate: &Federate) -> Option<String> {
     let process = process.unwrap_or_default();
     Some(match federate.condition() {
         Condition::Running => return None,
-        Condition::Unreachable => "is on a host that does not answer".into(),
+        Condition::Unreachable => {
+            let name = snapshot.host_of(federate).map(|it| format!(", {}", host(it)));
+            format!("is on a host that does not answer{}", name.unwrap_or_default())
+        }
         Condition::Stopped => format!("is stopped, by a signal or a debugger ({process})"),
         Condition::Blocked(receiver) => match snapshot.by_peer(receiver) {
             Some(receiver) => format!("is inside a send, waiting for room in the backlog of {receiver}"),

@@ -1,21 +1,18 @@
-//! Shares the log out among the sites, in batches.
-//!
-//! A reply waits until every other site has written what was logged before it. So on any number of hosts, once a
-//! service has returned, everybody can see what it did.
+//! Shares the log out among the sites, in batches, and keeps track of which sites confirm them.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
 
 use crate::cluster::host::{Address, Host};
 use crate::cluster::router::Router;
-use crate::model::Peer;
-use crate::wire::cluster::{Admission, Batch, CallId, Envelope, SiteId};
-use crate::wire::control::Entry;
+use crate::wire::cluster::{Batch, Envelope, SiteId};
+
+/// A site that leaves a batch unconfirmed for this long is *silent*. A call that waits for it still has time to return
+/// within half a second.
+const PATIENCE: Duration = Duration::from_millis(450);
 
 #[derive(Default)]
-pub(super) struct Batches {
-    sites: BTreeMap<SiteId, Recipient>,
-    waiting: VecDeque<Waiting>,
-}
+pub(super) struct Batches(BTreeMap<SiteId, Recipient>);
 
 struct Recipient {
     address: Address,
@@ -24,127 +21,116 @@ struct Recipient {
     batch: Batch,
     /// How far it has been told that the log has got.
     position: u64,
-    /// The counts of batches with anything to write that it has been sent, and has written.
+    /// The count of batches with news that it has been sent, and when each of the unconfirmed ones was.
     sent: u64,
-    applied: u64,
-}
-
-pub(super) enum Held {
-    Reply(Peer, Entry),
-    Admission(CallId, Box<Admission>),
-}
-
-/// An answer for a site, and how many batches each of the others must write first.
-struct Waiting {
-    site: SiteId,
-    held: Held,
-    after: Option<Vec<(SiteId, u64)>>,
+    unconfirmed: VecDeque<Duration>,
+    /// What that count was when the present event began.
+    sent_before_event: u64,
 }
 
 impl Batches {
     pub fn sites(&self) -> impl Iterator<Item = (SiteId, Address)> {
-        self.sites.iter().map(|(site, recipient)| (*site, recipient.address))
+        self.0.iter().map(|(site, recipient)| (*site, recipient.address))
+    }
+
+    pub fn sites_without_members(&self) -> impl Iterator<Item = SiteId> {
+        self.0.iter().filter(|(_, recipient)| recipient.members == 0).map(|(site, _)| *site)
     }
 
     pub fn address_of(&self, site: SiteId) -> Option<Address> {
-        self.sites.get(&site).map(|recipient| recipient.address)
+        self.0.get(&site).map(|recipient| recipient.address)
     }
 
     /// Returns the member's site. That is `new_site`, which gets the `first` batch, if its node has no members yet.
     pub fn add_member(&mut self, address: Address, new_site: SiteId, first: impl FnOnce() -> Batch) -> SiteId {
-        let existing = self.sites.iter().find(|(_, other)| other.address == address && other.members > 0);
+        let existing = self.0.iter().find(|(_, other)| other.address == address && other.members > 0);
         let site = existing.map_or(new_site, |(site, _)| *site);
-        let new = || Recipient { address, members: 0, batch: first(), position: 0, sent: 0, applied: 0 };
-        self.sites.entry(site).or_insert_with(new).members += 1;
+        let new = || {
+            let (members, position, sent, unconfirmed, sent_before_event) = Default::default();
+            Recipient { address, members, batch: first(), position, sent, unconfirmed, sent_before_event }
+        };
+        self.0.entry(site).or_insert_with(new).members += 1;
         site
     }
 
     pub fn remove_member(&mut self, site: SiteId) {
-        self.sites.entry(site).and_modify(|recipient| recipient.members -= 1);
+        self.0.entry(site).and_modify(|recipient| recipient.members -= 1);
     }
 
     pub fn remove_site(&mut self, site: SiteId) {
-        self.sites.remove(&site);
+        self.0.remove(&site);
     }
 
     pub fn for_site(&mut self, site: SiteId, change: impl FnOnce(&mut Batch)) {
-        self.sites.entry(site).and_modify(|recipient| change(&mut recipient.batch));
+        self.0.entry(site).and_modify(|recipient| change(&mut recipient.batch));
     }
 
     pub fn for_each(&mut self, mut change: impl FnMut(&mut Batch)) {
-        self.sites.values_mut().for_each(|recipient| change(&mut recipient.batch));
+        self.0.values_mut().for_each(|recipient| change(&mut recipient.batch));
     }
 
-    pub fn note_applied(&mut self, site: SiteId, count: u64) {
-        self.sites.entry(site).and_modify(|recipient| recipient.applied = count);
+    pub fn begin_event(&mut self) {
+        self.0.values_mut().for_each(|recipient| recipient.sent_before_event = recipient.sent);
     }
 
-    /// It waits for all that is in the batches at the next `release`.
-    pub fn hold(&mut self, site: SiteId, held: Held) {
-        self.waiting.push_back(Waiting { site, held, after: None });
+    /// Each site to which the present event is news, with the number of the last batch that tells of it.
+    pub fn told_of_event(&self) -> impl Iterator<Item = (SiteId, u64)> {
+        self.0.iter().filter_map(|(site, recipient)| {
+            let last = recipient.sent + u64::from(recipient.batch.has_news());
+            (last > recipient.sent_before_event && self.0.len() > 1).then_some((*site, last))
+        })
     }
 
-    /// Sends each site its news, and the answers that need wait no longer. Returns the sites that are done with.
-    pub fn release(&mut self, position: u64, router: &mut Router<impl Host>) -> Vec<SiteId> {
-        let (mut admissions, mut answered) = (Vec::new(), BTreeSet::new());
-        for _ in 0..self.waiting.len() {
-            let Some(mut waiting) = self.waiting.pop_front() else { break };
-            if !self.is_due(&mut waiting) {
-                self.waiting.push_back(waiting);
-                continue;
-            }
-            let Some(recipient) = self.sites.get_mut(&waiting.site) else { continue };
-            match waiting.held {
-                // Entries that came after it may have gone ahead, and a reader's position must not go back.
-                Held::Reply(peer, entry) => recipient.batch.replies.push((peer, Entry { position, ..entry })),
-                Held::Admission(call, admission) => {
-                    admissions.push((recipient.address, Envelope::Response(call, Ok(Some(admission)))))
-                }
-            }
-            answered.insert(waiting.site);
+    pub fn confirm(&mut self, site: SiteId, number: u64) {
+        if let Some(Recipient { sent, unconfirmed, .. }) = self.0.get_mut(&site) {
+            let left = sent.saturating_sub(number).min(unconfirmed.len() as u64);
+            unconfirmed.drain(..unconfirmed.len() - left as usize);
         }
-        let is_awaited = self.sites.len() > 1;
-        for (&site, recipient) in &mut self.sites {
-            if recipient.batch.has_news() || answered.contains(&site) || recipient.address == router.own {
-                recipient.send(site, position, is_awaited, router);
-            }
-        }
-        admissions.into_iter().for_each(|(address, response)| router.send(address, response));
-
-        let is_done = |(site, recipient): &(&SiteId, &Recipient)| {
-            recipient.members == 0 && self.waiting.iter().all(|waiting| waiting.site != **site)
-        };
-        let mut done: Vec<_> = self.sites.iter().filter(is_done).map(|(site, _)| *site).collect();
-        done.iter().for_each(|&site| self.remove_site(site));
-        // They may have been all that an answer was waiting for.
-        if !done.is_empty() && !self.waiting.is_empty() {
-            done.extend(self.release(position, router));
-        }
-        done
     }
 
-    fn is_due(&self, waiting: &mut Waiting) -> bool {
-        let after = waiting.after.get_or_insert_with(|| {
-            let others = self.sites.iter().filter(|(site, _)| **site != waiting.site);
-            others.map(|(site, other)| (*site, other.sent + u64::from(other.batch.has_news()))).collect()
-        });
-        after.iter().all(|(site, count)| self.sites.get(site).is_none_or(|other| other.applied >= *count))
+    /// A site that has ended has nothing to confirm.
+    pub fn has_confirmed(&self, (site, number): (SiteId, u64)) -> bool {
+        self.0.get(&site).is_none_or(|recipient| recipient.sent - recipient.unconfirmed.len() as u64 >= number)
+    }
+
+    /// When a site becomes silent, unless it confirms a batch first.
+    pub fn silent_from(&self, site: SiteId) -> Option<Duration> {
+        self.0.get(&site)?.unconfirmed.front().map(|sent| *sent + PATIENCE)
+    }
+
+    /// For how long a silent site has not answered.
+    pub fn silence(&self, site: SiteId, router: &Router<impl Host>) -> Option<Duration> {
+        let unconfirmed = self.silent_from(site).and_then(|from| Some(router.now.checked_sub(from)? + PATIENCE));
+        unconfirmed.max(router.host.silence(self.address_of(site)?))
+    }
+
+    /// Sends each site its news and its replies.
+    pub fn send(&mut self, position: u64, router: &mut Router<impl Host>) {
+        let is_to_be_confirmed = self.0.len() > 1;
+        for (&site, recipient) in &mut self.0 {
+            let Recipient { batch, address, .. } = recipient;
+            if batch.has_news() || !batch.replies.is_empty() || *address == router.own && recipient.position < position
+            {
+                recipient.send(site, position, is_to_be_confirmed, router);
+            }
+        }
     }
 
     /// Tells the sites that had no news how far the log has got, since data may be waiting for that.
     pub fn send_progress(&mut self, position: u64, router: &mut Router<impl Host>) {
-        for (&site, recipient) in self.sites.iter_mut().filter(|(_, recipient)| recipient.position < position) {
+        for (&site, recipient) in self.0.iter_mut().filter(|(_, recipient)| recipient.position < position) {
             recipient.send(site, position, false, router);
         }
     }
 }
 
 impl Recipient {
-    fn send(&mut self, site: SiteId, position: u64, is_awaited: bool, router: &mut Router<impl Host>) {
+    fn send(&mut self, site: SiteId, position: u64, is_to_be_confirmed: bool, router: &mut Router<impl Host>) {
         let mut batch = Box::new(std::mem::take(&mut self.batch));
         (batch.position, self.position) = (position, position);
-        if batch.has_news() && is_awaited {
+        if batch.has_news() && is_to_be_confirmed {
             self.sent += 1;
+            self.unconfirmed.push_back(router.now);
             batch.number = Some(self.sent);
         }
         router.send(self.address, Envelope::Batch(site, batch));

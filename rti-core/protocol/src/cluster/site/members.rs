@@ -58,6 +58,10 @@ impl Members {
         self.all().filter(|(_, occupant)| !occupant.has_left && occupant.site == self.id)
     }
 
+    pub fn is_member(&self, peer: Peer) -> bool {
+        self.get(peer).is_some_and(|occupant| !occupant.has_left)
+    }
+
     pub fn is_local(&self, peer: Peer) -> bool {
         self.get(peer).is_some_and(|occupant| !occupant.has_left && occupant.site == self.id)
     }
@@ -74,6 +78,12 @@ impl Members {
     /// Of a site that has members.
     pub fn address_of(&self, site: SiteId) -> Option<Address> {
         self.sites.get(&site).map(|&(node, _)| Address { node, ..self.home })
+    }
+
+    /// The bytes that have yet to cross to each other site.
+    pub fn unsent(&self, router: &Router<impl Host>) -> Vec<(SiteId, u64)> {
+        let others = self.sites().filter(|&site| site != self.id);
+        others.filter_map(|site| Some((site, router.host.backlog(self.address_of(site)?) as u64))).collect()
     }
 
     pub fn add(&mut self, peer: Peer, site: SiteId, node: NodeId, is_connected: bool) {

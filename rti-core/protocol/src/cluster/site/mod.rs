@@ -1,9 +1,11 @@
 //! A federation's site. It passes its members' requests to the home, and writes the log to them. Once the federation
 //! has members on other hosts, it also relays data and takes part in the reduction of times.
 
-mod copies;
+mod backlogs;
 mod gathering;
 mod members;
+mod participants;
+mod positions;
 mod questions;
 mod reduction;
 mod relay;
@@ -11,10 +13,10 @@ mod relay;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use self::copies::{Backlogs, Positions};
 use self::members::{Members, Occupant};
+use self::{backlogs::Backlogs, positions::Positions};
 use self::{gathering::Gathering, questions::Questions, reduction::Reduction, relay::Relay};
-use super::board::{Agents, Entries, Relaying, Seats, Slots};
+use super::board::{Agents, Backlogs as _, Entries, Relaying, Seats, Slots};
 use super::host::{Address, Host, Process};
 use super::router::Router;
 use crate::model::{Exception, Peer};
@@ -57,9 +59,17 @@ impl<H: Host> Site<H> {
         self.forward(ready, router);
     }
 
-    fn forward(&self, submissions: Vec<(Peer, Submission)>, router: &mut Router<H>) {
+    /// A request may be the answer to a batch, so it must not overtake the confirmation.
+    fn forward(&mut self, submissions: Vec<(Peer, Submission)>, router: &mut Router<H>) {
         if !submissions.is_empty() {
+            self.confirm_batches(router);
             self.members.report(SiteReport::Submit(submissions), router);
+        }
+    }
+
+    fn confirm_batches(&mut self, router: &mut Router<H>) {
+        if let Some(count) = self.applied.take() {
+            self.members.report(SiteReport::Applied(count), router);
         }
     }
 
@@ -128,23 +138,29 @@ impl<H: Host> Site<H> {
     ) {
         batch.arrivals.into_iter().for_each(|arrival| self.seat(arrival, &mut joining, router));
         batch.departures.iter().for_each(|&peer| self.depart(peer, router));
+        for &ended in &batch.ended {
+            self.end_lanes(|peer, _| peer == ended);
+        }
         if batch.view.is_some() && self.spans_hosts {
             self.read_bounds(router);
         }
+        let has_new_roles = !batch.roles.is_empty();
         batch.roles.into_iter().for_each(|roles| self.members.set_roles(roles));
         // Before any federate is told of the change, so that none goes on by a result that it voids.
         if let Some(number) = batch.view.filter(|_| self.spans_hosts && self.has_members()) {
             self.relay.change_view(number, batch.is_restore);
-            self.reduction.change_view(number, &self.members, &mut self.board);
+            self.reduction.change_view(number, &self.members, &mut self.board, router);
+            self.backlogs.change_view(&self.members, &mut self.board);
             self.read_bounds(router);
             self.positions.change_view(batch.is_restore, &self.members, &mut self.board);
         }
         self.positions.write(batch.mirrors, &self.members, &mut self.board);
 
+        let entries = batch.notices.iter().map(|notice| notice.readers.len()).sum();
         let urgent = self.write_notices(batch.notices);
         // Pairs with the fence of a federate that has published how far it is going, and then looks for entries.
         self.board.fence();
-        if !batch.departures.is_empty() {
+        if !batch.departures.is_empty() || has_new_roles && self.spans_hosts {
             // Again, since one that drained just now did not know to wait for what is still crossing the network.
             self.void_conditional_bounds();
         }
@@ -162,6 +178,9 @@ impl<H: Host> Site<H> {
         self.board.wake_readers();
         urgent.into_iter().for_each(|peer| self.board.summon(peer));
         self.applied = batch.number.or(self.applied);
+        for (peer, reason) in self.backlogs.count_entries(entries, &self.members, &self.board) {
+            self.members.report(SiteReport::Expel(peer, reason), router);
+        }
     }
 
     /// Returns those whose agents have something to do.
@@ -170,7 +189,7 @@ impl<H: Host> Site<H> {
         for SharedNotice { notice, readers } in notices {
             self.gathering.note(&notice, readers.iter().map(|(peer, ..)| *peer));
             urgent.extend(readers.iter().map(|(peer, ..)| *peer).filter(|_| notice.is_urgent()));
-            let mut entry = Entry { position: 0, after: Vec::new(), notice };
+            let mut entry = Entry::aside(notice);
             for (peer, position, after) in readers {
                 (entry.position, entry.after) = (position, after);
                 self.board.write(peer, &entry);
@@ -205,10 +224,10 @@ impl<H: Host> Site<H> {
         let Some(&Occupant { site, node, has_left: false, .. }) = self.members.get(peer) else { return };
         if site == self.members.id() {
             self.relay.send(peer, &mut self.reduction, &self.members, &mut self.board, router);
+            backlogs::hand_over_shares(peer, &self.members, &mut self.board, router);
             self.members.tell_other_sites(&SiteNews::End(peer), router);
             self.board.depart(peer);
             self.relay.forget(peer);
-            self.backlogs.forget(peer);
             let ready = self.gathering.remove(peer);
             self.forward(ready, router);
         }
@@ -220,7 +239,7 @@ impl<H: Host> Site<H> {
         }
     }
 
-    /// One who has left may have sent without counting, so everybody must drain again.
+    /// One who has left, or has ceased to regulate, may have sent what is not counted, so everybody must drain again.
     fn void_conditional_bounds(&mut self) {
         self.members.local().for_each(|(member, _)| self.board.count_sending(member));
     }
@@ -233,7 +252,7 @@ impl<H: Host> Site<H> {
 
     /// The home is lost, so the federation is over for the members here.
     pub fn sever(&mut self, reason: &str) {
-        let entry = Entry { position: 0, after: Vec::new(), notice: Notice::Severed { reason: reason.into() } };
+        let entry = Entry::aside(Notice::Severed { reason: reason.into() });
         for peer in self.members.all().map(|(peer, _)| peer).collect::<Vec<_>>() {
             self.board.write(peer, &entry);
             self.members.depart(peer);
@@ -251,30 +270,50 @@ impl<H: Host> Site<H> {
 /// What comes from other sites.
 impl<H: Host> Site<H> {
     /// `None` if the message is damaged.
-    pub fn deliver(&mut self, from: NodeId, message: &[u8], router: &mut Router<H>) -> Option<()> {
-        let receivers = self.relay.receive(from, message, &mut self.reduction, &self.members, &mut self.board)?;
-        receivers.iter().for_each(|&receiver| self.backlogs.share(receiver, &self.members, &self.board, router));
-        Some(())
+    pub fn deliver(&mut self, from: NodeId, message: &[u8]) -> Option<()> {
+        self.relay.receive(from, message, &mut self.reduction, &self.members, &mut self.board)
+    }
+
+    /// The home tells a site with no members of nobody.
+    pub fn has_yet_to_hear_of(&self, peer: Peer) -> bool {
+        !self.members.has_heard_of(peer) && self.has_members()
     }
 
     /// Whether it is about a peer that the home has yet to tell this site of.
     pub fn is_early(&self, news: &SiteNews) -> bool {
         match news {
-            SiteNews::End(peer) | SiteNews::Backlog(peer, _) => !self.members.has_heard_of(*peer),
-            SiteNews::Positions(copies) => copies.iter().any(|copy| !self.members.has_heard_of(copy.peer)),
-            SiteNews::Reduction(_) => false,
+            SiteNews::End(peer) | SiteNews::LastShare { sender: peer, .. } => self.has_yet_to_hear_of(*peer),
+            SiteNews::Backlogs(parts) => parts.iter().any(|(peer, _)| self.has_yet_to_hear_of(*peer)),
+            SiteNews::Positions(copies) => copies.iter().any(|copy| self.has_yet_to_hear_of(copy.peer)),
+            SiteNews::Released { .. } | SiteNews::Reduction(_) | SiteNews::Counting(_) | SiteNews::Result(..) => false,
         }
     }
 
     pub fn hear(&mut self, from: SiteId, news: SiteNews) {
         match news {
             SiteNews::End(peer) => self.end_lanes(|other, occupant| other == peer && occupant.site == from),
-            SiteNews::Backlog(peer, bytes) if self.members.get(peer).is_some_and(|occupant| occupant.site == from) => {
-                self.board.set_backlog(peer, bytes);
+            SiteNews::Backlogs(parts) => {
+                for (peer, bytes) in parts {
+                    self.backlogs.hear(from, peer, bytes, &self.members, &mut self.board);
+                }
             }
-            SiteNews::Backlog(..) => {}
+            SiteNews::Released { sender, receiver, bytes } => {
+                let is_there = self.members.get(receiver).is_some_and(|it| it.site == from && !it.has_left);
+                if is_there && self.members.is_local(sender) {
+                    self.board.release(sender, receiver, bytes);
+                }
+            }
+            SiteNews::LastShare { sender, receiver, bytes } => {
+                let is_open = self.members.get(sender).is_some_and(|it| it.site == from && !it.has_ended);
+                if is_open && self.members.is_local(receiver) {
+                    self.board.charge(sender, receiver, bytes.min(u64::MAX >> 16));
+                    self.backlogs.note_activity();
+                }
+            }
             SiteNews::Positions(copies) => self.positions.write(copies, &self.members, &mut self.board),
             SiteNews::Reduction(message) => self.reduction.hear(from, message),
+            SiteNews::Counting(view) => self.reduction.hear_counting(from, view),
+            SiteNews::Result(view, result) => self.reduction.hear_result(from, view, result),
         }
     }
 
@@ -291,16 +330,21 @@ impl<H: Host> Site<H> {
 impl<H: Host> Site<H> {
     /// Once for each turn of the node's loop. Returns whether there was anything to relay or to reduce.
     pub fn turn(&mut self, router: &mut Router<H>) -> bool {
-        if let Some(count) = self.applied.take() {
-            self.members.report(SiteReport::Applied(count), router);
-        }
+        self.confirm_batches(router);
         self.questions.turn(&self.gathering, &self.members, &mut self.board, router);
         if !self.spans_hosts {
             return false;
         }
         self.backlogs.turn(&self.members, &mut self.board, router);
         self.positions.turn(&self.members, &self.board, router);
+        let to_relay = self.board.to_relay();
         let has_relayed = self.relay.send_all(&mut self.reduction, &self.members, &mut self.board, router);
+        if to_relay > 0 {
+            self.backlogs.count_unsent(to_relay, &self.members, &mut self.board, router);
+        }
+        if has_relayed {
+            self.backlogs.note_activity();
+        }
         if !self.reduction.take_news(&self.board) {
             return has_relayed;
         }

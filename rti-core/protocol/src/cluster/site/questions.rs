@@ -5,11 +5,14 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use super::{gathering::Gathering, members::Members};
-use crate::cluster::board::{Agents, Board, Relaying, Slots};
+use crate::backlog::Backlog;
+use crate::cluster::board::{Agents, Backlogs, Board, Slots};
 use crate::cluster::host::{Carriers, Host};
 use crate::cluster::router::Router;
 use crate::model::Peer;
-use crate::wire::inspection::{AgentAnswer, LONGEST_WAIT_FOR_AGENTS, Observation, Question, Slot, SurveyId, Way};
+use crate::wire::inspection::{
+    AgentAnswer, LONGEST_WAIT_FOR_AGENTS, Observation, Question, SiteView, Slot, SurveyId, Way,
+};
 use crate::wire::slot::{self, COUNT_MASK, POSITION_WORDS, PROMISE_WORDS, Register};
 use crate::wire::{cluster::Inspection, encode};
 
@@ -66,7 +69,7 @@ impl Questions {
                         lane.way = complete(lane.way, carriers.copied().unwrap_or_default());
                     }
                 }
-                let (backlog, backlog_limit) = board.backlog_and_limit(peer);
+                let Backlog { bytes: backlog, limit: backlog_limit } = board.added_here(peer);
                 Observation {
                     peer,
                     site,
@@ -82,7 +85,11 @@ impl Questions {
                 }
             };
             let observations = answers.into_iter().filter(|(peer, _)| members.is_local(*peer)).map(observe).collect();
-            router.send(members.home(), Inspection::Answered { survey, site, observations });
+            let elsewhere = members.all().filter(|(_, occupant)| !occupant.has_left && occupant.site != site);
+            let backlogs =
+                elsewhere.map(|(peer, _)| (peer, board.added_here(peer).bytes)).filter(|(_, bytes)| *bytes > 0);
+            let view = SiteView { observations, backlogs: backlogs.collect(), unsent: members.unsent(router) };
+            router.send(members.home(), Inspection::Answered { survey, site, view });
         }
     }
 }

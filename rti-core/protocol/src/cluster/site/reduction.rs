@@ -1,5 +1,5 @@
 //! The site's part in the reduction between hosts. The node reads the promises of the regulators here, reduces them with
-//! the other sites, and puts the result on the board, where it stands in for the promises of all regulators elsewhere.
+//! the other sites that have any, and puts the result on the board, where it stands in for the promises of all regulators elsewhere.
 //!
 //! A reduction starts when the bounds of a site that the last result rests on have changed. No other site can raise it,
 //! so a time step takes few reductions however many sites move, and there is no traffic while time stands still.
@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::members::Members;
+use super::{members::Members, participants::Participants};
 use crate::cluster::board::{NODE, Slots};
 use crate::cluster::{host::Host, router::Router};
 use crate::lbts::nodes::{Error, Message, Output, Participant, Reducer, Round, Tally, View};
@@ -22,9 +22,11 @@ pub(super) struct Reduction {
     site: SiteId,
     reducer: Reducer<Bounds>,
     is_stock: bool,
-    /// The members here that regulate, and whether any member anywhere does.
+    participants: Participants,
+    /// The members here that regulate.
     regulators: Vec<Peer>,
-    is_needed: bool,
+    /// The result that is on the board.
+    shown: Option<Bounds>,
     /// For each regulator here, a bound on all that is still in its uplink.
     floors: FxHashMap<Peer, Bounds>,
     /// What this site last gave to a reduction, unless that is known to be out of date.
@@ -48,23 +50,27 @@ pub(super) struct Promises(Vec<(Peer, EncodedBound, EncodedBound)>);
 
 impl Reduction {
     pub fn new(site: SiteId, is_stock: bool) -> Self {
-        Self { site, reducer: Reducer::new(Participant(site)), is_stock, ..Self::default() }
+        let (reducer, participants) = (Reducer::new(Participant(site)), Participants::new(site));
+        Self { site, reducer, participants, is_stock, ..Self::default() }
     }
 
+    /// Whether any member anywhere regulates.
     pub fn is_needed(&self) -> bool {
-        self.is_needed
+        !self.participants.is_empty()
     }
 
     /// Returns the colour for a time-stamped record. The result of a reduction under way allows for it, and may
     /// therefore be lower than it need be, so another follows.
-    pub fn count_sent(&mut self, sender: Peer, to: SiteId) -> Option<Round> {
-        (self.given, self.has_news) = (None, true);
-        self.reducer.sent(Participant(to), self.floors.get(&sender).unwrap_or(&Bounds::default())).ok()
+    pub fn count_sent(&mut self, sender: Peer, to: SiteId) -> Round {
+        let colour = self.reducer.sent(Participant(to), self.floors.get(&sender).unwrap_or(&Bounds::default()));
+        colour.inspect(|_| (self.given, self.has_news) = (None, true)).unwrap_or_default()
     }
 
     pub fn count_received(&mut self, from: SiteId, colour: Round) {
-        self.received.push_back((from, Received::Record(colour)));
-        self.has_news = true;
+        if colour != Round::default() {
+            self.received.push_back((from, Received::Record(colour)));
+            self.has_news = true;
+        }
     }
 
     pub fn hear(&mut self, from: SiteId, message: Message<Tally<Bounds>>) {
@@ -72,13 +78,34 @@ impl Reduction {
         self.has_news = true;
     }
 
-    /// Withdraws the last result, and starts afresh without the counts of sites that have left.
-    pub fn change_view(&mut self, number: u64, members: &Members, board: &mut impl Slots) {
+    pub fn hear_counting(&mut self, from: SiteId, view: u64) {
+        self.participants.hear_counting(from, view);
+        self.has_news = true;
+    }
+
+    pub fn hear_result(&mut self, from: SiteId, view: u64, result: Bounds) {
+        self.participants.hear_result(from, view, result);
+        self.has_news = true;
+    }
+
+    /// Withdraws the last result, and starts afresh without the counts of sites that no longer take part.
+    pub fn change_view<H: Host>(
+        &mut self,
+        number: u64,
+        members: &Members,
+        board: &mut H::Board,
+        router: &mut Router<H>,
+    ) {
         board.write_bounds(&[]);
+        self.shown = None;
         self.regulators = members.local().filter(|(_, occupant)| occupant.regulating).map(|(peer, _)| peer).collect();
-        self.is_needed = members.all().any(|(_, occupant)| !occupant.has_left && occupant.regulating);
         self.floors.retain(|peer, _| self.regulators.contains(peer));
-        let members = members.sites().map(Participant).collect();
+        let regulators = members.all().filter(|(_, occupant)| !occupant.has_left && occupant.regulating);
+        let sites: BTreeSet<_> = regulators.map(|(_, occupant)| occupant.site).collect();
+        for new in self.participants.change_view(number, &sites) {
+            members.tell_site(new, SiteNews::Counting(number), router);
+        }
+        let members = sites.into_iter().map(Participant).collect();
         _ = self.reducer.install(&View { number, members, schedule: Schedule::Butterfly });
         (self.given, self.has_news) = (None, true);
     }
@@ -96,6 +123,7 @@ impl Reduction {
             }
             let outcome = match received {
                 Received::Message(message) => self.reducer.handle(Participant(*from), message),
+                Received::Record(colour) if !self.participants.is_counted(*from, colour.view) => Ok(()),
                 Received::Record(colour) => self.reducer.received(Participant(*from), *colour),
             };
             // Any other error is about a site that has left.
@@ -145,8 +173,11 @@ impl Reduction {
 
     /// Goes as far as it can without hearing from another site.
     pub fn reduce<H: Host>(&mut self, own: &Bounds, members: &Members, board: &mut H::Board, router: &mut Router<H>) {
-        loop {
-            if self.is_needed && self.given.as_ref().is_none_or(|given| self.limits_result && given != own) {
+        if !self.participants.contains(self.site) {
+            return self.participants.result().into_iter().for_each(|result| self.show(result, board));
+        }
+        while self.participants.may_reduce() {
+            if self.given.as_ref().is_none_or(|given| self.limits_result && given != own) {
                 self.reducer.start();
             }
             let give = || {
@@ -157,6 +188,15 @@ impl Reduction {
                 Some(Output::Send(to, message)) => members.tell_site(to.0, SiteNews::Reduction(message), router),
                 Some(Output::Bound(result)) => {
                     self.limits_result = result.rest_on(self.site);
+                    if self.shown.as_ref() != Some(&result) {
+                        for listener in members.sites().filter(|&site| !self.participants.contains(site)) {
+                            members.tell_site(
+                                listener,
+                                SiteNews::Result(self.participants.view(), result.clone()),
+                                router,
+                            );
+                        }
+                    }
                     self.show(result, board);
                 }
                 Some(Output::Miscounted) => self.limits_result = true,
@@ -165,7 +205,11 @@ impl Reduction {
         }
     }
 
-    fn show(&self, Bounds { unconditional, counted, .. }: Bounds, board: &mut impl Slots) {
+    fn show(&mut self, result: Bounds, board: &mut impl Slots) {
+        if self.shown.as_ref() == Some(&result) {
+            return;
+        }
+        let Bounds { unconditional, counted, .. } = self.shown.insert(result).clone();
         let unconditional =
             unconditional.into_iter().filter(|(site, _)| *site != self.site).map(|(_, cut)| cut).collect();
         let counted = counted.into_iter().map(|(_, cut)| cut).collect::<BTreeSet<_>>().into_iter().collect();

@@ -7,7 +7,7 @@ use super::{members::Members, reduction::Reduction};
 use crate::cluster::board::{Board, Relaying};
 use crate::cluster::{host::Host, router::Router};
 use crate::model::Peer;
-use crate::wire::cluster::{NodeId, RecordKind, Relayed, SiteId};
+use crate::wire::cluster::{NodeId, RecordKind, Relayed, SiteId, SiteNews};
 use crate::wire::compact::{self, Compact};
 use crate::wire::{data, uplink};
 
@@ -69,6 +69,11 @@ impl Relay {
                 addresses.set(channel, receivers.filter_map(|peer| Some((members.get(peer)?.site, peer))));
                 return Some(());
             }
+            if let Some((other, bytes)) = uplink::read_release(record) {
+                let news = SiteNews::Released { sender: other, receiver: sender, bytes };
+                members.get(other).inspect(|occupant| members.tell_site(occupant.site, news, router));
+                return Some(());
+            }
             compact.clear();
             compact::compress(record, compact)?;
             let targets = addresses.sites.iter().filter(|(site, _)| *site != members.id());
@@ -85,7 +90,7 @@ impl Relay {
                 return Some(());
             }
             for (site, to, receivers) in targets {
-                let colour = if data::is_stamped(record) { reduction.count_sent(sender, site) } else { None };
+                let colour = data::is_stamped(record).then(|| reduction.count_sent(sender, site));
                 let kind = colour.map_or(RecordKind::Plain, RecordKind::Counted);
                 router.host.send(to, |message| {
                     Relayed::write(site, sender, receivers, kind, message);
@@ -98,7 +103,7 @@ impl Relay {
         compact.shrink_to(1 << 20);
     }
 
-    /// Writes a record from another site to its receivers here, and gives them. `None` if the message is damaged.
+    /// Writes a record from another site to its receivers here. `None` if the message is damaged.
     pub fn receive(
         &mut self,
         from: NodeId,
@@ -106,20 +111,20 @@ impl Relay {
         reduction: &mut Reduction,
         members: &Members,
         board: &mut impl Board,
-    ) -> Option<&[Peer]> {
+    ) -> Option<()> {
         let record = Compact::check(self.header.read(message)?)?;
         let Relayed { sender, receivers, kind, .. } = &mut self.header;
         // A datagram can come after its sender has gone, or after a restore has undone its sending.
         let is_undone = matches!(*kind, RecordKind::BestEffort { view } if view < self.restored_in);
         let Some(occupant) = members.get(*sender).filter(|o| o.node == from && o.site != members.id() && !is_undone)
         else {
-            return Some(&[]);
+            return Some(());
         };
         // A lane that was opened to one who has let go would never be closed.
         receivers.retain(|&peer| members.get(peer).is_some_and(|o| !o.has_left && o.is_connected));
         receivers.sort_unstable();
         receivers.dedup();
-        if !receivers.is_empty() {
+        if !receivers.is_empty() && !occupant.has_ended {
             board.write_for(*sender, receivers, record.length(), |place| record.expand(place));
         }
         if let RecordKind::Counted(colour) = *kind {
@@ -130,7 +135,7 @@ impl Relay {
             }
             reduction.count_received(occupant.site, colour);
         }
-        Some(receivers)
+        Some(())
     }
 }
 

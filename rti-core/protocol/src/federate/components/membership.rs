@@ -5,23 +5,38 @@ use std::fmt;
 
 use crate::model::{FederateHandle, Result, Text, exception};
 use crate::save::{saved_as, schema::federate as schema};
-use crate::wire::control::{HandleBlock, Member};
+use crate::wire::control::{Answer, HandleBlock, Member};
+
+/// More handles are asked for when the count of those left is this, modulo that: about half way through any block.
+const ASK_AT: (usize, usize) = (512, 8192);
+
+/// The handles to use next.
+#[derive(Default)]
+enum Spare {
+    #[default]
+    Unasked,
+    Awaited,
+    Given(Result<HandleBlock>),
+}
 
 pub struct Membership {
     handle: FederateHandle,
     federate_type: Text,
     free_handles: HandleBlock,
+    spare_handles: Spare,
     /// The synchronization points that have been announced and not yet achieved.
     announced: BTreeSet<Text>,
 }
 
-saved_as!(struct Membership = schema::Membership { handle, federate_type, free_handles, announced });
+saved_as!(struct Membership = schema::Membership { handle, federate_type, free_handles, announced } unsaved {
+    spare_handles
+});
 
 impl Membership {
     pub fn new(handle: FederateHandle, members: &[Member], free_handles: HandleBlock) -> Self {
         let own = members.iter().find(|member| member.handle == handle);
         let federate_type = own.map(|member| member.federate_type.clone()).unwrap_or_default();
-        Self { handle, federate_type, free_handles, announced: BTreeSet::new() }
+        Self { handle, federate_type, free_handles, spare_handles: Spare::Unasked, announced: BTreeSet::new() }
     }
 
     #[inline]
@@ -33,14 +48,39 @@ impl Membership {
         &self.federate_type
     }
 
-    /// A number for a new object or region, if any is left.
+    /// A number for a new object or region. `None` while it has to be waited for.
     #[inline]
-    pub fn take_handle(&mut self) -> Option<u32> {
-        self.free_handles.next()
+    pub fn take_handle(&mut self) -> Option<Result<u32>> {
+        if self.free_handles.is_empty() {
+            match std::mem::take(&mut self.spare_handles) {
+                Spare::Given(Ok(block)) => self.free_handles = block,
+                Spare::Given(Err(error)) => return Some(Err(error)),
+                spare => self.spare_handles = spare,
+            }
+        }
+        self.free_handles.next().map(Ok)
     }
 
-    pub fn set_free_handles(&mut self, block: HandleBlock) {
-        self.free_handles = block;
+    #[inline]
+    pub fn needs_handles(&self) -> bool {
+        let left = self.free_handles.len();
+        (left == 0 || left % ASK_AT.1 == ASK_AT.0) && matches!(self.spare_handles, Spare::Unasked)
+    }
+
+    pub fn expect_handles(&mut self) {
+        self.spare_handles = Spare::Awaited;
+    }
+
+    /// If so, the next reply is for that: it was asked for before any call that is waiting now.
+    pub fn awaits_handles(&self) -> bool {
+        matches!(self.spare_handles, Spare::Awaited)
+    }
+
+    pub fn set_spare_handles(&mut self, reply: Result<Answer>) {
+        self.spare_handles = Spare::Given(reply.and_then(|answer| match answer {
+            Answer::Handles(block) if !block.is_empty() => Ok(block),
+            _ => Err(exception!(RTIinternalError, "the executive gave no handles")),
+        }));
     }
 
     pub fn announce(&mut self, label: &Text) {

@@ -6,9 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_bytes::ByteBuf;
 use smallvec::SmallVec;
 
+use crate::federate::Message;
 use crate::matching::Subscriptions;
 use crate::model::{
-    AttributeSet, Bound, Extents, FederateHandle, ObjectHandle, ObjectModel, Result, Time, Topic, ensure, exception,
+    AttributeSet, Bound, Extents, FederateHandle, ObjectHandle, ObjectModel, Result, Text, Time, TimeAxis, Topic,
+    ensure, exception,
 };
 use crate::save::{saved_as, schema::federate as schema};
 use crate::wire::data::{Outgoing, Stamp, Subject};
@@ -136,10 +138,15 @@ impl SentLog {
         latest < now && !serves_replays || self.credit >= self.events.len() / 2
     }
 
-    /// Drops the events below `horizon`. Returns the objects that they deleted.
+    /// Drops the events below `horizon`. Returns the objects that they deleted, each with its tag.
     #[inline]
-    pub fn trim(&mut self, horizon: &Bound) -> Vec<ObjectHandle> {
-        let deleted = self.events.extract_if(.., |e| !horizon.admits(&e.time)).filter_map(|e| e.deleted()).collect();
+    pub fn trim(&mut self, horizon: &Bound, axis: &TimeAxis) -> Vec<(ObjectHandle, Text)> {
+        let deletion = |event: Sent| {
+            let Content::Deletion { object, record } = event.content else { return None };
+            let message = Message::parse(FederateHandle::RTI, record.into_vec(), axis);
+            Some((object, message.map(|message| message.tag().into()).unwrap_or_default()))
+        };
+        let deleted = self.events.extract_if(.., |e| !horizon.admits(&e.time)).filter_map(deletion).collect();
         self.events.shrink_to((4 * self.events.len()).max(256));
         self.credit = 0;
         self.latest.take_if(|_| self.events.is_empty());

@@ -1,10 +1,10 @@
 //! Object management.
 
-use crate::federate::components::{declarations::Publication, objects::Instance, parts::Parts};
+use crate::federate::components::{control, declarations::Publication, objects::Instance, parts::Parts};
 use crate::federate::{Federate, sending::Dispatch};
 use crate::model::{
-    AttributeHandle, EventRetractionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, RegionHandle,
-    Result, Text, Time, Topic, TransportationHandle, Values, ensure, exception,
+    AttributeHandle, EventRetractionHandle, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle,
+    RegionHandle, Result, Text, Time, Topic, TransportationHandle, Values, ensure, exception,
 };
 use crate::port::Port;
 use crate::services::call;
@@ -26,12 +26,13 @@ impl<P: Port> Federate<P> {
         let owned = self.declarations.publication(class)?.attributes.clone();
         let name = name.filter(|name| !name.is_empty()).map(Text::from);
         name.iter().try_for_each(|name| self.objects.ensure_name_is_free(name))?;
-        let (object, is_named) = (ObjectHandle(self.take_handle()?), name.is_some());
+        let object = ObjectHandle(self.take_handle()?);
         self.objects.begin_registration(object, Instance::announced(name.clone(), class, class), &owned);
-        let request = Request::Register { object, class, name, regions: regions.clone() };
-        let outcome = if is_named { self.ask(request) } else { self.tell(request) };
+        let request = Request::Register { object, class, name: name.clone(), regions: regions.clone() };
+        let outcome = if name.is_some() { self.ask(request) } else { self.tell(request) };
         self.objects.end_registration(object, outcome.is_ok(), &mut self.inbox);
         outcome?;
+        name.into_iter().for_each(|name| self.control.void_discoveries(control::Subject::Name(name)));
         regions.iter().for_each(|association| self.associate(object, association));
         Ok(object)
     }
@@ -137,9 +138,7 @@ impl<P: Port> Federate<P> {
 
     /// It goes by the lanes like any other event. The executive ends the object once it can no longer be retracted.
     fn delete_in_time(&mut self, object: ObjectHandle, time: &Time, tag: &[u8]) -> Result<u64> {
-        let Answer::Federates(receivers) = self.call(Request::DeleteWithTime { object })? else {
-            return Err(exception!(RTIinternalError, "the executive did not say who knows object {object}"));
-        };
+        let receivers = self.announce_deletion(object)?;
         let stamp = Stamp { time: time.clone(), serial: self.sent.next_serial(), part: 0 };
         let record = Outgoing::bare(Subject::Delete(object), Some(&stamp), tag).to_vec();
         self.write_stamped(&receivers, &record)?;
@@ -148,12 +147,28 @@ impl<P: Port> Federate<P> {
         Ok(stamp.serial)
     }
 
+    /// Tells the executive. Returns all who may know the object: the others pass over its deletion.
+    fn announce_deletion(&mut self, object: ObjectHandle) -> Result<Vec<FederateHandle>> {
+        let (&Instance { registered, is_undisputed, .. }, own) = (self.objects.known(object)?, self.handle());
+        // The federate that has registered an object has heard of every subscription by which it can be discovered.
+        if is_undisputed && !self.charter.time_managed_ddm {
+            self.tell(Request::DeleteWithTime { object })?;
+            let subscribers = self.audience.all_who_have_subscribed(self.model.lineage(registered));
+            return Ok(subscribers.into_iter().filter(|&other| other != own).collect());
+        }
+        match self.call(Request::DeleteWithTime { object })? {
+            Answer::Federates(receivers) => Ok(receivers),
+            _ => Err(exception!(RTIinternalError, "the executive did not say who knows object {object}")),
+        }
+    }
+
     /// The object is discovered anew at once if a subscription matches it. The federate's pending acquisitions of it
     /// end.
     pub fn local_delete_object_instance(&mut self, object: ObjectHandle) -> Result<()> {
         self.service(call::local_delete_object_instance(object), |this| {
             this.objects.begin_local_deletion(object)?;
             this.ask(Request::Forget { object }).inspect_err(|_| this.objects.reinstate(object))?;
+            this.control.void_discoveries(control::Subject::Object(object));
             // A discovery that came meanwhile may be older than the request, which has then undone it.
             let discovered = this.objects.end_local_deletion(object, &mut this.inbox);
             discovered.map_or(Ok(()), |class| this.tell(Request::Rediscover { object, class }))

@@ -109,6 +109,8 @@ impl<P: Port> Federate<P> {
         attributes: &[AttributeHandle],
         request: OwnershipRequest,
     ) -> Result<()> {
-        self.ask(Request::Ownership { object, attributes: self.objects.attributes_of(object, attributes)?, request })
+        let attributes = self.objects.attributes_of(object, attributes)?;
+        self.objects.dispute(object);
+        self.ask(Request::Ownership { object, attributes, request })
     }
 }

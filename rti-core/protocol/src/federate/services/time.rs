@@ -8,19 +8,19 @@ use crate::model::{
 };
 use crate::port::Port;
 use crate::services::call;
-use crate::wire::control::Request;
+use crate::wire::control::{Answer, Request};
 use crate::wire::data::{Outgoing, Stamp, Subject};
 
 impl<P: Port> Federate<P> {
     /// `TimeRegulationEnabled` follows, with `time` or a later one.
     pub fn enable_time_regulation(&mut self, time: Time, lookahead: Time) -> Result<()> {
         self.service(call::enable_time_regulation(&time, &lookahead), |this| {
-            let earliest = this.time.begin_regulation(&time, &lookahead)?;
+            this.time.begin_regulation(&time, &lookahead)?;
             // The slot must hold a bound before anybody is told to read it.
             this.publish_promise();
-            this.announce_time_roles()?;
-            this.time.advance_to_regulation(&mut this.port, earliest);
-            this.publish_promise();
+            if this.announce_time_roles()? != Answer::PositionsToFollow {
+                this.advance_to_regulation();
+            }
             Ok(())
         })
     }
@@ -30,7 +30,7 @@ impl<P: Port> Federate<P> {
         self.service(call::disable_time_regulation(), |this| {
             this.time.end_regulation()?;
             this.publish_promise();
-            this.announce_time_roles()
+            this.announce_time_roles().map(drop)
         })
     }
 
@@ -38,7 +38,7 @@ impl<P: Port> Federate<P> {
     pub fn enable_time_constrained(&mut self) -> Result<()> {
         self.service(call::enable_time_constrained(), |this| {
             this.time.begin_constraint()?;
-            this.announce_time_roles()
+            this.announce_time_roles().map(drop)
         })
     }
 
@@ -47,13 +47,13 @@ impl<P: Port> Federate<P> {
         self.service(call::disable_time_constrained(), |this| {
             this.time.end_constraint(&mut this.port, &mut this.lanes)?;
             while this.objects.move_to_receive_order(None, &mut this.inbox) {}
-            this.announce_time_roles()
+            this.announce_time_roles().map(drop)
         })
     }
 
-    fn announce_time_roles(&mut self) -> Result<()> {
+    fn announce_time_roles(&mut self) -> Result<Answer> {
         self.time.publish_position(&mut self.port, None);
-        self.ask(self.time.roles())
+        self.call(self.time.roles())
     }
 
     /// Asks for every event up to `time`, and then a grant of it.

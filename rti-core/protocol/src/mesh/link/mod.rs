@@ -209,6 +209,10 @@ impl Links {
         self.neighbours.iter().filter(|(_, neighbour)| clock.has_timed_out(neighbour.heard_at)).map(|(node, _)| *node)
     }
 
+    pub fn heard_at(&self, node: NodeId) -> Option<Time> {
+        self.neighbours.get(&node).map(|neighbour| neighbour.heard_at)
+    }
+
     pub fn reconnections(&self, node: NodeId) -> u64 {
         self.neighbours.get(&node).map_or(0, |neighbour| neighbour.links_opened - 1)
     }

@@ -1,6 +1,7 @@
 //! A node's sessions: what each has to send and to deliver, and whose turn it is.
 
 mod lossy;
+mod queued;
 mod stream;
 
 use std::collections::VecDeque;
@@ -11,15 +12,19 @@ use rustc_hash::FxHashMap;
 
 use self::lossy::Held;
 pub use self::lossy::Stamp;
+use self::queued::Queued;
 use self::stream::{Inbox, Outbox};
 pub use self::stream::{Record, WINDOW};
+use super::clock::{Clock, Time};
 use super::link::{RESERVE, Segment};
 use super::wire::{MAX_PIECE, Notice};
-use super::{calls::Calls, clock::Clock, context::Context, counters::SessionCounters};
+use super::{calls::Calls, context::Context, counters::SessionCounters};
 use crate::wire::{cluster::NodeId, encode_into};
 
 /// The window while a direct link is expected: what goes through the hub meanwhile may have to be sent again.
 const EARLY_WINDOW: usize = 4 * MAX_PIECE;
+/// A session that is further behind than this takes no lossy message into its stream.
+const BEHIND: usize = 1 << 20;
 /// This much is acknowledged at once, and less after a delay, so that a lone message costs no second packet at once.
 const ACKNOWLEDGE_AT: u64 = MAX_PIECE as u64;
 const ACKNOWLEDGE_AFTER: Duration = Duration::from_millis(10);
@@ -36,6 +41,7 @@ pub struct Session {
     /// Whether its stream has stopped making sense.
     is_garbled: bool,
     held: Held,
+    queued: Queued,
     lossy_sent: u64,
     /// Whether datagrams have been sent since the last reliable message.
     has_unannounced: bool,
@@ -153,6 +159,13 @@ impl Sessions {
         Ok(())
     }
 
+    /// Keeps a lossy message for later if the session is behind, and returns whether it has.
+    pub fn keep_if_behind(&mut self, to: NodeId, parts: [&[u8]; 2], now: Time) -> bool {
+        let behind =
+            self.sessions.get_mut(&to).filter(|session| session.backlog() > BEHIND || !session.queued.is_empty());
+        behind.map(|session| session.counters.drops.sent += session.queued.push(parts.concat(), now)).is_some()
+    }
+
     pub fn notify(&mut self, node: NodeId, notice: &Notice) {
         self.sessions.entry(node).and_modify(|session| session.push_notice(notice));
         self.schedule(node);
@@ -222,6 +235,12 @@ impl Sessions {
             }
             Segment::Acknowledgement { offset } => {
                 session.outbox.acknowledge(offset);
+                while session.backlog() <= BEHIND
+                    && let Some(message) = session.queued.pop()
+                {
+                    session.outbox.push(Record::Message, |buffer| buffer.extend_from_slice(&message));
+                    session.counters.messages.sent += 1;
+                }
                 if session.outbox.has_piece(WINDOW) {
                     session.schedule(&mut self.to_send);
                 }

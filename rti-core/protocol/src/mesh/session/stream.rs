@@ -2,6 +2,7 @@
 //!
 //! The prefix is twice the length, plus one for a notice. Offsets count the stream's bytes from its start.
 
+use std::collections::VecDeque;
 use std::mem;
 
 use bytes::{Buf, BytesMut};
@@ -12,6 +13,8 @@ use crate::wire::compact::take_number;
 
 /// How far a sender may be ahead of what the receiver's owner has taken.
 pub const WINDOW: usize = 4 << 20;
+/// A long backlog is kept in blocks of about this size, so that each is freed once it has been acknowledged.
+const BLOCK: usize = 2 * WINDOW;
 const MAX_RECORD: u64 = 1 << 32;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,8 +27,12 @@ pub enum Record {
 
 #[derive(Default)]
 pub struct Outbox {
-    /// A vector, so that senders encode in place. What lies before `head` has been acknowledged.
+    /// The blocks that are full, and their total length.
+    full: VecDeque<Vec<u8>>,
+    full_length: usize,
+    /// The last block. It is a vector, so that senders encode in place.
     buffer: Vec<u8>,
+    /// What lies before this in the first block has been acknowledged.
     head: usize,
     acknowledged: u64,
     sent: u64,
@@ -36,8 +43,12 @@ pub struct Outbox {
 impl Outbox {
     pub fn push(&mut self, record: Record, write: impl FnOnce(&mut Vec<u8>)) {
         // Each byte that is moved was paid for by one that was acknowledged.
-        if self.head > 0 && self.head >= self.backlog() {
+        if self.full.is_empty() && self.head > 0 && self.head >= self.backlog() {
             self.buffer.drain(..mem::take(&mut self.head));
+        } else if self.buffer.len() >= BLOCK {
+            self.buffer.shrink_to_fit();
+            self.full_length += self.buffer.len();
+            self.full.push_back(mem::take(&mut self.buffer));
         }
         let buffer = &mut self.buffer;
         let (start, body) = (buffer.len(), buffer.len() + self.prefix_width);
@@ -55,7 +66,7 @@ impl Outbox {
 
     #[inline]
     pub fn backlog(&self) -> usize {
-        self.buffer.len() - self.head
+        self.full_length + self.buffer.len() - self.head
     }
 
     /// The offset of the next record.
@@ -70,15 +81,23 @@ impl Outbox {
     /// The next bytes to send, and their offset. [`Self::has_piece`] must hold.
     pub fn take_piece(&mut self, window: usize) -> (u64, &[u8]) {
         let (offset, start) = (self.sent, self.in_flight());
-        let end = self.backlog().min(window).min(start + wire::MAX_PIECE);
-        self.sent += (end - start) as u64;
-        (offset, &self.buffer[self.head..][start..end])
+        let most = (self.backlog().min(window) - start).min(wire::MAX_PIECE);
+        let (mut blocks, mut skipped) = (self.full.iter().chain([&self.buffer]), self.head + start);
+        let block = blocks.find(|block| skipped.checked_sub(block.len()).map(|left| skipped = left).is_none());
+        let rest = block.map_or(&[][..], |block| &block[skipped..]);
+        let piece = &rest[..most.min(rest.len())];
+        self.sent += piece.len() as u64;
+        (offset, piece)
     }
 
     pub fn acknowledge(&mut self, offset: u64) {
         if (self.acknowledged..=self.end()).contains(&offset) {
             self.head += (offset - self.acknowledged) as usize;
             (self.acknowledged, self.sent) = (offset, self.sent.max(offset));
+            while let Some(length) = self.full.front().map(Vec::len).filter(|length| *length <= self.head) {
+                self.full.pop_front();
+                (self.head, self.full_length) = (self.head - length, self.full_length - length);
+            }
         }
     }
 
@@ -126,7 +145,7 @@ impl Inbox {
         }
     }
 
-    /// Puts the next whole record in `bytes`.
+    /// Puts the next whole record in `bytes`, whose contents are lost in any case.
     #[inline]
     pub fn next_record(&mut self, bytes: &mut Vec<u8>) -> Option<Record> {
         if self.partial.is_none() {
@@ -147,7 +166,10 @@ impl Inbox {
                 return None;
             }
             self.take(width);
-            self.partial = Some(Partial { record, length, bytes: Vec::with_capacity(length.min(WINDOW)) });
+            // A new buffer for each would leave the heap in pieces.
+            bytes.clear();
+            bytes.reserve(length.min(WINDOW));
+            self.partial = Some(Partial { record, length, bytes: mem::take(bytes) });
         }
         self.gather(bytes)
     }
@@ -185,5 +207,33 @@ impl Inbox {
     pub fn acknowledge(&mut self) -> u64 {
         self.acknowledged = self.taken;
         self.taken
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_backlog_is_sent_whole_and_freed_as_it_is_acknowledged() {
+        let (mut outbox, mut received) = (Outbox::default(), Vec::new());
+        let messages = || (0..40).map(|byte| vec![byte; 1_000_003]);
+        messages().for_each(|message| outbox.push(Record::Message, |buffer| buffer.extend(message)));
+        while outbox.has_piece(WINDOW) {
+            while outbox.has_piece(WINDOW) {
+                let (offset, piece) = outbox.take_piece(WINDOW);
+                assert_eq!(offset, received.len() as u64);
+                received.extend_from_slice(piece);
+            }
+            outbox.acknowledge(received.len() as u64 - 1000);
+            let held = outbox.full.iter().chain([&outbox.buffer]).map(Vec::len).sum::<usize>();
+            assert!(held <= outbox.backlog() + 2 * BLOCK);
+        }
+        let mut rest = &received[..];
+        for message in messages() {
+            assert_eq!(take_number(&mut rest), Some(2 * message.len() as u64));
+            assert!(rest.split_off(..message.len()) == Some(&message));
+        }
+        assert!(rest.is_empty());
     }
 }

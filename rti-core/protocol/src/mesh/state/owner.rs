@@ -1,6 +1,7 @@
 //! What the owner calls: sending, and taking what has come.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
 
 use super::MeshState;
 use crate::mesh::counters::{Counters, Path, SessionCounters};
@@ -8,9 +9,6 @@ use crate::mesh::output::Event;
 use crate::mesh::session::{Record, Session};
 use crate::mesh::wire::{Fault, Notice, printable};
 use crate::wire::cluster::NodeId;
-
-/// A session that is further behind than this takes no lossy messages.
-const MAX_BACKLOG: usize = 32 << 20;
 
 impl MeshState {
     /// Where the hub listens, or where others reach an edge that is up.
@@ -43,9 +41,9 @@ impl MeshState {
                         && sender.unicast(node, [header, body], receiver, &mut self.sessions, &self.cx).is_some()
             });
             if !is_sent {
-                match self.sessions.get_mut(node).filter(|session| session.backlog() > MAX_BACKLOG) {
-                    Some(session) => session.counters.drops.sent += 1,
-                    None => self.send(node, |buffer| [header, body].iter().for_each(|part| buffer.extend(*part))),
+                let parts = [header, body];
+                if !self.sessions.keep_if_behind(node, parts, self.cx.clock.now()) {
+                    self.send(node, |buffer| parts.iter().for_each(|part| buffer.extend(*part)));
                 }
             }
         }
@@ -55,6 +53,18 @@ impl MeshState {
     #[inline]
     pub fn backlog(&self, to: NodeId) -> usize {
         self.sessions.get(to).map_or(0, Session::backlog)
+    }
+
+    /// For how long the hub has not heard a node, or an edge its hub, if it has missed a heartbeat.
+    pub fn silence(&self, node: NodeId) -> Option<Duration> {
+        let is_watched = self.cx.members.is_hub() || self.cx.members.hub() == Some(node);
+        let silence = self.cx.clock.since(self.cx.links.heard_at(node).filter(|_| is_watched)?);
+        // Heartbeats are a beat apart, and are sent up to half a beat late.
+        (silence > self.cx.clock.beat() * 3 / 2 + Duration::from_millis(500)).then_some(silence)
+    }
+
+    pub fn ip_of(&self, node: NodeId) -> Option<IpAddr> {
+        self.cx.members.contact(node).map(|contact| contact.observed)
     }
 
     pub fn is_lost(&self, node: NodeId) -> bool {

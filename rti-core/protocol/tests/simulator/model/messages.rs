@@ -23,7 +23,7 @@ pub struct Sent {
     /// Whether its retraction may never arrive.
     may_stand: bool,
     /// Who has been written which parts, who has had any, and who has been sent its retraction or asked to undo it.
-    written: BTreeMap<FederateHandle, Mask>,
+    pub(super) written: BTreeMap<FederateHandle, Mask>,
     delivered: BTreeSet<FederateHandle>,
     recalled: BTreeSet<FederateHandle>,
     undone: BTreeSet<FederateHandle>,
@@ -49,6 +49,8 @@ pub(super) struct Letter {
     pub is_ordered: bool,
     /// When its sender began to look for receivers.
     since: Moment,
+    /// Whether its sender knew by then of all subscriptions that had returned.
+    is_informed: bool,
     /// Whether it may vanish, because it was retracted or crossed a deletion.
     pub is_excused: bool,
 }
@@ -57,6 +59,10 @@ impl Sent {
     /// Orders events that have the same time.
     pub(super) fn rank(&self) -> (Text, Id) {
         (self.sender_type.clone(), self.id)
+    }
+
+    pub(super) fn is_unwritten(&self) -> bool {
+        self.written.is_empty()
     }
 
     pub(super) fn is_stamped(&self) -> bool {
@@ -143,7 +149,10 @@ impl Model {
         };
         self.state.sent.entry(id).and_modify(|sent| sent.handle = handle);
         match content {
-            Content::Delete(object) => self.at(id.0).lose_sight_of(object, Presence::Removed),
+            Content::Delete(object) => {
+                self.check_deletion_reaches_all(id, object);
+                self.at(id.0).lose_sight_of(object, Presence::Removed);
+            }
             Content::Update(object, mask) => {
                 self.check_is_sole_owner(id.0, object, mask);
                 self.check_receivers(id);
@@ -153,6 +162,16 @@ impl Model {
         is_late.then_some(InvalidFederationTime)
     }
 
+    /// One in time-stamp order goes to all who know the object, unless they have only just subscribed.
+    fn check_deletion_reaches_all(&self, id: Id, object: ObjectHandle) {
+        let (sent, began) = (&self.state.sent[&id], self.state.members[&id.0].call_began);
+        let others = self.state.members.values().filter(|other| other.handle != id.0 && other.interest_settled < began);
+        for other in others.filter(|other| sent.is_stamped() && other.known_class(object).is_some()) {
+            let is_told = sent.written.contains_key(&other.handle);
+            assert!(is_told || !self.is_up_to_date(id.0), "{} is not told of {id:?}", other.handle);
+        }
+    }
+
     /// Parts with the same order type and region go to just those who want one of them.
     fn check_receivers(&mut self, id: Id) {
         let (sent, began) = (&self.state.sent[&id], self.state.members[&id.0].call_began);
@@ -160,7 +179,7 @@ impl Model {
         assert!(!sent.written.contains_key(&id.0), "{id:?} is written to its sender");
         let group_of = |(member, part): (&Mask, &Part)| (fom::ordered(sent.topic) & member != 0, part.region);
         let others = self.state.members.values().filter(|receiver| receiver.handle != id.0);
-        for receiver in others.filter(|receiver| receiver.interest_settled < began) {
+        for receiver in others.filter(|receiver| receiver.interest_settled < began && self.is_up_to_date(id.0)) {
             let wants = |(member, part): (&Mask, &Part)| {
                 receiver.interest.wants_at_any_class(sent.topic, part.area.as_ref()) & member != 0
             };
@@ -224,6 +243,7 @@ impl Model {
         *written |= mask;
         let is_replay = sent.handle.is_some();
         let (since, object) = (sender.filter(|_| !is_replay).map_or(self.moment, |s| s.call_began), sent.object());
+        let is_informed = self.awareness.was_up_to_date(from, since) && !self.on_lost_hosts.contains(&from);
         let is_unsure = has_left || may_be_lost || self.on_lost_hosts.contains(&from);
         let is_excused = is_unsure || object.is_some_and(|object| self.state.objects[&object].was_deleted);
 
@@ -240,7 +260,7 @@ impl Model {
         let is_ordered = time.is_some() && clock.constraint == Role::On;
         for part in fom::each(mask) {
             assert_eq!(time, sent.time.filter(|_| sent.parts[&part].is_stamped), "the stamp of {id:?}");
-            letters.push(Letter { id, part, object, time, is_ordered, since, is_excused });
+            letters.push(Letter { id, part, object, time, is_ordered, since, is_informed, is_excused });
         }
         if is_replay {
             self.count("events replayed");
@@ -321,7 +341,7 @@ impl Model {
             );
             let Some(class) = class else { continue };
             // What has been sent to a region may still come after the region has moved.
-            let is_exact = member.interest_settled < letter.since || self.setup.time_managed_ddm;
+            let is_exact = member.interest_settled < letter.since && letter.is_informed || self.setup.time_managed_ddm;
             let area = sent.parts[&letter.part].area.as_ref().filter(|_| is_exact);
             let wants = |class: &Topic| member.interest.wants(*class, area) & letter.part != 0;
             assert!(wants(&class), "{federate} gets {letter:?}, which it does not subscribe to");

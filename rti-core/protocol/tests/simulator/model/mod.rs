@@ -3,6 +3,7 @@
 //!
 //! A call that the executive decides takes effect here at the moment when it is served.
 
+mod awareness;
 mod clock;
 mod interest;
 mod management;
@@ -19,7 +20,7 @@ use tactus_protocol::cluster::Step;
 use tactus_protocol::executive::StoreJob;
 use tactus_protocol::federate::Callback;
 use tactus_protocol::model::*;
-use tactus_protocol::wire::control::{CheckpointNotice, Notice, Request, Submission};
+use tactus_protocol::wire::control::{CheckpointNotice, Entry, Notice, Request, Submission};
 
 pub use self::clock::{Clock, Cut, Role};
 pub use self::interest::Interest;
@@ -46,7 +47,7 @@ pub enum Happening {
 #[derive(Clone)]
 pub struct Member {
     pub handle: FederateHandle,
-    federate_type: Text,
+    pub federate_type: Text,
     pub clock: Clock,
     pub interest: Interest,
     pub published: BTreeMap<Topic, Mask>,
@@ -86,6 +87,9 @@ pub struct Model {
     handles: BTreeMap<Peer, FederateHandle>,
     /// Those whose hosts are lost. Nothing that they send need arrive.
     on_lost_hosts: BTreeSet<Peer>,
+    former_regulators: BTreeSet<Peer>,
+    /// See [`Call::may_wait_for`].
+    pub has_disputes: bool,
     in_transit: Vec<transit::InTransit>,
     /// Those whose processes have ended. Their sites drop what comes for them, before the executive knows.
     pub ended: BTreeSet<Peer>,
@@ -96,6 +100,7 @@ pub struct Model {
     pub is_saving: bool,
     pub is_restoring: bool,
     last_new_regulator: Moment,
+    awareness: awareness::Awareness,
 }
 
 impl Model {
@@ -110,13 +115,21 @@ impl Model {
             handles: BTreeMap::new(),
             on_lost_hosts: BTreeSet::new(),
             retracting: BTreeMap::new(),
+            former_regulators: BTreeSet::new(),
+            has_disputes: setup.time_managed_ddm,
             in_transit: Vec::new(),
             ended: BTreeSet::new(),
             loading: Vec::new(),
             is_saving: false,
             is_restoring: false,
             last_new_regulator: 0,
+            awareness: Default::default(),
         }
+    }
+
+    /// How many messages are on their way to a federate, or wait for it.
+    pub fn undelivered(&self, federate: FederateHandle) -> usize {
+        self.state.members[&federate].letters.len()
     }
 
     pub fn count(&mut self, what: &'static str) {
@@ -144,17 +157,38 @@ impl Model {
 
     pub fn follow_executive(&mut self, step: Step) {
         match step {
+            Step::Joined(peer, _) => self.awareness.author = Some(peer),
+            Step::Request(peer, Submission { request, wants_reply, .. }) => {
+                let is_awaited = match request {
+                    Request::TimeRoles { regulating, .. } => {
+                        *regulating && self.member(peer).is_some_and(|me| me.clock.regulation == Role::Off)
+                    }
+                    _ => matches!(request, Request::Subscribe { .. } | Request::MoveRegion { .. }),
+                };
+                self.awareness.author = (is_awaited && *wants_reply).then_some(peer);
+            }
+            Step::Output(output) => output.entries.iter().for_each(|(peer, entry)| self.awareness.logged(*peer, entry)),
+            Step::Lost(_) | Step::Expelled(..) => self.awareness.author = None,
+        }
+        match step {
             Step::Joined(peer, welcome) => {
                 let member = welcome.members.iter().find(|member| member.peer == peer).expect("itself");
                 self.joined(peer, member.handle, member.federate_type.clone());
             }
             Step::Request(peer, submission) => {
                 trace!("the executive serves {peer:?}: {:?}", submission.request);
+                if let Request::TimeRoles { regulating, .. } = submission.request {
+                    self.note_regulation(peer, regulating);
+                }
                 self.served(peer, submission);
             }
             Step::Lost(peer) => {
                 trace!("the executive loses {peer:?}");
                 self.leave(peer, ResignAction::DeleteObjectsAndReleaseAttributes);
+            }
+            Step::Expelled(peer, action) => {
+                trace!("the executive puts {peer:?} out");
+                self.leave(peer, action);
             }
             Step::Output(output) => {
                 output.entries.iter().for_each(|(peer, entry)| self.logged(*peer, &entry.notice));
@@ -208,6 +242,7 @@ impl Model {
     }
 
     pub fn calling(&mut self, peer: Peer, call: &Call) {
+        self.has_disputes |= matches!(call, Call::Negotiate(..) | Call::Restore);
         let (Some(federate), moment) = (self.enter(peer), self.moment) else { return };
         let member = self.at(federate);
         (member.call, member.call_began, member.refusal) = (Some(call.clone()), moment, None);
@@ -223,11 +258,25 @@ impl Model {
         }
     }
 
+    /// The send has found no room, and has done nothing.
+    pub fn broken_off(&mut self, call: &Call) {
+        let Call::Send(id, ..) = call else { panic!("{call:?} waits for room") };
+        assert!(self.state.sent.remove(id).is_some_and(|sent| sent.is_unwritten()), "{id:?} is sent in part");
+        self.count("sends that wait for room");
+    }
+
+    fn is_up_to_date(&self, federate: FederateHandle) -> bool {
+        let peer = self.handles.iter().find(|(_, handle)| **handle == federate).map(|(peer, _)| *peer);
+        let began = self.state.members[&federate].call_began;
+        peer.is_some_and(|peer| !self.is_shut_out(peer) && self.awareness.was_up_to_date(peer, began))
+    }
+
     pub fn submitted(&mut self, peer: Peer, request: &Request) {
         let Some(federate) = self.enter(peer) else { return };
         match request {
             &Request::Register { object, class, name: None, .. } => self.register(federate, object, class, None),
             Request::AchieveSynchronizationPoint { label } => self.achieve(federate, label),
+            &Request::DeleteWithTime { object } => self.begin_deletion(federate, object),
             Request::HandedOver { object, attributes } => {
                 self.at(federate).learn_ownership(*object, fom::mask_of(attributes.iter()), false);
             }
@@ -253,6 +302,7 @@ impl Model {
                 return self.reprieve(object).expect("it has no name");
             }
             (&Request::RetractDeletion { object, .. }, _) => self.reprieve(object),
+            (&Request::DeleteWithTime { object }, None) => return self.condemn(federate, object).unwrap_or(()),
             (&Request::DeleteWithTime { object }, _) => self.condemn(federate, object),
             (&Request::Decline { object }, _) => return self.forget(federate, object).unwrap_or(()),
             (_, Some(Call::Publish(topic, mask))) => self.publish(federate, topic, mask),

@@ -142,14 +142,17 @@ impl Model {
         self.object(object).exists = false;
     }
 
-    pub(super) fn condemn(&mut self, deleter: FederateHandle, handle: ObjectHandle) -> Result<(), ExceptionKind> {
+    pub(super) fn begin_deletion(&mut self, deleter: FederateHandle, object: ObjectHandle) {
         let Some(Call::Send(_, Content::Delete(_), time)) = self.at(deleter).call else { panic!("nothing is deleted") };
+        self.excuse_updates(deleter, object, time);
+    }
+
+    pub(super) fn condemn(&mut self, deleter: FederateHandle, handle: ObjectHandle) -> Result<(), ExceptionKind> {
         let object = self.object(handle);
         require(object.exists, ExceptionKind::ObjectNotKnown)?;
         require(object.owned_by(deleter) & PRIVILEGE != 0, ExceptionKind::DeletePrivilegeNotHeld)?;
         object.condemned_by = Some(deleter);
         fom::each(object.owned_by(deleter)).for_each(|one| self.cancel_offer(handle, one));
-        self.excuse_updates(deleter, handle, time);
         self.count("deletions with a time");
         Ok(())
     }
@@ -212,7 +215,9 @@ impl Model {
             self.at(federate).known_class(object).is_some(),
             "{federate} removes object {object}, which it does not know"
         );
-        let is_letter = Id::from_tag(tag).is_some_and(|id| self.state.sent.get(&id).is_some_and(Sent::is_stamped));
+        // One whose subscription has crossed a deletion is told only when that is final.
+        let sent = Id::from_tag(tag).and_then(|id| self.state.sent.get(&id));
+        let is_letter = sent.is_some_and(|sent| sent.is_stamped() && sent.written.contains_key(&federate));
         if is_letter {
             self.deliver(federate, tag, PRIVILEGE, None, stamp.as_ref().map(|(time, _)| time));
         } else {

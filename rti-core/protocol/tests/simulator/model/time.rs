@@ -87,7 +87,10 @@ impl Model {
     }
 
     pub(super) fn told_lbts(&mut self, federate: FederateHandle, lbts: f64) {
-        if self.last_new_regulator < self.at(federate).call_began && !self.setup.time_managed_ddm {
+        if self.last_new_regulator < self.at(federate).call_began
+            && self.is_up_to_date(federate)
+            && !self.setup.time_managed_ddm
+        {
             self.at(federate).clock.told_lbts = lbts;
         }
     }

@@ -31,6 +31,15 @@ impl Model {
         self.in_transit.remove(place.unwrap_or_else(|| panic!("an event of {sender:?} reaches {receiver:?} again")));
     }
 
+    /// The last events of a former regulator are not counted. Receivers wait for them by the entry that tells of it.
+    pub(super) fn note_regulation(&mut self, peer: Peer, regulates: bool) {
+        if !regulates && self.member(peer).is_some_and(|member| member.clock.regulation != Role::Off) {
+            self.former_regulators.insert(peer);
+        } else if regulates && self.in_transit.iter().all(|(sender, ..)| *sender != peer) {
+            self.former_regulators.remove(&peer);
+        }
+    }
+
     /// A site shows a result to the federates `here`.
     pub fn check_bounds(&mut self, words: &[u64], here: &BTreeSet<Peer>) {
         // Replays go below bounds, and a restore voids them. Both make federates wait in other ways.
@@ -39,12 +48,19 @@ impl Model {
         }
         let RemoteBounds { counted, .. } = decode(&bytes_of(words)).expect("a result");
         let everywhere = RemoteBounds { unconditional: counted.clone(), counted }.to_words();
-        for &(sender, receiver, time) in
-            self.in_transit.iter().filter(|(_, receiver, _)| !self.ended.contains(receiver))
-        {
+        // Other hosts do not wait for one whose federates only listen.
+        let regulates = |peer| {
+            self.member(peer).is_some_and(|member| member.clock.regulation == Role::On)
+                && !self.former_regulators.contains(&peer)
+        };
+        let counts = |receiver| !self.ended.contains(&receiver) && (here.contains(&receiver) || regulates(receiver));
+        for &(sender, receiver, time) in self.in_transit.iter().filter(|(_, receiver, _)| counts(*receiver)) {
             let bound = RemoteBounds::bound(if here.contains(&receiver) { words } else { &everywhere }, &self.axis);
             let bound = bound.map(|bound| Cut { time: number(&bound.time), after: bound.strict }).expect("a bound");
-            let is_sound = bound.is_below(time) || self.is_shut_out(sender) || self.is_shut_out(receiver);
+            let is_sound = bound.is_below(time)
+                || self.former_regulators.contains(&sender)
+                || self.is_shut_out(sender)
+                || self.is_shut_out(receiver);
             assert!(
                 is_sound,
                 "{bound:?} is shown while an event at {time} is on its way from {sender:?} to {receiver:?}"

@@ -58,10 +58,10 @@ impl Sender {
     }
 
     pub fn write(&self, readers: &[u64], byte: u8, length: usize) {
-        self.outbound
-            .borrow_mut()
-            .send(readers.iter().copied(), length, |place, _| place.fill(byte), |_, _| {})
-            .unwrap();
+        // The byte 0 marks a record that may be dropped.
+        let is_droppable = |_: &[u8]| byte == 0;
+        let mut outbound = self.outbound.borrow_mut();
+        outbound.send(readers.iter().copied(), length, |place, _| place.fill(byte), is_droppable).unwrap();
     }
 
     pub fn send(&self, host: &Host, reader: u64, byte: u8) {
@@ -76,6 +76,7 @@ pub fn take(lane: &mut Reader) -> Option<u8> {
     let mut bytes = Vec::new();
     match lane.take(&mut bytes).unwrap() {
         Taken::Nothing => return None,
+        Taken::Dropped(_) => return take(lane),
         Taken::Copied => {}
         Taken::Blob(blob) => bytes = blob.bytes().to_vec(),
     }

@@ -121,3 +121,29 @@ fn a_reader_that_finds_its_name_finds_a_fresh_lane() {
     };
     race(Lanes::new, &[writer, reader], |_| {});
 }
+
+#[test]
+fn a_reader_gets_all_the_chunks_that_are_being_dropped_from_or_none() {
+    // This much of droppable records ends a chunk.
+    const CHUNKFUL: usize = 64 << 10;
+    let set_up = || {
+        let lanes = Lanes::new();
+        lanes.sender.write(&[1], 0, CHUNKFUL);
+        lanes.drain::<1>();
+        for (byte, length) in [(1, CHUNKFUL), (2, CHUNKFUL), (3, CHUNKFUL - 8)] {
+            lanes.sender.write(&[1], byte, 8);
+            lanes.sender.write(&[1], 0, length);
+        }
+        lanes.sender.outbound.borrow_mut().set_droppable_limit(1, 0);
+        lanes
+    };
+    let reader = |lanes: &Lanes| lanes.received[0].borrow_mut().extend(take(&mut lanes.readers[0].borrow_mut()));
+    race(set_up, &[|lanes| lanes.sender.write(&[1], 0, 8), reader], |lanes| {
+        lanes.drain::<1>();
+        let received = lanes.received[0].borrow();
+        assert!(
+            matches!(received[..], [0, 1, 2, 3, 0, 0] | [0, 1, 0, 2, 3, 0, 0] | [0, 1, 0, 2, 0, 3, 0, 0]),
+            "{received:?}"
+        );
+    });
+}

@@ -40,10 +40,9 @@ impl Event {
         matches!(self, Self::Message(_) | Self::Remove(_))
     }
 
-    /// What it adds to the backlog.
     #[inline]
-    pub(super) fn bytes(&self) -> u64 {
-        if let Self::Message(message) = self { message.bytes() } else { 0 }
+    pub(super) fn message(&self) -> Option<&Message> {
+        if let Self::Message(message) = self { Some(message) } else { None }
     }
 
     pub(super) fn save(&self) -> Option<schema::Event> {

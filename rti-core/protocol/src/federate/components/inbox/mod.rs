@@ -1,17 +1,19 @@
 //! What has arrived and has yet to be delivered.
 
+mod accounts;
 mod cancelled;
 mod event;
+mod retractable;
 
 use std::collections::{BTreeMap, VecDeque, hash_map};
 
 use rustc_hash::FxHashMap;
 
-use self::cancelled::Cancelled;
 pub use self::event::{Event, Place};
+use self::{accounts::Accounts, cancelled::Cancelled, retractable::Retractable};
 use crate::federate::Message;
-use crate::model::{AttributeSet, ObjectHandle, Time, TimeAxis};
-use crate::port;
+use crate::model::{AttributeSet, FederateHandle, ObjectHandle, Time, TimeAxis};
+use crate::port::Queued;
 use crate::save::Saved;
 use crate::save::schema::federate as schema;
 
@@ -19,8 +21,8 @@ use crate::save::schema::federate as schema;
 const SPARE_MESSAGES: usize = 256;
 /// A queue that has been longer than this gives its memory back once it is empty.
 const RESTING_CAPACITY: usize = 1024;
-/// Senders are told of the queues' size when it has changed by this much.
-const REPORTING_STEP: u64 = 16 << 10;
+/// Longer queues take no used buffers, which may be far larger than their messages.
+const MOST_BYTES_FOR_SPARES: u64 = 4 << 20;
 
 #[derive(Default)]
 pub struct Inbox {
@@ -36,8 +38,11 @@ pub struct Inbox {
     cancelled: Cancelled,
     /// How many more events `pop` gives before the pause, if there is to be one.
     before_pause: Option<usize>,
-    bytes: u64,
-    reported_bytes: Option<u64>,
+    retractable: Option<Box<Retractable>>,
+    accounts: Accounts,
+    /// What lossy messages may take, and what was left of them when the oldest were last dropped.
+    lossy_limit: Option<u64>,
+    lossy_left: u64,
     #[expect(clippy::vec_box, reason = "the boxes are what is used again")]
     spare: Vec<Box<Message>>,
 }
@@ -51,39 +56,98 @@ impl Inbox {
     #[inline(always)]
     pub fn recycle(&mut self, mut message: Box<Message>) {
         (message.record.payload.loan, message.ordered, message.has_caused_discovery) = (None, false, false);
-        if self.spare.len() < SPARE_MESSAGES {
+        if self.spare.len() < SPARE_MESSAGES && self.accounts.total < MOST_BYTES_FOR_SPARES {
             self.spare.push(message);
         }
     }
 
+    /// For one that has been read, and is not to be queued.
+    pub fn discard(&mut self, mut message: Box<Message>) {
+        if std::mem::take(&mut message.is_charged) {
+            self.accounts.release(message.sender, message.cost);
+        }
+        self.recycle(message);
+    }
+
+    /// How many events wait that the federate can take at any time.
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
     #[inline]
     pub fn push(&mut self, event: Event) {
-        self.bytes += event.bytes();
+        self.count_in(&event);
         self.events.push_back(event);
+    }
+
+    #[inline(always)]
+    pub fn push_unstamped(&mut self, message: Box<Message>) {
+        if message.is_lossy() && self.lossy_limit.is_some_and(|limit| self.accounts.lossy > limit) {
+            self.drop_oldest_lossy();
+        }
+        self.accounts.add_message(&message);
+        self.events.push_back(Event::Message(message));
+    }
+
+    /// Down to half the limit, which pays for the pass. Those that are postponed stay.
+    #[cold]
+    fn drop_oldest_lossy(&mut self) {
+        let half = self.lossy_limit.unwrap_or(u64::MAX) / 2;
+        self.lossy_left = self.lossy_left.min(self.accounts.lossy);
+        if self.accounts.lossy - self.lossy_left < half {
+            return;
+        }
+        for queue in [&mut self.held, &mut self.events] {
+            queue.retain_mut(|event| {
+                let is_dropped = self.accounts.lossy > half && event.message().is_some_and(Message::is_lossy);
+                is_dropped.then(|| self.accounts.remove(event)).is_none()
+            });
+        }
+        self.lossy_left = self.accounts.lossy;
     }
 
     /// Puts back a message that was taken, to be the next of those in receive order.
     pub fn put_back(&mut self, message: Box<Message>) {
-        self.bytes += message.bytes();
-        self.held.push_front(Event::Message(message));
+        let event = Event::Message(message);
+        self.count_in(&event);
+        self.held.push_front(event);
+    }
+
+    #[inline(always)]
+    fn count_in(&mut self, event: &Event) {
+        self.accounts.add(event);
+        self.retractable.iter_mut().for_each(|retractable| retractable.add(event));
     }
 
     /// The next event in order of arrival, passing over messages unless the federate `takes_messages`.
     #[inline(always)]
     pub fn pop(&mut self, takes_messages: bool) -> Option<Event> {
-        if let Some(left) = &mut self.before_pause {
-            *left = left.checked_sub(1)?;
+        loop {
+            if let Some(left) = &mut self.before_pause {
+                *left = left.checked_sub(1)?;
+            }
+            if !self.has_next(takes_messages) {
+                return None;
+            }
+            let queue = if takes_messages && !self.held.is_empty() { &mut self.held } else { &mut self.events };
+            let mut event = queue.pop_front()?;
+            if queue.capacity() > RESTING_CAPACITY && queue.is_empty() {
+                *queue = VecDeque::new();
+            }
+            self.accounts.remove(&mut event);
+            if self.retractable.is_none() || !self.was_retracted(&event) {
+                return Some(event);
+            }
         }
-        if !self.has_next(takes_messages) {
-            return None;
+    }
+
+    #[cold]
+    fn was_retracted(&mut self, taken: &Event) -> bool {
+        let is_retracted = self.retractable.as_mut().is_some_and(|retractable| retractable.remove(taken));
+        if self.events.is_empty() && self.held.is_empty() && self.postponed.is_empty() {
+            self.retractable = None;
         }
-        let queue = if takes_messages && !self.held.is_empty() { &mut self.held } else { &mut self.events };
-        let event = queue.pop_front()?;
-        if queue.capacity() > RESTING_CAPACITY && queue.is_empty() {
-            *queue = VecDeque::new();
-        }
-        self.bytes -= event.bytes();
-        Some(event)
+        is_retracted
     }
 
     #[inline]
@@ -116,9 +180,9 @@ impl Inbox {
 
     /// Keeps an event until its object's discovery is resumed.
     pub fn postpone(&mut self, object: ObjectHandle, event: Event) {
-        self.bytes += event.bytes();
-        let events = self.postponed.entry(object).or_default();
-        events.extend(Some(event).filter(|event| !matches!(event, Event::Discover(_))));
+        let event = Some(event).filter(|event| !matches!(event, Event::Discover(_)));
+        event.iter().for_each(|event| self.count_in(event));
+        self.postponed.entry(object).or_default().extend(event);
     }
 
     pub fn is_postponed(&self, object: ObjectHandle) -> bool {
@@ -133,19 +197,18 @@ impl Inbox {
             if event.is_message() { &mut self.held } else { &mut self.events }.push_front(event);
         }
         // Either queue may be read first. The second discovery finds the object known.
-        self.held.push_front(Event::Discover(object));
-        self.events.push_front(Event::Discover(object));
+        for queue in [&mut self.held, &mut self.events] {
+            self.accounts.add(&Event::Discover(object));
+            queue.push_front(Event::Discover(object));
+        }
     }
 
     pub fn cancel_hand_over(&mut self, object: ObjectHandle, attributes: AttributeSet) {
         self.cancelled.add_hand_over(object, attributes);
     }
 
-    /// Cancels the object's queued scope advisories, but for those that follow a `new_discovery` of it.
-    pub fn cancel_scope_advisories(&mut self, object: ObjectHandle, new_discovery: bool) {
-        let is_discovery = |event: &Event| matches!(event, Event::Discover(other) if *other == object);
-        let end = if new_discovery { self.events.iter().rposition(is_discovery) } else { None };
-        self.events.insert(end.unwrap_or(self.events.len()), Event::EndOfCancelledScope(object));
+    pub fn cancel_scope_advisories(&mut self, object: ObjectHandle) {
+        self.push(Event::EndOfCancelledScope(object));
         self.cancelled.add_scope(object);
     }
 
@@ -157,7 +220,15 @@ impl Inbox {
     /// For a save, which holds only the queues.
     pub fn drop_cancelled(&mut self) {
         let mut cancelled = std::mem::take(&mut self.cancelled);
-        self.events.retain_mut(|event| cancelled.spares(event));
+        let mut retractable = self.retractable.take().unwrap_or_default();
+        let mut keep = |event: &mut Event| {
+            let is_kept = !retractable.remove(event) && cancelled.spares(event);
+            (!is_kept).then(|| self.accounts.remove(event)).is_none()
+        };
+        self.events.retain_mut(&mut keep);
+        self.held.retain_mut(&mut keep);
+        let mut keep = |event: &mut Event| retractable.remove(event).then(|| self.accounts.remove(event)).is_none();
+        self.postponed.values_mut().for_each(|events| events.retain_mut(&mut keep));
     }
 
     #[inline]
@@ -166,7 +237,7 @@ impl Inbox {
     }
 
     pub fn push_ordered(&mut self, place: Place, message: Box<Message>) {
-        self.bytes += message.bytes();
+        self.accounts.add_message(&message);
         if let Some(object) = message.object() {
             *self.ordered_per_object.entry(object).or_default() += 1;
         }
@@ -176,11 +247,11 @@ impl Inbox {
     /// Takes the message at a place in time-stamp order, or else the first. A removal may have been waiting for it.
     #[inline]
     pub fn take_ordered(&mut self, place: Option<&Place>) -> Option<(Place, Box<Message>)> {
-        let (place, message) = match place {
+        let (place, mut message) = match place {
             Some(place) => self.ordered.remove_entry(place)?,
             None => self.ordered.pop_first()?,
         };
-        self.bytes -= message.bytes();
+        self.accounts.remove_message(&mut message);
         if let Some(hash_map::Entry::Occupied(mut count)) = message.object().map(|it| self.ordered_per_object.entry(it))
         {
             *count.get_mut() -= 1;
@@ -206,38 +277,49 @@ impl Inbox {
 
     /// Drops the queued parts of a retracted event. Returns how many there were, and the object of those that were in
     /// time-stamp order.
-    pub fn withdraw(&mut self, event: &Place, was_ordered: bool) -> (u64, Option<ObjectHandle>) {
+    pub fn withdraw(&mut self, event: &Place) -> (u64, Option<ObjectHandle>) {
         let [first, last] = [0, u64::MAX].map(|part| Place { part, ..event.clone() });
         let places: Vec<_> = self.ordered.range(first..=last).map(|(place, _)| place.clone()).collect();
         let parts: Vec<_> = places.iter().filter_map(|place| self.take_ordered(Some(place))).collect();
         if let Some((_, message)) = parts.first() {
             return (parts.len() as u64, message.object());
         }
-        let mut found = 0;
-        let mut keep = |queued: &Event| {
-            let Event::Message(message) = queued else { return true };
-            let serial = message.record.stamp.as_ref().map(|stamp| stamp.serial);
-            let is_retracted = (message.sender, serial) == (event.sender, Some(event.serial));
-            self.bytes -= if is_retracted { message.bytes() } else { 0 };
-            found += u64::from(is_retracted);
-            !is_retracted
-        };
-        // A constrained federate's receive-order queue can be long, and holds no event of its future.
-        if !was_ordered {
-            self.events.retain(&mut keep);
-            self.held.retain(&mut keep);
-        }
-        self.postponed.values_mut().for_each(|events| events.retain(&mut keep));
-        (found, None)
+        let retractable = self.retractable.take().unwrap_or_else(|| {
+            let mut retractable = Box::<Retractable>::default();
+            self.unordered().for_each(|event| retractable.add(event));
+            retractable
+        });
+        (self.retractable.insert(retractable).retract(event.sender, event.serial), None)
     }
 
-    /// What waits in the queues counts towards the backlog as much as what waits in the lanes.
+    pub fn lossy_limit(&self) -> Option<u64> {
+        self.lossy_limit
+    }
+
+    pub fn set_lossy_limit(&mut self, bytes: Option<u64>) {
+        self.lossy_limit = bytes;
+    }
+
+    /// Whether there is anything new to report of the backlog. `others` is what else the federate holds.
     #[inline]
-    pub fn report_backlog(&mut self, port: &mut impl port::Lanes) {
-        if self.reported_bytes.is_none_or(|reported| self.bytes / REPORTING_STEP != reported / REPORTING_STEP) {
-            self.reported_bytes = Some(self.bytes);
-            port.set_queued_bytes(self.bytes / REPORTING_STEP * REPORTING_STEP);
-        }
+    pub fn has_changed(&self, others: u64) -> bool {
+        self.accounts.has_changed(others)
+    }
+
+    pub fn take_releases(&mut self, release: impl FnMut(FederateHandle, u64)) {
+        self.accounts.take_releases(release);
+    }
+
+    pub fn queued(&self) -> Queued {
+        self.accounts.queued()
+    }
+
+    pub fn note_report(&mut self, others: u64) {
+        self.accounts.note_report(others);
+    }
+
+    pub fn forget_sender(&mut self, sender: FederateHandle) {
+        self.accounts.forget_sender(sender);
     }
 
     /// The messages that wait in receive order and in time-stamp order.
@@ -246,7 +328,8 @@ impl Inbox {
     }
 
     fn unordered(&self) -> impl Iterator<Item = &Event> {
-        self.held.iter().chain(&self.events).chain(self.postponed.values().flatten())
+        let all = self.held.iter().chain(&self.events).chain(self.postponed.values().flatten());
+        all.filter(|event| self.retractable.as_ref().is_none_or(|retractable| !retractable.is_retracted(event)))
     }
 
     /// As `lengths`, with no search, and so with all callbacks in the first.
@@ -256,10 +339,14 @@ impl Inbox {
 
     /// Those that wait in receive order, and those in time-stamp order.
     pub fn messages(&self) -> (impl Iterator<Item = &Message>, impl Iterator<Item = &Message>) {
-        let unordered = self
-            .unordered()
-            .filter_map(|event| if let Event::Message(message) = event { Some(&**message) } else { None });
+        let unordered = self.unordered().filter_map(Event::message);
         (unordered, self.ordered.values().map(Box::as_ref))
+    }
+
+    /// The sum of their records' lengths, by which a save checks itself.
+    fn length_of_messages(&self) -> u64 {
+        let (unordered, ordered) = self.messages();
+        unordered.chain(ordered).map(|message| message.record.payload.len() as u64).sum()
     }
 }
 
@@ -270,17 +357,17 @@ impl Saved for Inbox {
     fn save(&self) -> Self::Form {
         let [events, held] = [&self.events, &self.held].map(|queue| queue.iter().filter_map(Event::save).collect());
         let (ordered, ordered_per_object) = (self.ordered.save(), self.ordered_per_object.save());
-        schema::Inbox { events, held, ordered, ordered_per_object, bytes: self.bytes }
+        schema::Inbox { events, held, ordered, ordered_per_object, bytes: self.length_of_messages() }
     }
 
     /// The counts are made anew, so that they fit what is queued.
     fn restore(form: Self::Form, axis: &TimeAxis) -> Option<Self> {
         let queue = |events: Vec<_>| events.into_iter().map(|event| Event::restore(event, axis)).collect::<Option<_>>();
         let mut inbox = Self { events: queue(form.events)?, held: queue(form.held)?, ..Self::default() };
-        inbox.bytes = inbox.unordered().map(Event::bytes).sum();
+        inbox.events.iter().chain(&inbox.held).for_each(|event| inbox.accounts.add(event));
         for (place, message) in BTreeMap::restore(form.ordered, axis)? {
             inbox.push_ordered(place, message);
         }
-        (inbox.bytes == form.bytes).then_some(inbox)
+        (inbox.length_of_messages() == form.bytes).then_some(inbox)
     }
 }

@@ -10,6 +10,13 @@ use crate::port;
 use crate::wire::control::{Mark, Member};
 use crate::wire::inspection::{LaneStatus, Way};
 
+/// A record's length, and what it adds to this federate's share of each receiver's backlog.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub length: usize,
+    pub charge: u64,
+}
+
 #[derive(Default)]
 struct WritingEnd {
     /// Records written, and how many of them the executive has been told of.
@@ -18,6 +25,10 @@ struct WritingEnd {
     /// For tools: how many of the records were marks, and the length of the rest.
     marks: u64,
     bytes: u64,
+    /// What has yet to be added to its share of the backlog.
+    uncharged: u64,
+    /// What is left of the room that the port last found.
+    room: u64,
     last_mark: Mark,
     /// Whether a time-stamped record has been written since this federate's slot last changed.
     is_uncounted: bool,
@@ -29,6 +40,10 @@ struct ReadingEnd {
     /// The last mark read, and the last that this federate has caught up with.
     awaited: Mark,
     cleared: Mark,
+    /// For a mark whose entries have been read, the place in the log up to which they must have had their turn.
+    awaited_position: Option<(Mark, u64)>,
+    /// What has been read and is still in the sender's share of the backlog.
+    unreleased: u64,
     /// The sender has left, so whatever has not arrived never will.
     has_ended: bool,
 }
@@ -47,13 +62,21 @@ struct Sweep {
     limit: Option<u64>,
     /// Whether it has left anything unread that had arrived when it began.
     fell_short: bool,
+    /// Whether that is in a regulator's lane.
+    may_hide_events: bool,
 }
 
 #[derive(Default)]
 pub struct Lanes {
     others: FxHashMap<FederateHandle, Other>,
     handles: FxHashMap<Peer, FederateHandle>,
+    /// The last to have joined, of those that it has heard of.
+    latest_peer: Peer,
     sweep: Sweep,
+    /// The sum over the lanes.
+    unreleased: u64,
+    /// For tools: whose data an entry has last had to wait for.
+    awaited_sender: Option<Peer>,
     unreported: Vec<FederateHandle>,
     uncounted: Vec<FederateHandle>,
     /// What was written to those who have left.
@@ -69,6 +92,7 @@ impl Lanes {
     pub fn reset(&mut self, own: FederateHandle, members: &[Member]) {
         let mut lanes: FxHashMap<_, _> = self.others.drain().map(|(_, other)| (other.member.peer, other)).collect();
         (self.handles, self.unreported, self.uncounted) = Default::default();
+        self.latest_peer = members.iter().map(|member| member.peer).fold(self.latest_peer, Peer::max);
         for member in members.iter().filter(|member| member.handle != own) {
             if let Some(mut other) = lanes.remove(&member.peer) {
                 (other.to.reported, other.to.is_uncounted) = (other.to.written, false);
@@ -79,17 +103,46 @@ impl Lanes {
     }
 
     pub fn update_member(&mut self, member: &Member) {
+        self.latest_peer = self.latest_peer.max(member.peer);
         self.handles.insert(member.peer, member.handle);
         let (to, from) = self.others.remove(&member.handle).map(|other| (other.to, other.from)).unwrap_or_default();
         self.others.insert(member.handle, Other { member: member.clone(), to, from });
     }
 
-    pub fn remove_member(&mut self, port: &mut impl port::Lanes, handle: FederateHandle) -> Option<Peer> {
-        let Other { member: Member { peer, .. }, to, .. } = self.others.remove(&handle)?;
+    /// What is queued of its messages is in nobody's share from now on.
+    pub fn remove_member(&mut self, port: &mut impl port::Lanes, handle: FederateHandle) {
+        self.release(port, handle, u64::MAX);
+        let Some(Other { member: Member { peer, .. }, to, .. }) = self.others.remove(&handle) else { return };
         self.departed_bytes += to.bytes;
         self.handles.remove(&peer);
         port.close(peer);
-        Some(peer)
+    }
+
+    /// Takes up to so many bytes off a sender's share of this federate's backlog.
+    pub fn release(&mut self, port: &mut impl port::Lanes, sender: FederateHandle, bytes: u64) {
+        let Some(Other { member, from, .. }) = self.others.get_mut(&sender) else { return };
+        let bytes = bytes.min(from.unreleased);
+        (from.unreleased, self.unreleased) = (from.unreleased - bytes, self.unreleased - bytes);
+        if bytes > 0 {
+            port.release(member.peer, bytes);
+        }
+    }
+
+    pub fn release_all(&mut self, port: &mut impl port::Lanes) {
+        self.others
+            .keys()
+            .copied()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|other| self.release(port, other, u64::MAX));
+    }
+
+    pub fn unreleased(&self) -> u64 {
+        self.unreleased
+    }
+
+    pub fn awaited_sender(&self) -> Option<Peer> {
+        self.awaited_sender
     }
 
     #[inline]

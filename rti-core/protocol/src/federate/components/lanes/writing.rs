@@ -1,12 +1,39 @@
 //! Writes records, and keeps the counts by which the log and the time slots know of them.
 
-use super::{Lanes, Other};
+use super::{Lanes, Other, Size};
+use crate::backlog::{Demand, STEP};
 use crate::model::{Exception, FederateHandle, Peer, Result, exception};
 use crate::port;
 use crate::wire::control::{LaneCount, Mark};
 use crate::wire::data::{self, Copier, MARK_LENGTH};
 
 impl Lanes {
+    /// Takes room for one message from what is kept for the regulator that a receiver needs, if any is left.
+    pub fn take_reserve(&mut self, port: &mut impl port::Lanes, receiver: Peer, size: usize) -> bool {
+        let other = self.other_at(receiver).filter(|_| port.find_room(receiver, Demand::Needed).is_some());
+        other.map(|other| other.to.room = size as u64 + 1).is_some()
+    }
+
+    /// Whether a member has room for a message of about `size` bytes. If it has none, the error says who it is.
+    #[inline(always)]
+    pub fn find_room(
+        &mut self,
+        port: &mut impl port::Lanes,
+        receiver: FederateHandle,
+        demand: Demand,
+        size: usize,
+    ) -> Option<Result<(), Peer>> {
+        let Other { member, to, .. } = self.others.get_mut(&receiver)?;
+        if demand == Demand::Reliable && (size as u64) < to.room {
+            return Some(Ok(()));
+        }
+        let room = port.find_room(member.peer, demand);
+        if demand == Demand::Reliable {
+            to.room = room.unwrap_or(0);
+        }
+        Some(room.map(drop).ok_or(member.peer))
+    }
+
     /// `mark` goes first, in each lane whose latest it is not. Receivers that have left are passed over.
     #[inline(always)]
     pub fn write(
@@ -15,18 +42,18 @@ impl Lanes {
         mark: Mark,
         receivers: &[FederateHandle],
         stamped: bool,
-        length: usize,
+        size: Size,
         write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         // With one receiver, every loop from here down to the lane folds away.
         if let [receiver] = *receivers {
             let Some(other) = self.address(receiver, stamped) else { return Ok(()) };
             other.mark(port, mark)?;
-            port.send(&[other.member.peer], length, write)?;
-            other.count(length);
+            port.send(&[other.member.peer], size.length, write)?;
+            other.count(port, size);
             return Ok(());
         }
-        self.write_to_many(port, mark, receivers, stamped, length, write)
+        self.write_to_many(port, mark, receivers, stamped, size, write)
     }
 
     #[inline(never)]
@@ -36,7 +63,7 @@ impl Lanes {
         mark: Mark,
         receivers: &[FederateHandle],
         stamped: bool,
-        length: usize,
+        size: Size,
         write: impl FnOnce(&mut [u8], Copier),
     ) -> Result<()> {
         self.receivers.clear();
@@ -47,10 +74,10 @@ impl Lanes {
             self.receivers.push(peer);
         }
         if !self.receivers.is_empty() {
-            port.send(&self.receivers, length, write)?;
+            port.send(&self.receivers, size.length, write)?;
         }
         for receiver in receivers {
-            self.others.get_mut(receiver).into_iter().for_each(|other| other.count(length));
+            self.others.get_mut(receiver).into_iter().for_each(|other| other.count(port, size));
         }
         Ok(())
     }
@@ -107,9 +134,14 @@ impl Lanes {
 
 impl Other {
     #[inline]
-    fn count(&mut self, length: usize) {
+    fn count(&mut self, port: &mut impl port::Lanes, Size { length, charge }: Size) {
         self.to.written += 1;
         self.to.bytes += length as u64;
+        self.to.uncharged += charge;
+        self.to.room = self.to.room.saturating_sub(charge);
+        if self.to.uncharged >= STEP {
+            port.charge(self.member.peer, std::mem::take(&mut self.to.uncharged));
+        }
     }
 
     #[inline]

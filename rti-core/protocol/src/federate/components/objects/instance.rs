@@ -28,17 +28,29 @@ pub struct Instance {
     /// For the MOM: whether it has been updated or advised to be, and whether it has been reflected.
     pub updated: bool,
     pub reflected: bool,
+    /// Whether this federate has registered it, and since then neither dealt in its ownership nor been restored.
+    pub is_undisputed: bool,
 }
 
 saved_as!(enum Presence = schema::Presence { Announced, Known, Forgotten, Deleted });
 saved_as!(struct Instance = schema::Instance {
     name, registered, known, presence, ownership, removal, updated, reflected
-});
+} unsaved { is_undisputed });
 
 impl Instance {
     pub fn announced(name: Option<Text>, registered: ObjectClassHandle, known: ObjectClassHandle) -> Self {
         let (presence, ownership) = (Presence::Announced, Ownership::default());
-        Self { name, registered, known, presence, ownership, removal: None, updated: false, reflected: false }
+        Self {
+            name,
+            registered,
+            known,
+            presence,
+            ownership,
+            removal: None,
+            updated: false,
+            reflected: false,
+            is_undisputed: false,
+        }
     }
 }
 

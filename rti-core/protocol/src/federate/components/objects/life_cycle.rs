@@ -18,6 +18,7 @@ impl Objects {
     /// The object is there before the executive answers, since entries about it can come first.
     pub fn begin_registration(&mut self, object: ObjectHandle, mut instance: Instance, owned: &AttributeSet) {
         instance.ownership.gain(owned);
+        instance.is_undisputed = true;
         self.insert(object, instance);
     }
 
@@ -33,10 +34,13 @@ impl Objects {
 
     /// Queues the discovery that the executive has decided, unless an update has led to one already.
     pub fn announce(&mut self, object: ObjectHandle, instance: Instance, inbox: &mut Inbox) {
-        if self.get(object).is_none_or(|instance| instance.presence == Presence::Forgotten) {
-            self.insert(object, instance);
-            inbox.push(Event::Discover(object));
+        match self.get(object).map(|instance| instance.presence) {
+            None => {}
+            Some(Presence::Forgotten) => inbox.cancel_scope_advisories(object),
+            Some(_) => return,
         }
+        self.insert(object, instance);
+        inbox.push(Event::Discover(object));
     }
 
     /// The federate knows the object from now on, as the class that is returned. With it comes whether that is news to
@@ -57,7 +61,9 @@ impl Objects {
     /// Returns the class of a discovery that has come since the beginning.
     pub fn end_local_deletion(&mut self, object: ObjectHandle, inbox: &mut Inbox) -> Option<ObjectClassHandle> {
         let class = self.present_as(object, Presence::Announced).map(|instance| instance.known);
-        inbox.cancel_scope_advisories(object, class.is_some());
+        if class.is_none() {
+            inbox.cancel_scope_advisories(object);
+        }
         self.pass_name_on(object, inbox);
         class
     }

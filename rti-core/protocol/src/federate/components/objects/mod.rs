@@ -200,7 +200,15 @@ impl Objects {
         self.by_handle.get_mut(&object).into_iter().for_each(|instance| instance.ownership.gain(gained));
     }
 
+    /// From now on, only the executive can be sure who may delete the object.
+    pub fn dispute(&mut self, object: ObjectHandle) {
+        self.by_handle.entry(object).and_modify(|instance| instance.is_undisputed = false);
+    }
+
     pub fn lose(&mut self, object: ObjectHandle, lost: &AttributeSet) {
+        if lost.contains(AttributeHandle::PRIVILEGE_TO_DELETE) {
+            self.dispute(object);
+        }
         let Some(Instance { ownership, registered, .. }) = self.by_handle.get_mut(&object) else { return };
         self.model.class(*registered).into_iter().for_each(|class| ownership.lose(class, lost));
         ownership.dissociate(lost, |region| self.associations.remove(region, object));

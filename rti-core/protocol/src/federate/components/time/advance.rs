@@ -170,7 +170,8 @@ impl TimeManager {
     /// The next step and what it needs, if the LBTS permits it.
     #[inline(always)]
     fn permitted_step<'a>(&'a self, next_event: Option<&'a Time>) -> Option<(Step, Option<Bound<&'a Time>>)> {
-        let (step, needed) = self.next_step(next_event).filter(|_| !self.clock.awaits_replays)?;
+        let (step, needed) =
+            self.next_step(next_event).filter(|_| !self.clock.awaits_replays && !self.awaits_positions)?;
         needed.as_ref().is_none_or(|needed| *needed <= self.lbts.borrowed()).then_some((step, needed))
     }
 
@@ -211,7 +212,7 @@ impl TimeManager {
             return Claim::Needless;
         }
         self.write_position(port, if for_grant { &bound.time } else { &self.clock.now }, &bound, None);
-        if control.has_entries(port) {
+        if control.holds_time() || port.has_entry() {
             self.write_position(port, &self.clock.now, &bound, None);
             return Claim::Failed;
         }

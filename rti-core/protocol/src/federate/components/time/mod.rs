@@ -22,6 +22,10 @@ pub struct TimeManager {
     clock: Clock,
     /// It stops once it has had every event and grant up to this time, and gets no later one.
     limit: Option<Time>,
+    /// Whether it is to regulate, and does not yet know how far the others have got.
+    awaits_positions: bool,
+    /// How many notices about replays have come whose turn has not.
+    replay_notices: usize,
     /// For tools.
     grants: u64,
 
@@ -48,6 +52,8 @@ impl TimeManager {
             lbts: Bound::before(axis.zero.clone()),
             axis,
             limit: None,
+            awaits_positions: false,
+            replay_notices: 0,
             grants: 0,
             own: Peer::default(),
             regulators: Vec::new(),
@@ -67,7 +73,7 @@ impl TimeManager {
     }
 
     pub fn load(&mut self, clock: Clock, own: FederateHandle, members: &[Member]) {
-        self.clock = clock;
+        (self.clock, self.awaits_positions) = (clock, false);
         self.set_members(own, members);
     }
 
@@ -75,9 +81,14 @@ impl TimeManager {
         self.limit = limit;
     }
 
-    /// While senders have yet to replay for it, it does not go on.
+    /// While senders have yet to replay for it, or what they have replayed may be on its way, it does not go on.
+    pub fn expect_news_of_replays(&mut self) {
+        (self.clock.awaits_replays, self.replay_notices) = (true, self.replay_notices + 1);
+    }
+
     pub fn await_replays(&mut self, awaited: bool) {
-        self.clock.awaits_replays = awaited;
+        self.replay_notices -= 1;
+        self.clock.awaits_replays = awaited || self.replay_notices > 0;
     }
 
     #[inline]

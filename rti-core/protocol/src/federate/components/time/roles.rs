@@ -8,8 +8,8 @@ use crate::port::TimeSlots;
 use crate::wire::control::Request;
 
 impl TimeManager {
-    /// Returns the earliest time that it can begin at. The promise that this makes can only rise.
-    pub fn begin_regulation(&mut self, time: &Time, lookahead: &Time) -> Result<Time> {
+    /// The promise that this makes can only rise.
+    pub fn begin_regulation(&mut self, time: &Time, lookahead: &Time) -> Result<()> {
         ensure!(!self.is_regulating(), TimeRegulationAlreadyEnabled, "this federate already regulates");
         self.ensure_regulation_not_pending()?;
         self.ensure_not_advancing()?;
@@ -21,11 +21,16 @@ impl TimeManager {
         self.clock.promised = self.clock.earliest_send(&self.axis, &earliest, true);
         // Its LBTS may rest on conditional bounds, which its own sends can now void.
         self.forget_lbts();
-        Ok(earliest)
+        let kind = Kind::Regulation { waits: false };
+        self.clock.advance = Some(Advance { kind, available: true, requested: earliest.clone(), to: earliest });
+        self.awaits_positions = true;
+        Ok(())
     }
 
     /// Once everybody reads its slot: advances to a time at which it can send into nobody's past.
-    pub fn advance_to_regulation(&mut self, port: &mut impl TimeSlots, earliest: Time) {
+    pub fn advance_to_regulation(&mut self, port: &mut impl TimeSlots) {
+        let advance = self.clock.advance.as_ref().filter(|_| std::mem::take(&mut self.awaits_positions));
+        let Some(earliest) = advance.map(|advance| advance.to.clone()) else { return };
         // Its own past counts too: with no lookahead, an answer to its send could land there.
         let own = Some(self.clock.reached.clone()).filter(|_| self.is_constrained());
         let furthest = self.reached_by_others(port).chain(own).max();

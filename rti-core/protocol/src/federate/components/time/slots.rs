@@ -196,6 +196,17 @@ impl TimeManager {
         })
     }
 
+    /// Whether this federate is the regulator that is furthest behind, of those that a `receiver` waits for.
+    pub fn is_needed_by(&self, port: &mut impl TimeSlots, receiver: Peer) -> bool {
+        let own = self.axis.add(&self.clock.now, &self.clock.lookahead);
+        let is_behind = |&peer: &Peer| {
+            read_position(port, peer, &self.axis).is_some_and(|it| self.axis.add(&it.time, &it.lookahead) < own)
+        };
+        self.is_regulating()
+            && self.constrained.contains(&receiver)
+            && !self.regulators.iter().filter(|peer| **peer != receiver).any(is_behind)
+    }
+
     /// The count of sendings to this federate. It goes to `count_arrivals` once the lanes have been drained.
     pub fn sendings(&self, port: &mut impl TimeSlots) -> u32 {
         port.sendings_to(self.own) & COUNT_MASK

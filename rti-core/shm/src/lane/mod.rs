@@ -2,18 +2,24 @@
 //!
 //! Each item begins with a header word, which is zero until the item is whole. The writer clears the *next* header
 //! before it sets this one, so a reader needs no other signal, and a writer that dies leaves the lane ending at its
-//! last whole record. An item is a small record, a reference to a large one, or a link to the next chunk.
+//! last whole record. An item is a small record, a reference to a large one, a count of records that have been
+//! [dropped](dropping), or a link to the next chunk. The reader marks each link that it follows, and the writer may then
+//! use the chunk before it again.
 //!
 //! A large record is a blob: written once, however many lanes refer to it, and read in place. It begins with a word
 //! for each reader, which holds that reader's ticket until the reader is done and clears it.
 
+mod dropping;
+
 use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
+use self::dropping::Dropping;
 use super::arena::{Arena, ArenaView, Block, DIRECTORY_ENTRY, LeasedMapping, POOL_START};
 use super::memory::Mapping;
-use super::sync::Ordering::{Acquire, Relaxed, Release};
+use super::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// Records above this size are blobs.
 pub const LARGEST_INLINE: usize = 8 << 10;
@@ -23,18 +29,21 @@ const SMALLEST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 64 << 10;
 const STEADY_BYTES: usize = 128 << 10;
 
-// A header's low byte. The rest is a length, or for a link the next chunk's place and then its own number.
+// A header's low byte. The rest is a length, a count, or the next chunk's place.
 const INLINE: u64 = 1;
 const BLOB: u64 = 2;
 const LINK: u64 = 3;
-/// Links are numbered, so that damage cannot make a ring that yields records for ever.
-const LINK_NUMBER_SHIFT: u32 = 48;
+const DROPPED: u64 = 4;
+/// No link is followed twice, so damage cannot make a ring that yields records for ever.
+const FOLLOWED: u64 = 5;
+/// Added to the first two.
+const DROPPABLE: u64 = 0x80;
+const KIND: u64 = 0x7f;
 
 // A directory entry's words.
 const READER: usize = 0;
 const FIRST_CHUNK: usize = 8;
 const WRITTEN: usize = 16;
-const CHUNKS_LEFT: usize = 64;
 
 /// After its header: where the record starts, where this reader's flag is, and whether there are other readers.
 const BLOB_REFERENCE: usize = 24;
@@ -42,6 +51,10 @@ const BLOB_REFERENCE: usize = 24;
 /// 40 bits: the offset's low byte is always zero, and holds the size's log.
 fn pack_chunk(chunk: Block) -> u64 {
     chunk.offset as u64 | u64::from(chunk.size.ilog2())
+}
+
+fn link_to(chunk: Block) -> u64 {
+    pack_chunk(chunk) << 8 | LINK
 }
 
 /// A reader's name, scrambled so that it is unlike a user's data. It is never 0.
@@ -53,15 +66,27 @@ fn damaged() -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, "a lane in shared memory is damaged")
 }
 
+/// One that has been filled.
+struct Chunk {
+    block: Block,
+    /// Where its link is.
+    link: usize,
+    /// The bytes of its records that may be dropped, and about when the last was written.
+    droppable: usize,
+    filled_at: Duration,
+}
+
 pub struct Writer {
     entry: usize,
     ticket: u64,
-    /// From the oldest that the reader may still be in, to the one being written.
-    chunks: VecDeque<Block>,
+    /// From the oldest that the reader may still be in. The one being written follows them.
+    filled: VecDeque<Chunk>,
+    chunk: Block,
     chunks_freed: u64,
     at: usize,
     end: usize,
     written: u64,
+    dropping: Dropping,
 }
 
 impl Writer {
@@ -71,66 +96,76 @@ impl Writer {
         arena.lanes += 1;
         let memory = arena.memory();
         memory.word(chunk.offset).store(0, Relaxed);
-        for (word, value) in [(FIRST_CHUNK, pack_chunk(chunk)), (WRITTEN, 0), (CHUNKS_LEFT, 0)] {
+        for (word, value) in [(FIRST_CHUNK, pack_chunk(chunk)), (WRITTEN, 0)] {
             memory.word(entry + word).store(value, Relaxed);
         }
         // Release: a reader that finds its name here finds the rest.
         memory.word(entry + READER).store(reader, Release);
         let (at, end) = (chunk.offset, chunk.offset + chunk.size);
-        Ok(Self { entry, ticket: ticket_of(reader), chunks: [chunk].into(), chunks_freed: 0, at, end, written: 0 })
+        let (ticket, (filled, dropping)) = (ticket_of(reader), Default::default());
+        Ok(Self { entry, ticket, filled, chunk, chunks_freed: 0, at, end, written: 0, dropping })
     }
 
-    /// Makes sure that the next `push` or `push_blob` of this length cannot fail. Returns the size of the chunk that it
-    /// has left behind for that, which now counts as backlog.
+    /// Makes sure that the next `push` or `push_blob` of this length cannot fail.
     #[inline]
-    pub fn reserve(&mut self, arena: &mut Arena, length: usize) -> io::Result<usize> {
+    pub fn reserve(&mut self, arena: &mut Arena, length: usize) -> io::Result<()> {
         let needed = 16 + if length > LARGEST_INLINE { BLOB_REFERENCE } else { length.next_multiple_of(8) };
-        if needed <= self.end - self.at { Ok(0) } else { self.move_on(arena, needed) }
+        if needed <= self.end - self.at { Ok(()) } else { self.move_on(arena, needed) }
     }
 
     #[cold]
-    fn move_on(&mut self, arena: &mut Arena, needed: usize) -> io::Result<usize> {
+    fn move_on(&mut self, arena: &mut Arena, needed: usize) -> io::Result<()> {
         self.reclaim(arena);
-        let left = self.chunks.back().map_or(0, |chunk| chunk.size);
+        let left = self.end - self.chunk.offset;
         // A busy lane gains from changing chunks seldom, but all lanes whose readers keep up share one allowance.
-        let lags = self.chunks.len() > 1;
+        let lags = !self.filled.is_empty();
         let steady = if self.chunks_freed >= 16 { STEADY_BYTES / arena.lanes.max(1) } else { 0 };
-        let size =
-            (2 * left).min(if lags { usize::MAX } else { steady }).max(4 * needed).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
+        let most = self.dropping.largest_next_chunk(left).min(if lags { usize::MAX } else { steady });
+        let size = (2 * left).min(most).max(4 * needed).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
         let chunk = arena.allocate(size)?;
         arena.memory().word(chunk.offset).store(0, Relaxed);
-        let number = self.chunks_freed + self.chunks.len() as u64;
         // Release: the reader must find that zero, not what the chunk held before.
-        arena.memory().word(self.at).store(number << LINK_NUMBER_SHIFT | pack_chunk(chunk) << 8 | LINK, Release);
-        self.chunks.push_back(chunk);
+        arena.memory().word(self.at).store(link_to(chunk), Release);
+        let (droppable, filled_at) = self.dropping.leave_chunk();
+        let block = std::mem::replace(&mut self.chunk, chunk);
+        self.filled.push_back(Chunk { block, link: self.at, droppable, filled_at });
         (self.at, self.end) = (chunk.offset, chunk.offset + chunk.size);
-        Ok(left)
+        Ok(())
     }
 
     /// Frees the chunks that the reader has left.
     pub fn reclaim(&mut self, arena: &mut Arena) {
-        if self.chunks.len() > 1 {
-            // Acquire: the reader's copying out of a chunk is over before it is written again.
-            let left = arena.memory().word(self.entry + CHUNKS_LEFT).load(Acquire);
-            let count = (left.saturating_sub(self.chunks_freed) as usize).min(self.chunks.len() - 1);
-            self.chunks.drain(..count).for_each(|chunk| arena.free(chunk));
-            self.chunks_freed += count as u64;
+        // Acquire: the reader's copying out of a chunk is over before it is written again.
+        while self.filled.front().is_some_and(|first| arena.memory().word(first.link).load(Acquire) == FOLLOWED)
+            && let Some(chunk) = self.filled.pop_front()
+        {
+            arena.free(chunk.block);
+            self.dropping.forget_chunk(chunk.droppable);
+            self.chunks_freed += 1;
         }
     }
 
     /// For a record of at most [`LARGEST_INLINE`] bytes, after `reserve`.
     #[inline]
-    pub fn push(&mut self, arena: &Arena, record: &[u8]) {
-        self.append(arena.memory(), record, (record.len() as u64) << 8 | INLINE);
+    pub fn push(&mut self, arena: &Arena, record: &[u8], is_droppable: bool) {
+        self.append(
+            arena.memory(),
+            record,
+            (record.len() as u64) << 8 | INLINE | (u64::from(is_droppable) * DROPPABLE),
+        );
     }
 
     /// `index` is this lane's place among the blob's readers. After `reserve`.
-    pub fn push_blob(&mut self, arena: &Arena, blob: &Blob, index: usize) {
+    pub fn push_blob(&mut self, arena: &Arena, blob: &Blob, index: usize, is_droppable: bool) {
         // Relaxed: `append` publishes it.
         arena.memory().word(blob.flag(index)).store(self.ticket, Relaxed);
         let reference = [blob.record_offset(), blob.flag(index), usize::from(blob.readers > 1)];
         let bytes = reference.map(|word| (word as u64).to_le_bytes());
-        self.append(arena.memory(), bytes.as_flattened(), (blob.length as u64) << 8 | BLOB);
+        self.append(
+            arena.memory(),
+            bytes.as_flattened(),
+            (blob.length as u64) << 8 | BLOB | (u64::from(is_droppable) * DROPPABLE),
+        );
     }
 
     #[inline(always)]
@@ -162,7 +197,7 @@ impl Writer {
     pub fn close(self, arena: &mut Arena) {
         arena.lanes -= 1;
         arena.memory().word(self.entry + READER).store(0, Relaxed);
-        self.chunks.into_iter().for_each(|chunk| arena.free(chunk));
+        self.filled.iter().map(|chunk| chunk.block).chain([self.chunk]).for_each(|block| arena.free(block));
     }
 }
 
@@ -196,6 +231,11 @@ impl Blob {
     pub fn is_released_by(&self, arena: &Arena, index: usize) -> bool {
         // Acquire: that reader's reading is over before the block is written again.
         arena.memory().word(self.flag(index)).load(Acquire) == 0
+    }
+
+    /// The part of its block that it does not use, and that so takes no memory.
+    pub fn slack(&self) -> usize {
+        self.block.size - Self::size_for(self.readers, self.length)
     }
 
     pub fn block(&self) -> Block {
@@ -233,19 +273,22 @@ pub enum Taken {
     Nothing,
     Copied,
     Blob(BlobView),
+    /// So many records in a row.
+    Dropped(u64),
 }
 
 pub struct Reader {
     view: ArenaView,
     entry: usize,
     ticket: u64,
-    chunk_size: usize,
-    chunks_left: u64,
+    /// Where the chunk begins.
+    start: usize,
     /// The next header, which is always within the chunk.
     at: usize,
     end: usize,
-    /// The sizes of the chunks and blobs that it has got past, until the owner takes them off the backlog.
-    pub consumed: usize,
+    /// Whether it gives back the pages of each chunk that it leaves. The writer does that only when it next calls, so
+    /// until then a reader that keeps what it takes would double the memory.
+    pub gives_pages_back: bool,
 }
 
 impl Reader {
@@ -259,20 +302,23 @@ impl Reader {
         }
         let first = view.memory().word(entry + FIRST_CHUNK).load(Relaxed);
         let ticket = ticket_of(reader);
-        let mut lane = Self { view, entry, ticket, chunk_size: 0, chunks_left: 0, at: 0, end: 0, consumed: 0 };
-        lane.enter(first)?;
+        let mut lane = Self { view, entry, ticket, start: 0, at: 0, end: 0, gives_pages_back: false };
+        let chunk = lane.reach(first)?;
+        lane.enter(chunk);
         Ok(Some(lane))
     }
 
-    fn enter(&mut self, packed: u64) -> io::Result<()> {
-        let (offset, size) = ((packed & 0xff_ffff_ff00) as usize, 1usize.checked_shl(packed as u8 as u32).unwrap_or(0));
+    fn reach(&mut self, packed: u64) -> io::Result<Block> {
+        let (offset, size) = ((packed & !0xff) as usize, 1usize.checked_shl(packed as u8 as u32).unwrap_or(0));
         if offset < POOL_START || !(SMALLEST_CHUNK..=LARGEST_CHUNK).contains(&size) {
             return Err(damaged());
         }
-        self.view.reach(offset + size)?;
+        self.view.reach(offset.checked_add(size).ok_or_else(damaged)?).map(|()| Block { offset, size })
+    }
+
+    fn enter(&mut self, Block { offset, size }: Block) {
         self.view.memory().touch(offset);
-        (self.at, self.end, self.chunk_size) = (offset, offset + size, size);
-        Ok(())
+        (self.start, self.at, self.end) = (offset, offset, offset + size);
     }
 
     /// Whether `take` may have something.
@@ -301,7 +347,7 @@ impl Reader {
             header = self.follow_links(header)?;
         }
         let length = (header >> 8) as usize;
-        match header & 0xff {
+        match header & KIND {
             0 if header == 0 => Ok(Taken::Nothing),
             INLINE => {
                 let body = self.advance(length)?;
@@ -309,29 +355,30 @@ impl Reader {
                 Ok(Taken::Copied)
             }
             BLOB => self.take_blob(length).map(Taken::Blob),
+            DROPPED => self.advance(0).map(|_| Taken::Dropped(header >> 8)),
             _ => Err(damaged()),
         }
     }
 
-    /// Returns the first header that is no link. A send that failed can leave a chunk empty, but only for a larger
-    /// one, so a long run of links is damage.
+    /// Returns the first header that is no link.
     #[cold]
     fn follow_links(&mut self, mut header: u64) -> io::Result<u64> {
-        for _ in SMALLEST_CHUNK.ilog2()..=LARGEST_CHUNK.ilog2() {
-            if (header >> LINK_NUMBER_SHIFT) as u16 != (self.chunks_left + 1) as u16 {
-                break;
+        while header & 0xff == LINK {
+            let next = self.reach(header >> 8)?;
+            if self.gives_pages_back && self.end - self.start == LARGEST_CHUNK {
+                // SAFETY: all before the link has been taken, and the writer keeps out until that is marked.
+                unsafe { self.view.memory().discard_pages_within(self.start, self.at - self.start) };
             }
-            self.consumed += self.chunk_size;
-            self.enter(header >> 8)?;
-            self.chunks_left += 1;
-            // Release: pairs with `Writer::reclaim`.
-            self.view.memory().word(self.entry + CHUNKS_LEFT).store(self.chunks_left, Release);
-            header = self.view.memory().word(self.at).load(Acquire);
-            if header & 0xff != LINK {
-                return Ok(header);
-            }
+            // Release: pairs with `Writer::reclaim`. Acquire: the writer may have put another link in its place.
+            header = match self.view.memory().word(self.at).compare_exchange(header, FOLLOWED, AcqRel, Acquire) {
+                Ok(_) => {
+                    self.enter(next);
+                    self.view.memory().word(self.at).load(Acquire)
+                }
+                Err(replaced) => replaced,
+            };
         }
-        Err(damaged())
+        Ok(header)
     }
 
     /// Steps over an item, and returns where its body is.
@@ -352,7 +399,6 @@ impl Reader {
             return Err(damaged());
         }
         self.view.reach(offset.checked_add(length).ok_or_else(damaged)?)?;
-        self.consumed += length;
         let memory = self.view.share();
         Ok(BlobView { memory, offset, length, flag, ticket: self.ticket, is_shared: shared != 0 })
     }
