@@ -1,11 +1,13 @@
 # make [all|check|budget|run] PREFIX=dir [BUILD=dir]
 # run also takes PEERS='name=prefix[,federation-name-prefix] ...', ONLY='section ...', RUNS=n and OUT=dir.
 # make two-hosts PREFIX=dir REMOTE='ssh host' [ADDRESS=this-host] [RID='(Rdma ...)'] measures RDMA beside TCP.
+# make real-time PREFIX=dir [FRAMES=n] runs federates at 60 Hz while a link fails; it needs root and iproute2.
 
 PREFIX ?= /usr/local
 BUILD ?= ../build/benches
 OUT ?= $(BUILD)/results
 RUNS ?= 3
+FRAMES ?= 600
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 
@@ -33,10 +35,10 @@ peer_fields = $(subst $(comma), ,$(patsubst $(call peer_name,$(1))=%,%,$(1)))
 peer_build = $(BUILD)/peers/$(call peer_name,$(1))
 peer_option = --rti '$(call peer_name,$(1))' '$(call peer_build,$(1))/bench' '$(word 2,$(call peer_fields,$(1)))'
 
-.PHONY: all bench federates check budget run two-hosts clean
+.PHONY: all bench federates check budget run two-hosts real-time clean
 .DELETE_ON_ERROR:
 
-all: bench $(BUILD)/floor
+all: bench $(BUILD)/floor $(BUILD)/wire
 
 # `federates` needs no cargo, and gives a bench that has no `--format json`.
 federates: $(BUILD)/bench
@@ -58,8 +60,11 @@ two-hosts: federates
 	@test -n '$(REMOTE)' || { echo "benches: set REMOTE, as in REMOTE='ssh node2'" >&2; exit 1; }
 	@./two-hosts.sh $(abspath $(BUILD)/bench $(PREFIX)/bin/rtiexec) '$(or $(ADDRESS),$(shell uname -n))' $(REMOTE)
 
+real-time: federates $(BUILD)/wire
+	@./real-time.sh $(abspath $(BUILD)/bench $(BUILD)/wire $(PREFIX)/bin/rtiexec) '$(FRAMES)'
+
 clean:
-	rm -rf $(addprefix $(BUILD)/,obj peers bench budget floor report)
+	rm -rf $(addprefix $(BUILD)/,obj peers bench budget floor wire report)
 
 # Where the RTI lies is not to be handed down to a peer's build.
 unexport RTI_INCLUDE RTI_LIBS
@@ -71,7 +76,7 @@ $(BUILD)/budget: $(budget)
 $(BUILD)/bench $(BUILD)/budget: $(common) $(BUILD)/obj/rti
 	$(link) $(RTI_LIBS) -Wl,--disable-new-dtags $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(dir $(RTI_LIBS))))
 
-$(BUILD)/floor: $(call objects,floor.cc) $(common)
+$(BUILD)/floor $(BUILD)/wire: $(BUILD)/%: $(BUILD)/obj/%.o $(common)
 	$(link)
 
 # From the top of the repository, where a relative CARGO_TARGET_DIR starts.

@@ -33,6 +33,11 @@ check objects --count 500
 check queue --cycles 2 --count 500
 check regions --cycles 1 --count 200
 check save --count 500
+check backlog --federates 3 --limit 1000000 --size 8 --stopped --time-stamped
+check frames --count 10 --size 1000
+for program in catch-up deletions retract forget wide rejoin resign; do
+    check "$program" --count 100
+done
 pattern='^{"program":"tar","federates":2,.*"best_effort":false,"figures":{.*"time":{"unit":"µs","samples":.*}}}$' \
     check tar --cycles 2 --count 20 --format json
 

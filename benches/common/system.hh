@@ -14,6 +14,13 @@ inline double now() {
     return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+// The seconds that it takes.
+template <class Work> double timeOf(Work work) {
+    const double start = now();
+    work();
+    return now() - start;
+}
+
 void sleepFor(double seconds);
 
 // A futex, in memory that processes share. The sleep may end early.

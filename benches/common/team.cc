@@ -47,7 +47,8 @@ std::string supervise(Ranks& running, const sigset_t& signals, double timeout) {
 }  // namespace
 
 Team::Team(int size, std::optional<int> only)
-    : size(size), only(only), shared(new (mapShared(sizeof(Shared))) Shared{}) {}
+    : size(size), only(only), shared(new (mapShared(sizeof(Shared))) Shared{}),
+      processes(static_cast<pid_t*>(mapShared(size * sizeof(pid_t)))) {}
 
 bool Team::run(const std::function<void(int)>& member, double timeout) {
     // A daemon that a member starts stays a descendant of this process, so its memory can be counted.
@@ -64,6 +65,7 @@ bool Team::run(const std::function<void(int)>& member, double timeout) {
         if (child == 0) {
             prctl(PR_SET_PDEATHSIG, SIGKILL);
             sigprocmask(SIG_SETMASK, &before, nullptr);
+            processes[next] = getpid();
             member(rank = next);
             std::exit(0);
         }

@@ -1,6 +1,8 @@
 // Forked processes, numbered by rank, that meet and report outside any RTI.
 #pragma once
 
+#include <sys/types.h>
+
 #include <functional>
 #include <optional>
 
@@ -23,6 +25,8 @@ public:
     // A meeting at which all learn rank 0's `value`.
     long agree(long value, const std::function<void()>& meanwhile);
     void report(const Figure& figure);
+    // Known after the first meeting.
+    pid_t processOf(int rank) const { return processes[rank]; }
 
     // How long a member that has nothing to do sleeps at a time. It grows with the team, to keep the load even.
     double pause() const;
@@ -33,5 +37,6 @@ private:
     const int size;
     const std::optional<int> only;
     Shared* const shared;
+    pid_t* const processes;
     int rank = -1, meetings = 0;
 };

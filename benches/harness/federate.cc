@@ -17,8 +17,7 @@ void Federate::takePart() {
     meet();
     run();
     meet();
-    rti.resignFederationExecution(RTI::DELETE_OBJECTS_AND_RELEASE_ATTRIBUTES);
-    joined = false;
+    if (joined) resign();
     meet();
     if (rank != 0) return;
     try {
@@ -31,6 +30,11 @@ void Federate::takePart() {
 void Federate::join() {
     rti.joinFederationExecution(("rank" + std::to_string(rank)).c_str(), seat.federation.c_str(), this);
     joined = true;
+}
+
+void Federate::resign() {
+    rti.resignFederationExecution(RTI::DELETE_OBJECTS_AND_RELEASE_ATTRIBUTES);
+    joined = false;
 }
 
 void Federate::tickIfJoined() {
@@ -79,6 +83,18 @@ InteractionClass Federate::publish(const std::string& interactionClass) {
 
 void Federate::subscribe(const std::string& interactionClass) {
     rti.subscribeInteractionClass(rti.getInteractionClassHandle(interactionClass.c_str()));
+}
+
+ObjectClass Federate::publishObjects(const char* name) {
+    ObjectClass type = objectClass(name);
+    rti.publishObjectClass(type.handle, *type.attributes);
+    return type;
+}
+
+ObjectClass Federate::subscribeToObjects(const char* name) {
+    ObjectClass type = objectClass(name);
+    rti.subscribeObjectClassAttributes(type.handle, *type.attributes);
+    return type;
 }
 
 void Federate::regulate() {

@@ -37,6 +37,7 @@ protected:
     virtual void run() = 0;
     virtual bool joinsAtStart() const { return true; }
     void join();
+    void resign();
 
     // A program overrides those that it expects. Each is given the number in the value.
     virtual void onUpdate(long) { fail("an unexpected update came"); }
@@ -51,12 +52,18 @@ protected:
     void meet();
     // A meeting after which every declaration has taken effect, also in an RTI that spreads them in the background.
     void settle();
+    // For a federate that is to leave its callbacks waiting.
+    void meetWithoutTicking() { seat.team.meet(); }
     // Reaches a new synchronization point. All federates call it.
     void synchronize();
 
     ObjectClass objectClass(const char* name);
     InteractionClass publish(const std::string& interactionClass);
     void subscribe(const std::string& interactionClass);
+
+    // Each gives the class.
+    ObjectClass publishObjects(const char* name);
+    ObjectClass subscribeToObjects(const char* name);
 
     void update(RTI::ObjectHandle object, const ObjectClass& type, long number) {
         rti.updateAttributeValues(object, payload.asAttribute(type.attribute, number), "");
@@ -95,10 +102,11 @@ protected:
     Payload payload;
 
     double secondsToJoin = 0, logicalTime = 0;
-    long discoveries = 0, grants = 0;
+    long discoveries = 0, removals = 0, grants = 0;
     RTI::ObjectHandle lastDiscovered = 0;
 
     void discoverObjectInstance(RTI::ObjectHandle object, RTI::ObjectClassHandle, const char*) noexcept override;
+    void removeObjectInstance(RTI::ObjectHandle, const char*) noexcept override { ++removals; }
 
 private:
     // Runs ever longer cycles, and returns how many operations a timed one is to have.

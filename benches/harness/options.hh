@@ -14,13 +14,14 @@ struct Options {
     int federates = 2, domains = 1;
     std::optional<int> rank;
     long cycles = 20, count = 10000, size = 128;
+    long limit = 0;  // for a backlog; 0 leaves it to the RID file
     double lookahead = 1;
     double wait = 0;     // for tick(wait, wait); 0 polls tick()
     double seconds = 0;  // 0 leaves `count` as it is
     double timeout = 300;
-    bool bestEffort = false;
-    std::string namePrefix;
-    std::vector<std::string> ridTexts;
+    bool bestEffort = false, stopped = false, timeStamped = false;
+    std::string namePrefix, fault, repair;
+    std::vector<std::string> ridTexts, networks;
     Format format = Format::text;
 };
 

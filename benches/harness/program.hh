@@ -20,9 +20,12 @@ struct Seat {
 enum class Federates { two, any };
 
 struct Program {
-    // `defaults` holds short options, each with its value.
-    Program(const char* name, const char* summary, const char* defaults, Federates federates, void (*play)(const Seat&))
-        : name(name), summary(summary), defaults(defaults), federates(federates), play(play) {
+    using Classes = std::string (*)(const Options&);
+
+    // `defaults` holds short options, each with its value. `moreClasses` adds object classes to the FED file.
+    Program(const char* name, const char* summary, const char* defaults, Federates federates, void (*play)(const Seat&),
+            Classes moreClasses = nullptr)
+        : name(name), summary(summary), defaults(defaults), federates(federates), play(play), moreClasses(moreClasses) {
         all()[name] = this;
     }
 
@@ -34,6 +37,7 @@ struct Program {
     const char *const name, *const summary, *const defaults;
     const Federates federates;
     void (*const play)(const Seat&);
+    const Classes moreClasses;
 };
 
 template <class Role> void play(const Seat& seat) { Role(seat).takePart(); }

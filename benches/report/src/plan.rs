@@ -35,6 +35,9 @@ pub fn plan() -> Vec<Section> {
         section("queue", "Time-stamped events, by the number queued", Growth, "", queue()),
         section("regions", "Moving entities, by the number of regions", Growth, "regions", regions()),
         section("save", "Save and restore, by objects, with half as many queued events", Growth, "", save()),
+        section("backlog", "Peak memory with a full backlog of 64 MiB", Growth, "", backlog()),
+        section("catch-up", "Catching up on object cycles, and memory after deletions", Growth, "", catch_up()),
+        section("growth", "Services at one size, and at four times that", Growth, "", fourfold()),
         section("transports", "Shared memory, TCP and the mix", Transports, "", transports()),
         section("lbts", "A time step on one host: LBTS by slots, and by messages", Transports, "", lbts()),
     ]
@@ -182,6 +185,59 @@ fn save() -> Vec<Row> {
         ("size on disk", "file"),
     ];
     growth("save", &OBJECT_COUNTS, &figures)
+}
+
+fn backlog() -> Vec<Row> {
+    let set_ups = [
+        ("stopped, receive order", "-S"),
+        ("stopped, time-stamp order", "-S -O"),
+        ("ticking, receive order", "-n 2"),
+        ("ticking, time-stamp order", "-O"),
+        ("8 stopped receivers", "-S -n 9"),
+    ];
+    let mut rows = Vec::new();
+    for (hosts, transport) in [("one host", "shm"), ("a host each", "tcp")] {
+        for size in [8, MIB] {
+            for (set_up, words) in set_ups {
+                let row = |label| Row::new(label, &format!("backlog -s {size} {words}")).by(transport);
+                let label = format!("{hosts}, {}, {set_up}", bytes(size));
+                rows.push(row(label.clone()).showing("peak"));
+                if transport == "tcp" {
+                    rows.push(row(format!("{label}: the sender's host")).showing("peak_at_sender"));
+                }
+            }
+        }
+    }
+    rows
+}
+
+fn catch_up() -> Vec<Row> {
+    let cycles = |label, figure| Row::new(label, "catch-up").showing(figure);
+    let deletions = |label, figure| Row::new(label, "deletions").showing(figure);
+    let (node, all) = ("the node's memory with 300,000 objects", "all processes' memory with them");
+    vec![
+        cycles("catching up on 1,000,000 cycles", "catching_up"),
+        cycles("the longest tick(0, 0.01)", "longest_tick"),
+        cycles("peak memory", "peak"),
+        deletions(node, "node_full"),
+        deletions("the node's, once they are deleted", "node_after").against(node),
+        deletions(all, "all_full"),
+        deletions("all processes', once they are deleted", "all_after").against(all),
+    ]
+}
+
+/// Work that grows in proportion to the count has a ratio of 4, and work that grows with its square has 16.
+fn fourfold() -> Vec<Row> {
+    let programs = [
+        ("retract", 10_000, "retracting events", "in_all"),
+        ("forget", 10_000, "local deletions with callbacks queued", "in_all"),
+        ("wide", 1_000, "an update, by attributes with a region each", "time"),
+        ("rejoin", 50_000, "a join and a resignation, by others' objects", "time"),
+        ("resign", 10_000, "a resignation, by regions", "in_all"),
+        ("resign", 10_000, "another federation's longest call meanwhile", "longest_call"),
+    ];
+    let rows = |(program, count, what, figure)| growth(program, &[count, 4 * count], &[(what, figure)]);
+    programs.into_iter().flat_map(rows).collect()
 }
 
 fn transports() -> Vec<Row> {
