@@ -12,7 +12,7 @@ compile_c = mkdir -p $(@D) && $(CC) -pthread $(CFLAGS) $(WARNINGS) -I$(RTI_INCLU
 compile_cxx = mkdir -p $(@D) && $(CXX) -std=c++17 -pthread $(CXXFLAGS) $(WARNINGS) -I$(RTI_INCLUDE) $(LDFLAGS)
 with_rti = $(installed) -Wl,--disable-new-dtags -lRTI-NG
 
-needs_hosts := $(bin)/federate
+needs_hosts := $(bin)/federate $(bin)/slow_link
 needs_rdma := $(bin)/federate
 needs_namespaces := $(bin)/federate $(bin)/eavesdrop
 needs_inspect := $(bin)/federate $(bin)/federate-integer
@@ -46,6 +46,11 @@ $(bin)/federate: $(scripted)
 
 $(bin)/federate-integer: scripted-federate/times.cpp $(filter-out %/times.o,$(scripted)) $(BUILD)/obj/integer_time.o
 	$(compile_cxx) -DINTEGER_TIME $^ $(with_rti) -o $@
+
+# hosts
+
+$(bin)/slow_link: cases/hosts/programs/slow_link.cpp
+	$(compile_cxx) $< -o $@
 
 # namespaces
 

@@ -129,6 +129,11 @@ void ScriptedFederate::moveRegion(RTI::ULong lower, RTI::ULong upper) {
     rti.notifyAboutRegionModification(*region);
 }
 
+void ScriptedFederate::addRegion(RTI::ULong lower, RTI::ULong upper) {
+    region = nullptr;
+    moveRegion(lower, upper);
+}
+
 void ScriptedFederate::registerObject(const char* name) {
     Object object = published;
     std::vector<RTI::Region*> regions(object.attributes.size(), region);
@@ -237,9 +242,13 @@ void ScriptedFederate::receiveAll(const string& file) {
 
 // Time
 
-void ScriptedFederate::regulate(double newLookahead) {
+void ScriptedFederate::askToRegulate(double newLookahead) {
     lookahead = newLookahead;
     rti.enableTimeRegulation(*timeOf(0), *timeOf(lookahead));
+}
+
+void ScriptedFederate::regulate(double newLookahead) {
+    askToRegulate(newLookahead);
     expect("regulating");
 }
 

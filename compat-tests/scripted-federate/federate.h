@@ -31,6 +31,7 @@ public:
     void subscribe(const string& className, const string& attributes);
     void listen(const string& className);
     void moveRegion(RTI::ULong lower, RTI::ULong upper);
+    void addRegion(RTI::ULong lower, RTI::ULong upper);
     // Of the class that was published last. With no name, the RTI chooses one.
     void registerObject(const char* name);
     void deleteObjects();
@@ -48,6 +49,7 @@ public:
     // The file, which `declareSent` writes, is named SENDER.CLASS.
     void receiveAll(const string& file);
 
+    void askToRegulate(double newLookahead);
     void regulate(double newLookahead);
     void constrain();
     void advanceTo(double time);

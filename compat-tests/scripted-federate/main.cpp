@@ -57,6 +57,8 @@ const std::map<string, Command> commands{
     COMMAND("offer", 1, f.rti.publishInteractionClass(f.rti.getInteractionClassHandle(a.text(0)))),
     COMMAND("listen", 1, f.listen(a.text(0))),
     COMMAND("region", 2, f.moveRegion(a.number(0), a.number(1))),
+    COMMAND("new-region", 2, f.addRegion(a.number(0), a.number(1))),
+    COMMAND("unnamed", 0, f.registerObject(nullptr)),
     COMMAND("register", 1, f.registerObject(a.text(0))),
     COMMAND("fleet", 2,
             for (int i = 1; i <= a.number(1); ++i) f.registerObject((a.words[0] + "-" + std::to_string(i)).c_str())),
@@ -82,6 +84,7 @@ const std::map<string, Command> commands{
     COMMAND("count", 1, std::printf("%s %zu\n", a.text(0), f.listener.streams[a.text(0)].count())),
 
     COMMAND("regulate", 1, f.regulate(a.number(0))),
+    COMMAND("ask-to-regulate", 1, f.askToRegulate(a.number(0))),
     COMMAND("constrain", 0, f.constrain()),
     COMMAND("timed", 0, f.rti.enableAsynchronousDelivery(), f.constrain(), f.regulate(1)),
     COMMAND("tar", 1, f.rti.timeAdvanceRequest(*a.time(0))),
@@ -135,6 +138,7 @@ private:
     void performOne(ScriptedFederate& federate) {
         const string& name = word();
         if (name == "try") return attempt(federate);
+        if (name == "repeat") return repeat(federate);
         if (name == "crowd") return bringCrowd(federate.listener.name);
         require(commands.count(name), "no such command: " + name);
         Arguments arguments;
@@ -148,6 +152,18 @@ private:
         std::printf("caught %s: %s\n", error._name, error._reason);
     }
 
+    Strings wordsUpToEnd() {
+        Strings taken;
+        for (string one; (one = word()) != "end";) taken.push_back(one);
+        return taken;
+    }
+
+    void repeat(ScriptedFederate& federate) {
+        const int count = std::stoi(word());
+        const Strings body = wordsUpToEnd();
+        for (int round = 0; round < count; ++round) Script(body).run(federate);
+    }
+
     void bringCrowd(const string& name) {
         // Each federate takes several descriptors.
         rlimit files;
@@ -156,8 +172,8 @@ private:
         setrlimit(RLIMIT_NOFILE, &files);
 
         const int count = std::stoi(word());
-        Strings theirs{"join"};
-        for (string one; (one = word()) != "end";) theirs.push_back(one);
+        Strings theirs = wordsUpToEnd();
+        theirs.insert(theirs.begin(), "join");
         for (int index = 1; index <= count; ++index) {
             lasting.push_back(makeFederate(name + "-" + std::to_string(index)).release());
             Script(theirs).run(*lasting.back());

@@ -391,7 +391,19 @@ case_a_host_that_does_not_answer_is_said_to_be_so() {
     at=3 joins tank constrain tar 10 -- expect grant
     kill -STOP "$(nodes_of 2)"
     tactus why Harbour
-    said 'It is held back by "radar" (1).' 'is on a host that does not answer'
+    said 'It is held back by "radar" (1).' "is on a host that does not answer, $(uname -n) at 127.0.0.1"
+    said "The host $(uname -n) at 127.0.0.1 has not answered for" '"radar" (1) is on it.' '"tank" (2) waits for it'
+}
+
+case_a_silent_host_is_named_though_nobody_waits_for_it() {
+    host_timeout=60
+    start_hub
+    at=2 joins viewer subscribe Buoy Light -- await end
+    at=3 joins buoy publish Buoy Light register b -- trickle end
+    kill -STOP "$(nodes_of 2)"
+    tactus why Harbour --json
+    squeeze
+    said '"kind":"host"' '"waiting":[]' '"culprits":[1]'
 }
 
 has_no_node() { tactus ls && [[ -z $(nodes_of '.*') ]]; }

@@ -111,6 +111,29 @@ case_a_lasting_partition_resigns_the_federates_beyond_it() {
     succeed newcomer
 }
 
+# The data would take 400 s to cross. The watcher shows that the executive has dealt with the deletion behind it.
+case_no_call_waits_for_data_that_is_crossing_a_full_link() {
+    host_timeout=600
+    start_hub
+    federate 2 sender publish Ship Cargo register Ariel offer Hail meet 3 await full \
+        send-many 500 Hail '100000*x' delete await end
+    federate 1 watcher subscribe Ship Cargo meet 3 expect remove mark deleted await end
+    federate 3 receiver subscribe Ship Cargo listen Hail publish Buoy Light register buoy meet 3 await deleted \
+        tick 0.1 update lit unnamed register another listen Flare update lit mark returned \
+        repeat 500 expect 'receive 100000*x' end expect remove mark end
+    await {sender,watcher,receiver}.met
+    at 2 tc qdisc add dev eth0 root tbf rate 1mbit burst 10k latency 100ms || skip 'the kernel cannot limit a rate'
+    touch full
+    await returned
+    check "$(lines_of receiver '^receive') < 500"
+    launch 1 why "$PREFIX/bin/tactus" why Harbour
+    succeed why
+    says why '"receiver" \(.\) waits for data from "sender" \(.\), on the link from .* at 10\..* MB have yet to cross'
+    at 2 tc qdisc delete dev eth0 root
+    await end
+    succeed receiver watcher sender
+}
+
 case_a_killed_node_resigns_its_federates() {
     host_timeout=3
     start_hub
