@@ -290,9 +290,16 @@ pub enum Request {
 }
 
 impl Request {
-    /// Whether senders are to have seen it by the time that it is answered.
-    pub fn changes_subscription(&self) -> bool {
-        matches!(self, Self::Subscribe { .. } | Self::MoveRegion { .. })
+    /// Whether other hosts are to have seen it by the time that it is answered.
+    pub fn is_to_be_seen(&self, time_managed_ddm: bool) -> bool {
+        match self {
+            Self::Subscribe { .. } | Self::MoveRegion { .. } => true,
+            // Constrained federates must not advance past its time.
+            Self::Save(save) => save.time.is_some(),
+            // Senders keep events for replay only for the constrained federates that they know of.
+            Self::TimeRoles { constrained, .. } => *constrained && time_managed_ddm,
+            _ => false,
+        }
     }
 }
 

@@ -139,10 +139,11 @@ pub enum Patience {
 impl Call {
     /// `has_disputes` is false while each object belongs to the federate that has registered it, and that knows who may
     /// have discovered it.
-    pub fn may_wait_for(&self, has_disputes: bool) -> Patience {
+    pub fn may_wait_for(&self, has_disputes: bool, time_managed_ddm: bool) -> Patience {
         match self {
             Self::Subscribe(..) | Self::MoveRegion(..) | Self::EnableRegulation { .. } => Patience::Hosts,
-            Self::Manage(Command::Report, ..) => Patience::Hosts,
+            Self::Manage(Command::Report, ..) | Self::Save(Some(_)) => Patience::Hosts,
+            Self::EnableConstraint | Self::DisableRegulation if time_managed_ddm => Patience::Hosts,
             Self::Send(_, Content::Delete(_), Some(_)) if has_disputes => Patience::Executive,
             // Only the executive knows whether a deleted object's name has been used again.
             Self::Retract(..) => Patience::Executive,

@@ -130,7 +130,9 @@ impl Process {
     fn try_call(&mut self, world: &World, call: &Call) -> Result<()> {
         trace!("{:?} calls {call:?}", self.peer);
         world.model.borrow_mut().calling(self.peer, call);
-        self.rti.port().allow_waiting(call.may_wait_for(world.model.borrow().has_disputes));
+        self.rti
+            .port()
+            .allow_waiting(call.may_wait_for(world.model.borrow().has_disputes, world.setup.time_managed_ddm));
         let outcome = call.make(&mut self.rti, world.setup.times);
         self.rti.port().allow_waiting(Patience::Nothing);
         if outcome.as_ref().is_err_and(Exception::is_broken_off) {

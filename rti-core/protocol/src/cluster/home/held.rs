@@ -11,7 +11,7 @@ use crate::wire::cluster::{Admission, CallId, Envelope, SiteId};
 use crate::wire::control::{Answer, Entry, Notice};
 
 pub(super) enum Held {
-    /// The reply to a change of subscription, which senders are to have seen by then.
+    /// The reply to a request that others are to have seen by then, such as a change of subscription.
     Reply(Peer, Entry),
     Admission(CallId, Box<Admission>),
     /// The reply to a new regulator, with the sites whose constrained members it must keep clear of.

@@ -322,7 +322,8 @@ impl Home {
             Task::Submit(peer, _) | Task::Lose(peer) if !self.members.contains_key(peer) => return,
             Task::Submit(peer, submission) => {
                 router.host.observe(Step::Request(*peer, submission));
-                Cause::Request { author: *peer, is_subscription: submission.request.changes_subscription() }
+                let is_time_managed = self.executive.as_ref().is_some_and(|it| it.charter().time_managed_ddm);
+                Cause::Request { author: *peer, is_to_be_seen: submission.request.is_to_be_seen(is_time_managed) }
             }
             Task::Lose(peer) => {
                 router.host.observe(Step::Lost(*peer));

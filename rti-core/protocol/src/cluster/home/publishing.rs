@@ -18,7 +18,7 @@ const ENTRIES_PER_TURN: usize = 2 * (crate::executive::MAX_FEDERATES + 1);
 
 pub(super) enum Cause {
     Join(SiteId, Held),
-    Request { author: Peer, is_subscription: bool },
+    Request { author: Peer, is_to_be_seen: bool },
     Death,
     Inquiry(Caller),
     Other,
@@ -100,11 +100,11 @@ impl Home {
         let departed = || event.departed.iter().find(|(other, _)| *other == peer).map(|(_, site)| *site);
         let Some(site) = self.members.get(&peer).map(|seated| seated.arrival.site).or_else(departed) else { return };
         let held = match (&entry.notice, &event.cause) {
-            (Notice::Reply(_), Cause::Request { is_subscription: true, .. }) => Held::Reply(peer, entry),
             (Notice::Reply(_), _) if event.has_new_regulator => {
                 let constrained = self.members.values().filter(|seated| seated.member.constrained);
                 Held::Regulation(peer, entry, constrained.map(|seated| seated.arrival.site).collect())
             }
+            (Notice::Reply(_), Cause::Request { is_to_be_seen: true, .. }) => Held::Reply(peer, entry),
             (Notice::Reply(_), _) => return self.batches.for_site(site, |batch| batch.replies.push((peer, entry))),
             (Notice::Expelled { .. }, _) => {
                 self.batches.for_site(site, |batch| batch.add(peer, entry));
