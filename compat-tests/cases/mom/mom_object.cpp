@@ -131,12 +131,13 @@ CASE(a_federates_object_shows_the_stages_of_a_save_and_a_restore, 3, tactusOnly)
         object = objectOf(f, handle);
         f.subscribe("Manager.Federate", "FederateState");
     }
+    ON(subject) f.publish("Notice");
     const auto askBeforeAndAfter = [&](const char* initiation) {
         for (int turn : {2, subject}) {
             ON(turn) f.expect(initiation);
             ON(manager) {
                 f.rti.requestObjectAttributeValueUpdate(f.object(object), *f.attributes(object, "FederateState"));
-                f.subscribe("Notice"); // which returns only once the request has been passed on
+                f.subscribe("Notice"); // which returns only once its publisher has this, and so the request
             }
         }
         ON(manager) f.expect(initiation);

@@ -1,7 +1,9 @@
 //! Entries whose turn has not come: the first waits for data, or for the federate to take the callbacks before it.
 //! They are kept encoded, in which form a million take some tens of megabytes.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
 
 use crate::model::{ObjectHandle, Result, Text, exception};
 use crate::wire::control::{Announcement, AttributeNews, CheckpointNotice, Entry, Notice};
@@ -23,7 +25,8 @@ pub(super) struct Deferred {
     about_time: usize,
     snapshots: usize,
     /// The federate's own calls have made void the discoveries of these that lie before a place in the log.
-    void: HashMap<Subject, u64>,
+    // The standard hasher asks for random bytes, in a call at which a thread can be cancelled.
+    void: FxHashMap<Subject, u64>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
