@@ -172,6 +172,8 @@ impl Model {
         }
         match step {
             Step::Joined(peer, welcome) => {
+                // If all members were lost during a restore, nobody was left to be told that it had ended.
+                self.is_restoring &= !self.handles.is_empty();
                 let member = welcome.members.iter().find(|member| member.peer == peer).expect("itself");
                 self.joined(peer, member.handle, member.federate_type.clone());
             }
